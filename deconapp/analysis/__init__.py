@@ -1,0 +1,1 @@
+"""Spectra, coherence, scores and well ties. Private: see `deconapp.__all__`."""

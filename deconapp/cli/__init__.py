@@ -1,0 +1,1 @@
+"""The command line. Private: see `deconapp.__all__`."""

@@ -1,0 +1,1 @@
+"""Synthetic data with known answers. Private: see `deconapp.__all__`."""

@@ -1,0 +1,1 @@
+"""Array mathematics and compiled kernels. Private: see `deconapp.__all__`."""

@@ -1,0 +1,51 @@
+"""Measuring and levelling amplitudes, safely for any scale of data."""
+
+import numpy as np
+
+from deconapp.dsp.filters import double, gaussian_smooth
+from deconapp.model.arrays import Array
+
+BALANCE_SMOOTHING_MS = 200.0
+
+
+def rms(data: Array) -> Array:
+    """Each row's root mean square."""
+    size = np.abs(double(data))
+    peak = size.max(axis=-1, keepdims=True)
+    return peak[..., 0] * np.sqrt(np.mean((size / np.where(peak > 0, peak, 1)) ** 2, axis=-1))
+
+
+def unit_rms(data: Array) -> Array:
+    """Scales each row to unit RMS. A dead row stays zero."""
+    level = rms(data)[..., None]
+    return double(data) / np.where(level > 0, level, 1)
+
+
+def balance(data: Array, dt_ms: float) -> Array:
+    """Levels a design window, so that no trace and no stretch of time outweighs the rest.
+
+    Each trace loses its mean and is scaled to unit RMS. All are then divided by one gain: the root of
+    the mean power of the unmuted samples, smoothed by a Gaussian of 200 ms. Zeros stay zero.
+    """
+    live = data != 0
+    data = unit_rms(data)
+    means = data.sum(axis=-1, keepdims=True) / np.maximum(live.sum(axis=-1, keepdims=True), 1)
+    centred = np.where(live, data - means, 0)
+    # What is left of a constant trace is round-off, which must not be scaled up.
+    data = unit_rms(np.where(rms(centred)[:, None] > 1e-12, centred, 0))
+    deviation = min(BALANCE_SMOOTHING_MS / dt_ms, data.shape[-1])
+    power = gaussian_smooth(np.mean(np.abs(data) ** 2, axis=0), deviation)
+    power /= np.maximum(gaussian_smooth(live.mean(axis=0), deviation), 1e-12)
+    return data / np.sqrt(np.maximum(power, 1e-6 * power.max() + 1e-300))
+
+
+def agc(data: Array, length: int) -> Array:
+    """Automatic gain control: each sample over the RMS of the unmuted ones among the `length` around it."""
+    from scipy.ndimage import uniform_filter1d
+
+    data = unit_rms(data)
+    length = min(max(length, 1), 2 * data.shape[-1]) | 1
+    power = uniform_filter1d(np.abs(data) ** 2, length, mode="constant")
+    share = uniform_filter1d((data != 0).astype(float), length, mode="constant")
+    # The floor is the running sum's round-off.
+    return data / np.sqrt(np.maximum(power / np.maximum(share, 1 / length), 1e-12))

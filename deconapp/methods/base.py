@@ -1,0 +1,216 @@
+"""What every method is: a frozen set of parameters that can design an operator."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import cache
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+
+from deconapp.methods.parameters import Auto, Hint, Parameter, describe, wavelet_to_table
+from deconapp.model.arrays import Array
+from deconapp.model.design import Design, DesignData
+from deconapp.model.errors import ParameterError
+from deconapp.model.progress import Monitor
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+
+Window = tuple[float, float]
+Corners = tuple[float, float, float, float]
+Scope = Annotated[
+    Literal["trace", "gather", "file"],
+    Hint(
+        "Design per",
+        "One operator for the file keeps lateral changes of amplitude and phase: use it on stacks. One for "
+        "each gather or trace follows a wavelet that changes, as on shot records, but has less data to go on.",
+    ),
+]
+
+
+class Method(BaseModel):
+    """A processing step. Subclasses declare each parameter as `Annotated[type, Hint(...)]`."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, arbitrary_types_allowed=True
+    )
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    assumes: ClassVar[str]
+    """One sentence, shown above the parameters."""
+    page: ClassVar[str]
+    """Its page of the manual, relative to `docs`."""
+    takes_complex: ClassVar[bool] = False
+    design_traces: ClassVar[int] = 48
+    """A shared operator is designed on at most this many live traces, evenly spread."""
+
+    @classmethod
+    def create(cls, values: Mapping[str, Any]) -> Self:
+        """Validates `values`. This is the one place where pydantic's errors become ours."""
+        try:
+            return cls.model_validate(dict(values))
+        except ValidationError as error:
+            raise _explain(cls, error, values) from None
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return _parameters(cls)
+
+    def changed(self, **values: Any) -> Self:
+        return self.create({**dict(self), **values})
+
+    def to_table(self) -> dict[str, Any]:
+        """The parameters as TOML or JSON can hold them. `create` takes this back."""
+        return {name: _plain(value) for name, value in self if value is not None}
+
+    @field_validator("*")
+    @classmethod
+    def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
+        parameter = cls.parameters()[str(info.field_name)]
+        if parameter.kind in ("integer", "number", "numbers", "windows") and not isinstance(
+            value, str | None
+        ):
+            rows = value if parameter.kind == "windows" else [np.atleast_1d(value)]
+            for row in rows:
+                rising = all(a <= b for a, b in pairwise(row)) and (len(row) == 1 or row[0] < row[-1])
+                if not rising or not all(map(parameter.hint.admits, row)):
+                    raise ValueError
+        return value
+
+    def resolve(self, data: DesignData, monitor: Monitor) -> Self:
+        """Settles, once for the whole run, the "auto" values that all operators should share."""
+        return self
+
+
+class DirectMethod(Method):
+    """A step with nothing to design, such as a gain."""
+
+    def process(self, traces: Traces) -> Array:
+        """The output for finite, live traces. A row's result depends on that row alone."""
+        raise NotImplementedError
+
+
+class Bank(Protocol):
+    """One operator for each trace of a block."""
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    def apply(self, data: Array) -> Array:
+        """Applies operator i to row i."""
+
+    def design(self, row: int) -> Design: ...
+
+
+class DesignedMethod(Method):
+    """A method that designs an operator on a time window, then applies it to whole traces."""
+
+    design: Scope = "file"
+    gather_key: Annotated[
+        str,
+        Hint(
+            "Gather key",
+            "The trace header that is constant within a gather: fldr for shots, cdp, inline, or a byte "
+            "number. auto takes the one that the traces are sorted by.",
+            when=("design", ("gather",)),
+        ),
+    ] = "auto"
+    window_ms: Annotated[
+        Window | Auto,
+        Hint(
+            "Design window",
+            "Start and end time of the data that the operator learns from. Take in the zone of interest and "
+            "eight operator lengths or more; leave out first breaks, ground roll and deep noise.",
+            unit="ms",
+        ),
+    ] = "auto"
+    more_windows_ms: Annotated[
+        tuple[Window, ...],
+        Hint(
+            "Deeper windows",
+            "More design windows, as pairs of start and end times, for a wavelet that changes with depth. "
+            "Each gets its own operator, and the outputs are blended linearly between the windows.",
+            unit="ms",
+            advanced=True,
+        ),
+    ] = ()
+    window_velocity: Annotated[
+        float | Literal["off"],
+        Hint(
+            "Window moveout",
+            "Makes the windows follow offset, to stay under the first breaks: each starts at "
+            "sqrt(t² + (offset / velocity)²) and keeps its length. Use ft/s if the offsets are in feet.",
+            unit="m/s",
+            least=1,
+            advanced=True,
+        ),
+    ] = "off"
+
+    def default_window(self, traces: Traces) -> Window:
+        """The design window when the user gives none, from whole live traces."""
+        return traces.start_ms, traces.end_ms
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        """Designs one operator. An iterative design reports each step, and heeds `monitor.stopping`."""
+        raise NotImplementedError
+
+    def fit_each(self, windows: Traces) -> Bank | None:
+        """Designs for every row at once, if that beats calling `fit` on each."""
+        return None
+
+
+class WhiteningMethod(DesignedMethod):
+    """A method that changes the amplitude spectrum. The engine band-passes and rescales its output."""
+
+    bandpass_hz: Annotated[
+        Corners | Literal["off", "auto"],
+        Hint(
+            "Band-pass after",
+            "A zero-phase trapezoid filter after the operator, since whitening lifts the noise outside the "
+            "signal band. auto takes the four corners from the input's spectrum.",
+            unit="Hz",
+            least=0,
+        ),
+    ] = "off"
+    scale: Annotated[
+        Literal["input", "none"],
+        Hint(
+            "Output scale",
+            "input restores the RMS amplitude of the design window, with one factor for each operator. "
+            "none leaves the filtered traces as they come.",
+            advanced=True,
+        ),
+    ] = "input"
+
+
+@cache
+def _parameters(method: type[Method]) -> dict[str, Parameter]:
+    # A method's own parameters come before those that all methods share.
+    names = sorted(method.model_fields, key=lambda name: name in WhiteningMethod.model_fields)
+    return {name: describe(name, method.model_fields[name]) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Wavelet):
+        return wavelet_to_table(value)
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_none=True)
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _explain(method: type[Method], error: ValidationError, values: Mapping[str, Any]) -> ParameterError:
+    first = error.errors()[0]
+    if not first["loc"]:
+        return ParameterError(first["msg"].removeprefix("Value error, "))
+    name = str(first["loc"][0])
+    known = method.parameters()
+    if name not in known:
+        advice = get_close_matches(name, known, n=1) or list(known)
+        return ParameterError(f"{method.name} has no parameter {name!r}. Use {', '.join(advice)}.", name)
+    parameter = known[name]
+    value = values.get(name)
+    shown = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    given = "" if len(shown) > 60 else f", not {shown or 'empty'}"
+    return ParameterError(f"{parameter.hint.label} must be {parameter.allowed}{given}.", name)

@@ -1,0 +1,150 @@
+"""How a parameter is declared. Forms, flags, recipes and the reference all read this."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import numpy as np
+from pydantic import PlainValidator
+from pydantic.fields import FieldInfo
+
+from deconapp.model.wavelet import Wavelet
+
+Auto = Literal["auto"]
+Kind = Literal["switch", "choice", "integer", "number", "numbers", "windows", "text", "file"]
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What a user is told about a parameter, and its bounds. It goes in the field's `Annotated`."""
+
+    label: str
+    help: str
+    """Teaches how to choose the value."""
+    unit: str = ""
+    above: float | None = None
+    least: float | None = None
+    most: float | None = None
+    advanced: bool = False
+    slider: bool = False
+    """Needs `least` and `most`. The scale is logarithmic if `least` is positive."""
+    auto_label: str = "Auto"
+    """The text of the button that sets "auto"."""
+    file: Literal["", "wavelet", "tie"] = ""
+    """The value is an object of this kind; users may give the path of a file that holds one."""
+    when: tuple[str, tuple[object, ...]] | None = None
+    """The parameter only matters while this other one has one of these values."""
+
+    def admits(self, value: float) -> bool:
+        return (
+            (self.above is None or value > self.above)
+            and (self.least is None or value >= self.least)
+            and (self.most is None or value <= self.most)
+        )
+
+    @property
+    def bounds(self) -> str:
+        if self.least is not None and self.most is not None:
+            return f"from {self.least:g} to {self.most:g} {self.unit}".strip()
+        limits = (("above", self.above), ("at least", self.least), ("at most", self.most))
+        text = " and ".join(f"{word} {limit:g}" for word, limit in limits if limit is not None)
+        return f"{text} {self.unit}".strip() if text else ""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A declared parameter, as front ends see it."""
+
+    name: str
+    hint: Hint
+    default: Any
+    kind: Kind
+    words: tuple[str, ...] = ()
+    """The words that it takes, beside or instead of a value: "auto", or a choice's options."""
+    size: int = 1
+    """How many numbers make a value of the kind "numbers"."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def allowed(self) -> str:
+        """What the parameter takes, in words."""
+        nouns = {
+            "switch": "true or false",
+            "integer": "a whole number",
+            "number": "a number",
+            "numbers": f"{self.size} rising numbers",
+            "windows": "pairs of start and end times",
+            "text": "a name",
+            "file": f"a {self.hint.file} file",
+        }
+        value = f"{nouns.get(self.kind, '')} {self.hint.bounds}".strip()
+        options = [value, *self.words] if value else list(self.words)
+        return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
+
+    def matters(self, values: Mapping[str, Any]) -> bool:
+        when = self.hint.when
+        return when is None or values.get(when[0]) in when[1]
+
+
+def _members(annotation: Any) -> Iterator[Any]:
+    if get_origin(annotation) in (Union, UnionType):
+        for member in get_args(annotation):
+            yield from _members(member)
+    elif annotation is not NoneType:
+        yield annotation
+
+
+def describe(name: str, field: FieldInfo) -> Parameter:
+    hint = next(item for item in field.metadata if isinstance(item, Hint))
+    words: tuple[str, ...] = ()
+    kind: Kind = "choice"
+    size = 1
+    simple: dict[Any, Kind] = {bool: "switch", int: "integer", float: "number", str: "text"}
+    for member in _members(field.annotation):
+        if get_origin(member) is Literal:
+            words += get_args(member)
+        elif hint.file:
+            kind = "file"
+        elif get_origin(member) is tuple:
+            size = len(get_args(member))
+            kind = "windows" if Ellipsis in get_args(member) else "numbers"
+        else:
+            kind = simple[member]
+    return Parameter(name, hint, field.default, kind, words, size)
+
+
+def wavelet_to_table(wavelet: Wavelet) -> dict[str, Any]:
+    return {
+        "name": wavelet.name,
+        "dt_ms": float(wavelet.dt_ms),
+        "start_ms": float(wavelet.start_ms),
+        "values": np.real(wavelet.values).tolist(),
+    }
+
+
+def wavelet_from_table(table: object) -> Wavelet:
+    """Checks a wavelet, given as itself or as `wavelet_to_table` wrote it."""
+    fields = vars(table) if isinstance(table, Wavelet) else table
+    if not isinstance(fields, Mapping):
+        raise ValueError("this is not a wavelet")
+    try:
+        values = np.array(fields["values"], dtype=float)
+        dt_ms, start_ms = float(fields["dt_ms"]), float(fields.get("start_ms", 0.0))
+    except (KeyError, TypeError) as error:
+        raise ValueError("a wavelet needs values and dt_ms") from error
+    if (
+        values.ndim != 1
+        or not values.any()
+        or not np.isfinite([*values, dt_ms, start_ms]).all()
+        or dt_ms <= 0
+    ):
+        raise ValueError("a wavelet needs finite values, not all zero, and a positive interval")
+    return Wavelet(values, dt_ms, start_ms, str(fields.get("name", "")))
+
+
+# A recipe carries the wavelet's samples, so that it still runs when the wavelet's file has gone.
+WaveletValue = Annotated[Wavelet, PlainValidator(wavelet_from_table)]

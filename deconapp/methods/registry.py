@@ -1,0 +1,29 @@
+"""The list of methods. Each is imported on first use, so a command loads only what it runs."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from deconapp.model.errors import ParameterError
+
+if TYPE_CHECKING:
+    from deconapp.methods.base import Method
+
+METHODS = {
+    "spiking": "deconapp.methods.prediction:Spiking",
+    "predictive": "deconapp.methods.prediction:Predictive",
+    "shaping": "deconapp.methods.shaping:Shaping",
+    "med": "deconapp.methods.med.method:Med",
+    "blind": "deconapp.methods.blind.method:Blind",
+    "sparse": "deconapp.methods.blind.sparse:Sparse",
+    "phase": "deconapp.methods.residual.phase:Phase",
+    "residual": "deconapp.methods.residual.method:Residual",
+    "wiener": "deconapp.methods.wiener.method:Wiener",
+    "gain": "deconapp.methods.gain:Gain",
+    "bandpass": "deconapp.methods.bandpass:Bandpass",
+}
+
+
+def method_class(name: str) -> "type[Method]":
+    if name not in METHODS:
+        raise ParameterError(f"There is no method called {name!r}. Choose from {', '.join(METHODS)}.")
+    return resolve_name(METHODS[name])

@@ -1,0 +1,1 @@
+"""The values that all layers share. Private: see `deconapp.__all__`."""

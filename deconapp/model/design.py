@@ -1,0 +1,54 @@
+"""What a design reads, and what it returns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from deconapp.model.arrays import Array, Indices
+from deconapp.model.plots import Plot
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+
+Operator = Callable[[Array], Array]
+"""Maps finite (trace, sample) data to a new array of the same shape.
+
+A row's result depends on that row alone, to the last bit: that is why a preview equals the export.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class DesignData:
+    """The live, finite traces that one operator is designed on, in the file's own amplitudes."""
+
+    window: Traces
+    """Cut to the design window, in double precision. No trace is all zero."""
+    whole: Traces
+    """The same traces, uncut."""
+    numbers: Indices
+    """Their numbers in the file, from 1, in order."""
+    neighbours: Callable[[], Traces]
+    """Reads up to 48 adjacent live traces, cut to the window, for measuring coherence."""
+    is_series: bool = False
+    """True for a time series from a text table, as opposed to seismic."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """An operator, with what the user needs to judge it."""
+
+    apply: Operator
+    operator: Wavelet | None = None
+    """The impulse response of `apply`, where that is linear."""
+    wavelet: Wavelet | None = None
+    """The wavelet that the design found, was given, or implies."""
+    report: Mapping[str, Any] = field(default_factory=dict)
+    """This operator's entry in a report: plain numbers, text and lists."""
+    warnings: tuple[str, ...] = ()
+    verdict: str = ""
+    """What was found, in a sentence or two."""
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    """The values that the design took for parameters left on "auto"."""
+    plots: Callable[[], Sequence[Plot]] = tuple
+    """Makes the diagnostic plots. Only called for a design that is shown, and never on the GUI thread."""
+    forward: Operator | None = None
+    """Turns the output back into the data that it explains, for methods that fit a model."""

@@ -1,0 +1,50 @@
+"""The one family of errors. Each message gives the cause, then the remedy."""
+
+from dataclasses import dataclass
+
+
+class DeconError(Exception):
+    """Something that the user can put right. The message is fit to show as it is."""
+
+
+class InputError(DeconError):
+    """A file cannot be read, or its data cannot be used."""
+
+
+class OutputError(DeconError):
+    """A result cannot be written."""
+
+
+class ParameterError(DeconError):
+    """A parameter has a bad value. `field` names it, so that a form can mark it."""
+
+    def __init__(self, message: str, field: str = "") -> None:
+        super().__init__(message)
+        self.field = field
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a `Question`."""
+
+    label: str
+    value: object
+
+
+class Question(InputError):
+    """A file can be read in several ways, and its contents do not say which.
+
+    `option` is the reading option that settles it. The message names the flag of the same name.
+    """
+
+    def __init__(self, message: str, option: str = "", choices: tuple[Choice, ...] = ()) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = choices
+
+
+class Cancelled(DeconError):
+    """The user cancelled the job."""
+
+    def __init__(self, message: str = "Cancelled.") -> None:
+        super().__init__(message)

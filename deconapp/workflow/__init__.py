@@ -1,0 +1,1 @@
+"""Recipes, the engine that runs them, and exports. Private: see `deconapp.__all__`."""
