@@ -26,6 +26,7 @@ def crosscorrelation(first: Array, second: Array, reach: int) -> Array:
     The peak is at a positive lag when `first` is the later.
     """
     size = fast_length(max(first.shape[-1], second.shape[-1]) + reach)
+    full: Array
     if np.iscomplexobj(first) or np.iscomplexobj(second):
         full = np.fft.ifft(np.fft.fft(double(first), size) * np.fft.fft(double(second), size).conj())
     else:

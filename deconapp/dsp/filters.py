@@ -27,6 +27,7 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
     """
     samples, length = data.shape[-1], taps.shape[-1]
     size = fast_length(samples + length - 1)
+    full: Array
     if np.iscomplexobj(data) or np.iscomplexobj(taps):
         full = np.fft.ifft(np.fft.fft(double(data), size) * np.fft.fft(double(taps), size))
     else:

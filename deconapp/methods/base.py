@@ -24,7 +24,7 @@ Scope = Annotated[
     Hint(
         "Design per",
         "One operator for the file keeps lateral changes of amplitude and phase: use it on stacks. One for "
-        "each gather or trace follows a wavelet that changes, as on shot records, but has less data to go on.",
+        "each gather or trace follows a wavelet that changes, as on shots, but has less data to go on.",
     ),
 ]
 
