@@ -106,7 +106,7 @@ def _prewhiten(data: Array) -> tuple[Array, Array]:
 
 def _cross_power(first: Array, second: Array) -> Array:
     """The mean over tapers of conj(first) second, for (trace, taper, frequency) spectra."""
-    return np.vecdot(first, second, axis=1) / first.shape[1]
+    return np.vecdot(first.mT, second.mT) / first.shape[1]
 
 
 def _multiple_coherence(spectra: Array, power: Array) -> Array:
