@@ -1,1 +1,40 @@
-"""A workbench for seismic deconvolution."""
+"""A workbench for seismic deconvolution.
+
+The names in `__all__` are the public API. Every submodule is private, and may change in any release.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from deconapp.model.version import __version__
+
+if _TYPE_CHECKING:
+    from deconapp.model.errors import DeconError
+    from deconapp.model.progress import Monitor, Progress
+    from deconapp.model.traces import Traces
+    from deconapp.model.wavelet import Wavelet
+    from deconapp.workflow.api import Result, deconvolve, read, run
+
+__all__ = [
+    "DeconError",
+    "Monitor",
+    "Progress",
+    "Result",
+    "Traces",
+    "Wavelet",
+    "__version__",
+    "deconvolve",
+    "read",
+    "run",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that a command imports only what it needs.
+    if name not in __all__:
+        raise AttributeError(f"module 'deconapp' has no attribute {name!r}")
+    return getattr(_import_module("deconapp.workflow.api"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

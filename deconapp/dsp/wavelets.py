@@ -70,3 +70,13 @@ def resample(wavelet: Wavelet, dt_ms: float) -> Wavelet:
     old_ms = wavelet.times_ms
     values = np.array([np.sinc((time - old_ms) / coarser) @ wavelet.values for time in new_ms])
     return Wavelet(values * wavelet.dt_ms / coarser, dt_ms, float(new_ms[0]), wavelet.name)
+
+
+def inverse_of(taps: Array, length: int) -> Array:
+    """The first `length` terms of 1 / taps(z), by long division. `taps[0]` is 1."""
+    inverse = np.zeros(length, taps.dtype)
+    inverse[0] = 1
+    for index in range(1, length):
+        reach = min(index, len(taps) - 1)
+        inverse[index] = -taps[reach:0:-1] @ inverse[index - reach : index]
+    return inverse

@@ -209,8 +209,4 @@ def _explain(method: type[Method], error: ValidationError, values: Mapping[str, 
     if name not in known:
         advice = get_close_matches(name, known, n=1) or list(known)
         return ParameterError(f"{method.name} has no parameter {name!r}. Use {', '.join(advice)}.", name)
-    parameter = known[name]
-    value = values.get(name)
-    shown = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    given = "" if len(shown) > 60 else f", not {shown or 'empty'}"
-    return ParameterError(f"{parameter.hint.label} must be {parameter.allowed}{given}.", name)
+    return known[name].refusal(values.get(name))

@@ -1,5 +1,6 @@
 """How a parameter is declared. Forms, flags, recipes and the reference all read this."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import NoneType, UnionType
@@ -9,6 +10,7 @@ import numpy as np
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
+from deconapp.model.errors import ParameterError
 from deconapp.model.wavelet import Wavelet
 
 Auto = Literal["auto"]
@@ -84,6 +86,57 @@ class Parameter:
         value = f"{nouns.get(self.kind, '')} {self.hint.bounds}".strip()
         options = [value, *self.words] if value else list(self.words)
         return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
+
+    @property
+    def placeholder(self) -> str:
+        """What the parameter takes, as a command's help writes it."""
+        values = {
+            "integer": "N",
+            "number": "N",
+            "numbers": " ".join("ABCD"[: self.size]),
+            "windows": "A B ...",
+            "text": "NAME",
+            "file": "CSV" if self.hint.file == "wavelet" else "JSON",
+        }
+        return "|".join(filter(None, [values.get(self.kind), *self.words]))
+
+    def parse(self, text: str, scale: float = 1.0) -> Any:
+        """The value that a user typed, with numbers multiplied by `scale`. The method checks its bounds."""
+        word = text.strip().lower()
+        if word in self.words:
+            return word
+        if self.kind not in ("integer", "number", "numbers", "windows"):
+            return text if self.kind == "file" else text.strip()
+        try:
+            # A comma before a digit is left in, and refused: it may be a decimal mark or a separator.
+            numbers = [float(part) * scale for part in re.sub(r"[;–]|,\s|(?<=\d)-|\bto\b", " ", word).split()]
+        except ValueError:
+            numbers = None
+        if numbers is not None and self.kind == "windows" and len(numbers) % 2 == 0:
+            return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+        if numbers is not None and self.kind != "windows" and len(numbers) == self.size:
+            return tuple(numbers) if self.kind == "numbers" else numbers[0]
+        raise self.refusal(text)
+
+    def shown(self, value: Any, scale: float = 1.0) -> str:
+        """A value as a user would type it, with numbers divided by `scale`."""
+        if isinstance(value, bool):
+            return "on" if value else "off"
+        if isinstance(value, int | float):
+            return f"{value / scale:.10g}"
+        if isinstance(value, tuple | list):
+            nested = any(isinstance(item, tuple | list) for item in value)
+            return ("; " if nested else " ").join(self.shown(item, scale) for item in value)
+        if isinstance(value, str | None):
+            return value or ""
+        return str(
+            (value.get("name") if isinstance(value, Mapping) else getattr(value, "name", "")) or "given"
+        )
+
+    def refusal(self, value: Any) -> ParameterError:
+        shown = self.shown(value).strip() or "empty"
+        given = "" if len(shown) > 60 or self.kind == "file" else f", not {shown}"
+        return ParameterError(f"{self.hint.label} must be {self.allowed}{given}.", self.name)
 
     def matters(self, values: Mapping[str, Any]) -> bool:
         when = self.hint.when

@@ -21,6 +21,8 @@ class ParameterError(DeconError):
     def __init__(self, message: str, field: str = "") -> None:
         super().__init__(message)
         self.field = field
+        self.step: int | None = None
+        """Which of a flow's enabled steps has it, from 0, once the engine knows."""
 
 
 @dataclass(frozen=True)

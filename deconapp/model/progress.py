@@ -36,6 +36,10 @@ class Monitor:
         self._cancel = threading.Event()
         self._stop = threading.Event()
 
+    def __reduce__(self) -> tuple[type["Monitor"], tuple[()]]:
+        # A design may hold on to its monitor; in another process there is nobody to report to.
+        return Monitor, ()
+
     def cancel(self) -> None:
         """Abandon the job: its next `check` or `report` raises `Cancelled`."""
         self._cancel.set()
@@ -67,4 +71,10 @@ class Monitor:
         child._cancel = self._cancel
         if stoppable:
             child._stop = self._stop
+        return child
+
+    def unstoppable(self) -> "Monitor":
+        """A monitor for a design that will be made again elsewhere, and so must run to its end."""
+        child = self.quiet(stoppable=False)
+        child._listener = self._listener
         return child

@@ -1,0 +1,5 @@
+import sys
+
+from deconapp.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,102 @@
+"""deconapp apply. A method's flags are made from its declared parameters."""
+
+import argparse
+from typing import Any
+
+from deconapp.cli.processing import add_files, open_input, process
+from deconapp.methods.parameters import Parameter
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.errors import ParameterError
+from deconapp.workflow.recipe import Recipe, attachment_paths, make_method
+
+_PREFIX = "parameter:"
+
+
+def _own_unit_flags(parameters: dict[str, Parameter]) -> dict[str, Parameter]:
+    """--length for --length-ms, and so on: the same in the data's own unit, such as a series' days."""
+    return {
+        parameter.flag.removesuffix("-ms"): parameter
+        for name, parameter in parameters.items()
+        if name.endswith("_ms") and name.removesuffix("_ms") not in parameters
+    }
+
+
+def _add_flag(group: Any, parameter: Parameter) -> None:
+    default = "" if parameter.default in (None, ()) else f" Default: {parameter.shown(parameter.default)}."
+    common = {
+        "dest": _PREFIX + parameter.name,
+        "default": argparse.SUPPRESS,
+        "help": (parameter.hint.help + default).replace("%", "%%"),
+    }
+    if parameter.kind == "switch":
+        group.add_argument(parameter.flag, action=argparse.BooleanOptionalAction, **common)
+    else:
+        group.add_argument(parameter.flag, metavar=parameter.placeholder, **common)
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def _gather_numbers(words: list[str], flags: dict[str, Parameter]) -> list[str]:
+    """Joins each flag to the numbers after it, since argparse cannot take either one word or several numbers."""
+    joined: list[str] = []
+    for word in words:
+        parameter = flags.get(joined[-1].partition("=")[0]) if joined else None
+        several = parameter is not None and parameter.kind in ("numbers", "windows")
+        if (
+            parameter
+            and parameter.kind != "switch"
+            and _is_number(word)
+            and (several or "=" not in joined[-1])
+        ):
+            joined[-1] += (" " if "=" in joined[-1] else "=") + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
+    name = next((word for word in words if word in METHODS), None)
+    if name is None and words and not words[0].startswith("-"):
+        method_class(words[0])
+    parser.add_argument("method", metavar="METHOD", help=f"{', '.join(METHODS)}. Each has its own --help")
+    flags: dict[str, Parameter] = {}
+    if name is not None:
+        method = method_class(name)
+        parser.description = f"{method.title}. {method.assumes}"
+        groups = [parser.add_argument_group(title) for title in ("parameters", "advanced parameters")]
+        for parameter in method.parameters().values():
+            _add_flag(groups[parameter.hint.advanced], parameter)
+            flags[parameter.flag] = parameter
+        for flag, parameter in _own_unit_flags(method.parameters()).items():
+            parser.add_argument(flag, dest=flag, help=argparse.SUPPRESS)
+            flags[flag] = parameter
+        parser.epilog = "For a time series, drop the -ms from a flag to give it in the series' own unit."
+    add_files(parser)
+    parser.usage = f"deconapp apply {name or 'METHOD'} IN OUT [flags]"
+    return parser.parse_args(_gather_numbers(words, flags))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    parameters = method_class(arguments.method).parameters()
+    source = open_input(arguments)
+    try:
+        values = {
+            name: value if isinstance(value, bool) else parameter.parse(value)
+            for name, parameter in parameters.items()
+            if (value := getattr(arguments, _PREFIX + name, None)) is not None
+        }
+        for flag, parameter in _own_unit_flags(parameters).items():
+            if (text := getattr(arguments, flag)) is not None:
+                values[parameter.name] = parameter.parse(text, source.unit.ms)
+        recipe = Recipe.of(make_method(arguments.method, values))
+        process(arguments, source, recipe, list(attachment_paths(arguments.method, values).values()))
+    except ParameterError as error:
+        if error.field not in parameters or parameters[error.field].flag in str(error):
+            raise
+        raise ParameterError(f"{parameters[error.field].flag}: {error}", error.field) from error

@@ -1,0 +1,56 @@
+"""The flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from deconapp.io.options import SAMPLE_FORMATS, ReadOptions
+
+
+def positive_integer(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 1024:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 1024, not {text}")
+    return int(text)
+
+
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading, where the file's headers are silent or wrong")
+    group.add_argument("--dt-ms", type=float, metavar="N", help="the sample interval; a .npy file needs it")
+    group.add_argument("--start-ms", type=float, metavar="N", help="the time of the first sample")
+    group.add_argument("--samples", type=int, metavar="N", help="the samples in each trace")
+    group.add_argument("--endian", choices=("big", "little"), help="the byte order")
+    group.add_argument(
+        "--sample-format", metavar="NAME", help=f"{', '.join(SAMPLE_FORMATS)}, or a SEG-Y code"
+    )
+    group.add_argument("--inline-byte", type=int, metavar="N", help="the header byte of the inline number")
+    group.add_argument(
+        "--crossline-byte", type=int, metavar="N", help="the header byte of the crossline number"
+    )
+
+
+def read_options(arguments: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(**{field.name: getattr(arguments, field.name) for field in fields(ReadOptions)})
+
+
+def add_output_flags(parser: argparse.ArgumentParser, *, traces: bool = True) -> None:
+    """`traces` is False for a command that writes no seismic file."""
+    group = parser.add_argument_group("writing")
+    group.add_argument("--overwrite", action="store_true", help="replace outputs that exist; never an input")
+    group.add_argument("--workers", type=positive_integer, metavar="N", help="threads (default: one a core)")
+    if traces:
+        group.add_argument(
+            "--output-format", choices=("ieee", "ibm"), default="ieee", help="SEG-Y's floats (default: ieee)"
+        )
+        group.add_argument("--progress", action="store_true", help="print each step as a line, for a log")
+
+
+def check_outputs(arguments: argparse.Namespace, outputs: list[Path | None], inputs: list[Path]) -> None:
+    """Refuses, before any work, outputs that could not be written or would land on each other."""
+    from deconapp.io.atomic import check_output
+    from deconapp.model.errors import OutputError
+
+    paths = [path for path in outputs if path is not None]
+    for path in paths:
+        check_output(path, overwrite=arguments.overwrite, inputs=inputs)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise OutputError("Two outputs have the same path. Give each its own name.")

@@ -1,0 +1,88 @@
+"""What `convert`, `apply` and `run` share: one input, a recipe, one output."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
+from deconapp.cli.series import add_series_flags, is_series, open_series_input
+from deconapp.cli.terminal import show, warn, watched
+from deconapp.io.seismic import open_seismic
+from deconapp.model.errors import OutputError
+from deconapp.model.source import TraceSource
+from deconapp.workflow.engine import prepare, trace_span
+from deconapp.workflow.outcome import write_json
+from deconapp.workflow.recipe import Recipe, write_recipe
+from deconapp.workflow.runner import ExportOptions, export
+
+
+def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
+    """`results` adds the flags that save what a method found."""
+    parser.add_argument("input", type=Path, metavar="IN", help="a SEG-Y, SU or .npy file, or a text table")
+    parser.add_argument(
+        "output", type=Path, metavar="OUT", help=".sgy, .segy, .su or .npy; .csv for a series"
+    )
+    parser.add_argument(
+        "--traces", type=int, nargs=2, metavar=("FIRST", "LAST"), help="only these traces, counted from 1"
+    )
+    parser.set_defaults(report=None, save_wavelet=None, save_recipe=None, html=None)
+    if results:
+        group = parser.add_argument_group("results")
+        group.add_argument(
+            "--report", type=Path, metavar="JSON", help="parameters, warnings and each operator"
+        )
+        group.add_argument("--save-wavelet", type=Path, metavar="CSV", help="each operator's wavelet")
+        group.add_argument("--save-recipe", type=Path, metavar="TOML", help="a recipe that repeats this run")
+    add_output_flags(parser)
+    add_input_flags(parser)
+    add_series_flags(parser)
+
+
+def open_input(arguments: argparse.Namespace) -> TraceSource:
+    return (
+        open_series_input(arguments)
+        if is_series(arguments)
+        else open_seismic(arguments.input, read_options(arguments))
+    )
+
+
+def process(
+    arguments: argparse.Namespace, source: TraceSource, recipe: Recipe, also_read: Sequence[Path] = ()
+) -> None:
+    inputs = [arguments.input, *also_read]
+    outputs = [
+        arguments.output,
+        arguments.report,
+        arguments.save_wavelet,
+        arguments.save_recipe,
+        arguments.html,
+    ]
+    check_outputs(arguments, outputs, inputs)
+    options = ExportOptions(
+        overwrite=arguments.overwrite,
+        sample_format=arguments.output_format,
+        workers=arguments.workers,
+        detailed=bool(arguments.report or arguments.save_wavelet),
+        protected=tuple(also_read),
+    )
+    with watched(arguments.progress) as monitor:
+        plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor)
+        outcome = export(plan, arguments.output, options, monitor)
+    warn(outcome.warnings)
+    for stage in plan.stages:
+        for verdict in filter(None, (placed.design().verdict for placed in stage.shared)):
+            show(verdict)
+    count = len(plan.span)
+    show(f"Wrote {count:,} trace{'s' * (count > 1)} to {arguments.output}")
+
+    if arguments.report:
+        write_json(arguments.report, outcome.report(plan), overwrite=arguments.overwrite, inputs=inputs)
+    if arguments.save_recipe:
+        write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=inputs)
+    if arguments.save_wavelet:
+        from deconapp.io.wavelets import write_wavelets
+
+        wavelets = [summary.wavelet for summary in outcome.last_designed if summary.wavelet is not None]
+        if not wavelets:
+            raise OutputError("This run found no wavelet to save. Leave out --save-wavelet.")
+        write_wavelets(arguments.save_wavelet, wavelets, overwrite=arguments.overwrite, inputs=inputs)

@@ -1,0 +1,17 @@
+"""deconapp run"""
+
+import argparse
+
+from deconapp.cli.processing import add_files, open_input, process
+from deconapp.workflow.recipe import find_recipe, read_recipe, ready_made
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recipe", metavar="RECIPE", help=f"a TOML file, or one of {', '.join(ready_made())}")
+    add_files(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    path = find_recipe(arguments.recipe)
+    recipe = read_recipe(path)
+    process(arguments, open_input(arguments), recipe, [path])

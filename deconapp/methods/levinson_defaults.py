@@ -1,0 +1,107 @@
+"""What the Wiener-Levinson methods share: two parameters, and how the data choose them."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from deconapp.dsp.correlation import mean_autocorrelation
+from deconapp.methods.parameters import Auto, Hint
+from deconapp.model.arrays import Array
+from deconapp.model.design import DesignData, Operator
+from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.traces import Traces
+
+MAX_OPERATOR_SAMPLES = 4000
+WINDOW_TO_OPERATOR = 8
+PREWHITENING_TRIALS_PCT = (0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
+
+Length = Annotated[
+    float | Auto,
+    Hint(
+        "Operator length",
+        "Long enough to span the wavelet, or the multiple's period, in the autocorrelation panel; at most an "
+        "eighth of the design window, or the operator starts to remove geology.",
+        unit="ms",
+        above=0,
+    ),
+]
+Prewhitening = Annotated[
+    float | Auto,
+    Hint(
+        "Prewhitening",
+        "White noise added for the design only. Less gives a flatter spectrum and more noise: 0.1 % suits "
+        "clean shots, 1 to 5 % stacks. auto takes the value with the best resolution score.",
+        unit="%",
+        least=0,
+        most=100,
+    ),
+]
+
+
+def whole_samples(span_ms: float | str, dt_ms: float, label: str, field: str) -> int:
+    """A length or gap, to the nearest sample."""
+    count = np.floor(float(span_ms) / dt_ms + 0.5)
+    if not 1 <= count <= MAX_OPERATOR_SAMPLES:
+        raise ParameterError(
+            f"{label} must be from 1 to {MAX_OPERATOR_SAMPLES} samples, which is {dt_ms:g} to "
+            f"{MAX_OPERATOR_SAMPLES * dt_ms:g} ms here, not {span_ms:g}.",
+            field,
+        )
+    return int(count)
+
+
+def check_window(window: Traces, taps: int, coefficients: int) -> tuple[str, ...]:
+    """Refuses a window that the operator does not fit in, and warns of one that is short."""
+    if taps > window.samples:
+        raise ParameterError(
+            f"The operator spans {taps} samples, but the design window has only {window.samples}. "
+            "Shorten the operator or widen the window.",
+            "length_ms",
+        )
+    if window.samples < WINDOW_TO_OPERATOR * coefficients:
+        return (
+            f"The design window is only {window.samples / coefficients:.1f} operator lengths, so the operator "
+            f"may remove geology. Widen the window to {WINDOW_TO_OPERATOR} lengths, or shorten the operator.",
+        )
+    return ()
+
+
+def _correlation(window: Traces) -> Array:
+    return mean_autocorrelation(window.data, min(window.samples // 3 + 2, MAX_OPERATOR_SAMPLES // 2)).real
+
+
+def suggested_gap(window: Traces) -> int:
+    """The autocorrelation's second zero crossing, in samples."""
+    crossings = np.flatnonzero(np.diff(_correlation(window) > 0)) + 1
+    gap = crossings[1] if len(crossings) > 1 else 2
+    return int(max(1, min(gap, window.samples // 16)))
+
+
+def suggested_length(window: Traces, gap: int = 1) -> int:
+    """An operator length in samples: six second zero crossings or, with a gap, past the strongest echo."""
+    crossing = suggested_gap(window)
+    length = max(6 * crossing, 16)
+    echoes = np.abs(_correlation(window))[gap + 2 * crossing :]
+    if gap > 1 and len(echoes):
+        length = max(length, int(echoes.argmax()) + 4 * crossing)
+    return max(1, min(length, window.samples // WINDOW_TO_OPERATOR, MAX_OPERATOR_SAMPLES))
+
+
+def best_prewhitening(data: DesignData, operator_for: Callable[[float], Operator]) -> float:
+    """The trial percentage whose output has the highest resolution score."""
+    from deconapp.analysis.quality import signal_to_noise
+
+    neighbours = data.neighbours()
+    try:
+        scores = [
+            signal_to_noise(neighbours.with_data(operator_for(percent)(neighbours.data))).score
+            for percent in PREWHITENING_TRIALS_PCT
+        ]
+    except InputError as error:
+        raise ParameterError(
+            "Prewhitening is chosen from the coherence of three or more neighbouring seismic traces, which "
+            "these data lack. Give a number, such as 1.",
+            "prewhitening_pct",
+        ) from error
+    return PREWHITENING_TRIALS_PCT[int(np.argmax(scores))]

@@ -1,0 +1,137 @@
+"""Spiking and predictive deconvolution: prediction-error filters, compatible with Seismic Unix's supef."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Self
+
+import numpy as np
+
+from deconapp.dsp.correlation import autocorrelation, mean_autocorrelation
+from deconapp.dsp.filters import convolve
+from deconapp.dsp.levinson import prediction_error_filter
+from deconapp.dsp.wavelets import inverse_of
+from deconapp.methods.base import Bank, Scope, WhiteningMethod
+from deconapp.methods.levinson_defaults import (
+    Length,
+    Prewhitening,
+    best_prewhitening,
+    check_window,
+    suggested_gap,
+    suggested_length,
+    whole_samples,
+)
+from deconapp.methods.parameters import Auto, Hint
+from deconapp.model.arrays import Array
+from deconapp.model.design import Design, DesignData
+from deconapp.model.progress import Monitor
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+
+
+@dataclass(frozen=True, eq=False)
+class _Filters:
+    """Prediction-error filters, one a row. A single row serves any number of traces."""
+
+    taps: Array
+    gap: int
+    dt_ms: float
+    warnings: tuple[str, ...]
+
+    def apply(self, data: Array) -> Array:
+        return convolve(data, self.taps)
+
+    def design(self, row: int) -> Design:
+        taps = self.taps[row]
+        spiking = self.gap == 1
+        return Design(
+            apply=partial(convolve, taps=taps),
+            operator=Wavelet(taps, self.dt_ms, name="Operator"),
+            wavelet=Wavelet(
+                inverse_of(taps, (1 if spiking else 2) * len(taps)),
+                self.dt_ms,
+                name="Minimum-phase wavelet" if spiking else "Reverberation",
+            ),
+            report={"gap_samples": self.gap, "length_samples": len(taps) - self.gap},
+            warnings=self.warnings,
+        )
+
+
+class Spiking(WhiteningMethod):
+    """y[i] = x[i] - sum_j p[j] x[i - gap - j], p being the least-squares prediction of x from its past.
+
+    The gap is one sample. Source: Robinson and Treitel (1980), Geophysical Signal Analysis.
+    """
+
+    name = "spiking"
+    title = "Spiking"
+    assumes = "Compresses the wavelet to a spike. Assumes a minimum-phase wavelet and white reflectivity."
+    page = "methods/wiener-levinson.md"
+    takes_complex = True
+    design_traces = 128
+
+    length_ms: Length = "auto"
+    prewhitening_pct: Prewhitening = 1.0
+
+    def _gap(self, dt_ms: float) -> int:
+        return 1
+
+    def resolve(self, data: DesignData, monitor: Monitor) -> Self:
+        method, window = self, data.window
+        if self.length_ms == "auto":
+            method = self.changed(length_ms=suggested_length(window, self._gap(window.dt_ms)) * window.dt_ms)
+        if self.prewhitening_pct == "auto":
+            best = best_prewhitening(
+                data, lambda pct: method.changed(prewhitening_pct=pct).fit(data, monitor).apply
+            )
+            method = method.changed(prewhitening_pct=best)
+        return method
+
+    def _filters(self, window: Traces, *, shared: bool) -> _Filters:
+        gap = self._gap(window.dt_ms)
+        length = whole_samples(self.length_ms, window.dt_ms, "Operator length", "length_ms")
+        warnings = check_window(window, gap + length, length)
+        if shared:
+            correlation = mean_autocorrelation(window.data, gap + length)[None]
+        else:
+            correlation = autocorrelation(
+                window.data / np.abs(window.data).max(axis=1, keepdims=True), gap + length
+            )
+        taps = prediction_error_filter(correlation, gap, length, float(self.prewhitening_pct))
+        return _Filters(taps, gap, window.dt_ms, warnings)
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        return self._filters(data.window, shared=True).design(0)
+
+    def fit_each(self, windows: Traces) -> Bank:
+        return self._filters(windows, shared=False)
+
+
+class Predictive(Spiking):
+    """The same filter with a longer gap, which leaves the front of the wavelet as it is."""
+
+    name = "predictive"
+    title = "Predictive"
+    assumes = (
+        "Removes multiples and ringing. Assumes that they repeat at a steady period, and geology does not."
+    )
+
+    gap_ms: Annotated[
+        float | Auto,
+        Hint(
+            "Gap",
+            "How much of the wavelet to keep. auto is the autocorrelation's second zero crossing. To remove "
+            "only a multiple, set it a little under the multiple's period.",
+            unit="ms",
+            above=0,
+        ),
+    ] = "auto"
+    prewhitening_pct: Prewhitening = 0.1
+    design: Scope = "trace"
+
+    def _gap(self, dt_ms: float) -> int:
+        return whole_samples(self.gap_ms, dt_ms, "Gap", "gap_ms")
+
+    def resolve(self, data: DesignData, monitor: Monitor) -> Self:
+        if self.gap_ms == "auto":
+            return self.changed(gap_ms=suggested_gap(data.window) * data.window.dt_ms).resolve(data, monitor)
+        return super().resolve(data, monitor)

@@ -1,0 +1,121 @@
+"""What a run found, added up over its blocks, and its JSON report."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deconapp.io.atomic import write_text
+from deconapp.model.version import __version__
+from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.engine import Plan, Processed
+from deconapp.workflow.notes import Notes
+from deconapp.workflow.operators import Placed
+
+REPORT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """What is kept of one operator once its traces have gone."""
+
+    entry: dict[str, Any]
+    wavelet: Wavelet | None
+    operator: Wavelet | None
+
+    @classmethod
+    def of(cls, placed: Placed) -> "Summary":
+        design = placed.design()
+        verdict = {"verdict": design.verdict} if design.verdict else {}
+        entry = {**placed.place, "window_ms": list(placed.window_ms), **verdict, **design.report}
+        return cls(entry, design.wavelet, design.operator)
+
+
+@dataclass
+class Outcome:
+    """Small enough to send between processes, unless it lists an operator for each trace."""
+
+    notes: Notes = field(default_factory=Notes)
+    summaries: dict[tuple[Any, ...], Summary] = field(default_factory=dict)
+    """By (step, place, window)."""
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "Outcome":
+        outcome = cls._listing(stage.shared for stage in plan.stages)
+        outcome.notes.add(plan.warnings)
+        return outcome
+
+    @classmethod
+    def of_block(cls, block: Processed) -> "Outcome":
+        return cls(block.notes, cls._listing(found.operators for found in block.findings).summaries)
+
+    @classmethod
+    def _listing(cls, steps: Iterable[list[Placed]]) -> "Outcome":
+        return cls(
+            summaries={
+                (step, *placed.place.values(), placed.window_ms): Summary.of(placed)
+                for step, operators in enumerate(steps)
+                for placed in operators
+            }
+        )
+
+    def update(self, other: "Outcome") -> None:
+        self.notes.update(other.notes)
+        self.summaries.update(other.summaries)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.notes.lines()
+
+    def of_step(self, step: int) -> list[Summary]:
+        return [self.summaries[key] for key in sorted(key for key in self.summaries if key[0] == step)]
+
+    @property
+    def last_designed(self) -> list[Summary]:
+        """The operators of the last step that has any."""
+        return self.of_step(max((key[0] for key in self.summaries), default=0))
+
+    def report(self, plan: Plan) -> dict[str, Any]:
+        """`method`, `parameters` and `designs` are those of the last designed step; `steps` has them all."""
+        steps = [
+            {
+                "method": stage.method.name,
+                "parameters": stage.settled(),
+                "designs": [summary.entry for summary in self.of_step(step)],
+            }
+            for step, stage in enumerate(plan.stages)
+        ]
+        nothing: dict[str, Any] = {"method": "none", "parameters": {}, "designs": []}
+        main = [nothing, *steps[-1:], *(step for step in steps if step["designs"])][-1]
+        verdicts = [entry["verdict"] for entry in main["designs"] if "verdict" in entry]
+        return plain(
+            {
+                "format_version": REPORT_VERSION,
+                "deconapp": __version__,
+                "input": plan.source.name,
+                "traces": [plan.span.start + 1, plan.span.stop],
+                "warnings": self.warnings,
+                **({"verdict": verdicts[0]} if len(verdicts) == 1 else {}),
+                **main,
+                **({"steps": steps} if len(steps) > 1 else {}),
+            }
+        )
+
+
+def plain(value: Any) -> Any:
+    """`value` as strict JSON holds it: numpy's types become Python's, and NaN and infinity null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_json(path: Path, content: Any, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    write_text(path, json.dumps(plain(content), indent=1) + "\n", overwrite=overwrite, inputs=inputs)

@@ -1,0 +1,95 @@
+"""Choosing the traces that a design reads. The choice depends on the data alone, never on the view."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from deconapp.model.arrays import Indices, Mask
+from deconapp.model.design import DesignData
+from deconapp.model.headers import FIELDS
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.traces import Traces
+from deconapp.workflow.windows import DesignWindow
+
+NEIGHBOURS = 48
+_DEAD_TRACE_CODE = 2
+_SAMPLES_AT_ONCE = 1_000_000
+
+
+def clean(traces: Traces) -> tuple[Traces, Mask]:
+    """The traces with zero for NaN and infinity, and which of them had any."""
+    finite = np.isfinite(traces.data)
+    spoilt = ~np.asarray(finite.all(axis=1))
+    return (traces.with_data(np.where(finite, traces.data, 0)) if spoilt.any() else traces), spoilt
+
+
+def is_live(traces: Traces) -> Mask:
+    """Which finite traces are neither all zero nor flagged as dead."""
+    live = np.asarray(traces.data.any(axis=1))
+    return (
+        live if traces.headers is None else live & (FIELDS["trid"].read(traces.headers) != _DEAD_TRACE_CODE)
+    )
+
+
+def spread(candidates: range | Indices, count: int) -> Indices:
+    """At most `count` of the candidates, evenly spread."""
+    positions = np.linspace(0, len(candidates) - 1, min(count, len(candidates))).round().astype(np.intp)
+    return candidates.start + positions if isinstance(candidates, range) else candidates[positions]
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """Reads a step's input: the source, through the steps before it."""
+
+    source: TraceSource
+    read: Callable[[Indices, Monitor], Traces]
+
+    def _live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Indices:
+        # Asking the source is enough, and quicker: earlier steps keep dead traces dead and mutes muted.
+        step = max(1, _SAMPLES_AT_ONCE // self.source.samples)
+        found = [indices[:0]]
+        for first in range(0, len(indices), step):
+            monitor.check()
+            block = indices[first : first + step]
+            found.append(block[is_live(window.cut(clean(self.source.read(block))[0]))])
+        return np.concatenate(found)
+
+    def pick(
+        self, candidates: range | Indices, count: int, window: DesignWindow, monitor: Monitor
+    ) -> Indices:
+        """Up to `count` traces that are live in the window, looking ever closer while too few are."""
+        tried = count
+        while True:
+            live = self._live(spread(candidates, tried), window, monitor)
+            if len(live) >= (count if tried < 16 * count else count / 4) or tried >= len(candidates):
+                return spread(live, count)
+            tried *= 4
+
+    def design_data(
+        self, whole: Traces, indices: Indices, among: range | Indices, window: DesignWindow
+    ) -> DesignData:
+        """What a design needs, given its traces. Their neighbours are sought in `among`."""
+
+        def neighbours() -> Traces:
+            # A kept design may ask long after the job that made it was cancelled.
+            monitor = Monitor()
+            centre = int(indices[len(indices) // 2])
+            at = centre - among.start if isinstance(among, range) else int(np.searchsorted(among, centre))
+            first = max(0, min(at - NEIGHBOURS // 2, len(among) - NEIGHBOURS))
+            adjacent = self._live(np.asarray(among[first : first + NEIGHBOURS], np.intp), window, monitor)
+            return window.cut(self.read(adjacent if len(adjacent) else indices[:1], monitor))
+
+        return DesignData(window.cut(whole), whole, indices + 1, neighbours, self.source.is_series)
+
+    def sample(
+        self, among: range | Indices, count: int, window: DesignWindow, monitor: Monitor
+    ) -> DesignData | None:
+        """Design data from evenly spread live traces, or None if there are none."""
+        indices = self.pick(among, count, window, monitor)
+        if not len(indices):
+            return None
+        whole = self.read(indices, monitor)
+        live = is_live(window.cut(whole))
+        return self.design_data(whole.take(live), indices[live], among, window) if live.any() else None
