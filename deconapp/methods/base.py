@@ -148,6 +148,20 @@ class DesignedMethod(Method):
         ),
     ] = "off"
 
+    keep_mutes: Annotated[
+        bool,
+        Hint(
+            "Keep mutes",
+            "Samples that are muted to exactly zero stay zero. Switch it off for a noise-free synthetic, "
+            "whose zeros are silence that the filter should spread into.",
+            advanced=True,
+        ),
+    ] = True
+
+    @property
+    def keeps_bottom_mute(self) -> bool:
+        return True
+
     def default_window(self, traces: Traces) -> Window:
         """The design window when the user gives none, from whole live traces."""
         return traces.start_ms, traces.end_ms
@@ -179,7 +193,7 @@ class WhiteningMethod(DesignedMethod):
         Hint(
             "Output scale",
             "input restores the RMS amplitude of the design window, with one factor for each operator. "
-            "none leaves the filtered traces as they come.",
+            "none leaves the filtered amplitudes as they come.",
             advanced=True,
         ),
     ] = "input"

@@ -1,15 +1,16 @@
-"""What the Wiener-Levinson methods share: two parameters, and how the data choose them."""
+"""What the Wiener-Levinson methods share: their parameters, and how the data choose them."""
 
-from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 
 from deconapp.dsp.correlation import mean_autocorrelation
+from deconapp.methods.base import WhiteningMethod
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
-from deconapp.model.design import DesignData, Operator
+from deconapp.model.design import DesignData
 from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 
 MAX_OPERATOR_SAMPLES = 4000
@@ -37,6 +38,35 @@ Prewhitening = Annotated[
         most=100,
     ),
 ]
+
+
+class LevinsonMethod(WhiteningMethod):
+    page = "methods/wiener-levinson.md"
+    design_traces = 128
+
+    @property
+    def keeps_bottom_mute(self) -> bool:
+        """Unscaled output is the plain convolution, whose tail runs into a trace's padding as supef's does."""
+        return self.scale != "none"
+
+    def _with_best_prewhitening(self, data: DesignData, monitor: Monitor) -> Self:
+        """The trial percentage whose output has the highest resolution score."""
+        from deconapp.analysis.quality import signal_to_noise
+
+        trials = [self.changed(prewhitening_pct=percent) for percent in PREWHITENING_TRIALS_PCT]
+        operators = [trial.fit(data, monitor).apply for trial in trials]
+        neighbours = data.neighbours()
+        try:
+            scores = [
+                signal_to_noise(neighbours.with_data(apply(neighbours.data))).score for apply in operators
+            ]
+        except InputError as error:
+            raise ParameterError(
+                "Prewhitening is chosen from the coherence of three or more neighbouring seismic traces, which "
+                "these data lack. Give a number, such as 1.",
+                "prewhitening_pct",
+            ) from error
+        return trials[int(np.argmax(scores))]
 
 
 def whole_samples(span_ms: float | str, dt_ms: float, label: str, field: str) -> int:
@@ -79,29 +109,10 @@ def suggested_gap(window: Traces) -> int:
 
 
 def suggested_length(window: Traces, gap: int = 1) -> int:
-    """An operator length in samples: six second zero crossings or, with a gap, past the strongest echo."""
+    """An operator length in samples: two to four second zero crossings or, with a gap, past the strongest echo."""
     crossing = suggested_gap(window)
-    length = max(6 * crossing, 16)
+    length = max(min(4 * crossing, 50), 2 * crossing, 16)
     echoes = np.abs(_correlation(window))[gap + 2 * crossing :]
     if gap > 1 and len(echoes):
-        length = max(length, int(echoes.argmax()) + 4 * crossing)
+        length = max(6 * crossing, length, int(echoes.argmax()) + 4 * crossing)
     return max(1, min(length, window.samples // WINDOW_TO_OPERATOR, MAX_OPERATOR_SAMPLES))
-
-
-def best_prewhitening(data: DesignData, operator_for: Callable[[float], Operator]) -> float:
-    """The trial percentage whose output has the highest resolution score."""
-    from deconapp.analysis.quality import signal_to_noise
-
-    neighbours = data.neighbours()
-    try:
-        scores = [
-            signal_to_noise(neighbours.with_data(operator_for(percent)(neighbours.data))).score
-            for percent in PREWHITENING_TRIALS_PCT
-        ]
-    except InputError as error:
-        raise ParameterError(
-            "Prewhitening is chosen from the coherence of three or more neighbouring seismic traces, which "
-            "these data lack. Give a number, such as 1.",
-            "prewhitening_pct",
-        ) from error
-    return PREWHITENING_TRIALS_PCT[int(np.argmax(scores))]

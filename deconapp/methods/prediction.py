@@ -10,11 +10,11 @@ from deconapp.dsp.correlation import autocorrelation, mean_autocorrelation
 from deconapp.dsp.filters import convolve
 from deconapp.dsp.levinson import prediction_error_filter
 from deconapp.dsp.wavelets import inverse_of
-from deconapp.methods.base import Bank, Scope, WhiteningMethod
+from deconapp.methods.base import Bank, Scope
 from deconapp.methods.levinson_defaults import (
     Length,
+    LevinsonMethod,
     Prewhitening,
-    best_prewhitening,
     check_window,
     suggested_gap,
     suggested_length,
@@ -56,7 +56,7 @@ class _Filters:
         )
 
 
-class Spiking(WhiteningMethod):
+class Spiking(LevinsonMethod):
     """y[i] = x[i] - sum_j p[j] x[i - gap - j], p being the least-squares prediction of x from its past.
 
     The gap is one sample. Source: Robinson and Treitel (1980), Geophysical Signal Analysis.
@@ -65,9 +65,7 @@ class Spiking(WhiteningMethod):
     name = "spiking"
     title = "Spiking"
     assumes = "Compresses the wavelet to a spike. Assumes a minimum-phase wavelet and white reflectivity."
-    page = "methods/wiener-levinson.md"
     takes_complex = True
-    design_traces = 128
 
     length_ms: Length = "auto"
     prewhitening_pct: Prewhitening = 1.0
@@ -80,10 +78,7 @@ class Spiking(WhiteningMethod):
         if self.length_ms == "auto":
             method = self.changed(length_ms=suggested_length(window, self._gap(window.dt_ms)) * window.dt_ms)
         if self.prewhitening_pct == "auto":
-            best = best_prewhitening(
-                data, lambda pct: method.changed(prewhitening_pct=pct).fit(data, monitor).apply
-            )
-            method = method.changed(prewhitening_pct=best)
+            method = method._with_best_prewhitening(data, monitor)
         return method
 
     def _filters(self, window: Traces, *, shared: bool) -> _Filters:

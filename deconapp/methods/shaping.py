@@ -12,12 +12,12 @@ from deconapp.dsp.levinson import prediction_error_filter
 from deconapp.dsp.shaping import ShapingProblem
 from deconapp.dsp.wavelets import centre_taps, inverse_of, ormsby, resample, response, ricker
 from deconapp.methods.bandpass import check_corners
-from deconapp.methods.base import Corners, WhiteningMethod
+from deconapp.methods.base import Corners
 from deconapp.methods.levinson_defaults import (
     MAX_OPERATOR_SAMPLES,
     Length,
+    LevinsonMethod,
     Prewhitening,
-    best_prewhitening,
     check_window,
     suggested_length,
     whole_samples,
@@ -37,7 +37,7 @@ _ASSUMED = (
 )
 
 
-class Shaping(WhiteningMethod):
+class Shaping(LevinsonMethod):
     """Wiener's shaping filter. The design delay is taken out again, so events stay at their times."""
 
     name = "shaping"
@@ -45,8 +45,6 @@ class Shaping(WhiteningMethod):
     assumes = (
         "Turns the wavelet into a shape of your choice. Assumes that the wavelet is known, or minimum-phase."
     )
-    page = "methods/wiener-levinson.md"
-    design_traces = 128
 
     wavelet: Annotated[
         WaveletValue | None,
@@ -113,10 +111,7 @@ class Shaping(WhiteningMethod):
         if self.desired == "ormsby" and self.ormsby_hz == "auto":
             method = method.changed(ormsby_hz=suggested_corners(window))
         if self.prewhitening_pct == "auto":
-            best = best_prewhitening(
-                data, lambda pct: method.changed(prewhitening_pct=pct).fit(data, monitor).apply
-            )
-            method = method.changed(prewhitening_pct=best)
+            method = method._with_best_prewhitening(data, monitor)
         return method
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:

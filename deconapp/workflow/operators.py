@@ -66,7 +66,9 @@ class Setting:
         """Band-passes if asked, and restores the mutes."""
         if isinstance(self.method, WhiteningMethod) and not isinstance(self.method.bandpass_hz, str):
             filtered = bandpass(filtered, traces.dt_ms, self.method.bandpass_hz)
-        muted = mute_mask(traces.data)
+        if not self.method.keep_mutes:
+            return filtered
+        muted = mute_mask(traces.data, bottom=self.method.keeps_bottom_mute)
         return np.where(muted, 0, filtered) if muted.any() else filtered
 
     @property
