@@ -1,0 +1,1 @@
+"""Blind deconvolution by mutual information, and sparse reflectivity."""

@@ -1,0 +1,53 @@
+"""Blind deconvolution: the Wiener filter of the wavelet that makes the output most independent."""
+
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from deconapp.dsp.filters import convolve, double, fast_length
+from deconapp.dsp.mutual_information import wiener_response
+from deconapp.dsp.wavelets import centre_taps, response
+from deconapp.methods.blind.estimator import BlindEstimator
+from deconapp.model.arrays import Array
+from deconapp.model.design import Design, DesignData, Operator
+from deconapp.model.progress import Monitor
+from deconapp.model.wavelet import Wavelet
+
+LOST_ENERGY = 1e-5
+"""The share of the Wiener filter's energy that may be cut from its tails."""
+
+
+class Blind(BlindEstimator):
+    """Estimates a mixed-phase wavelet and the noise with no well, and removes the wavelet."""
+
+    name: ClassVar[str] = "blind"
+    title: ClassVar[str] = "Blind (mutual information)"
+    assumes: ClassVar[str] = (
+        "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any phase."
+    )
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        found = self.find_wavelet(data.window, monitor)
+        operator = wiener_filter(found.wavelet, found.noise_variance)
+        apply: Operator = partial(convolve, taps=operator.values, lead=operator.lead)
+        if self.preset == "paper":
+            apply = partial(_filter_circularly, wavelet=found.wavelet, noise=found.noise_variance)
+        return Design(
+            apply, operator, found.wavelet, found.report, found.warnings, found.verdict, plots=found.plots
+        )
+
+
+def wiener_filter(wavelet: Wavelet, noise: float) -> Wavelet:
+    """The impulse response of conj(W) / (|W|^2 + noise), cut where it has died away."""
+    size = fast_length(64 * len(wavelet.values))
+    reach = size // 2 - 1
+    values = centre_taps(np.fft.irfft(wiener_response(response(wavelet, size), noise), size), reach)
+    outer_energy = np.cumsum((values**2 + values[::-1] ** 2)[:reach])
+    cut = int(np.searchsorted(outer_energy, LOST_ENERGY * np.sum(values**2)))
+    return Wavelet.centred(values[cut : len(values) - cut], wavelet.dt_ms, "Wiener filter")
+
+
+def _filter_circularly(data: Array, wavelet: Wavelet, noise: float) -> Array:
+    size = data.shape[-1]
+    return np.fft.irfft(np.fft.rfft(double(data)) * wiener_response(response(wavelet, size), noise), size)

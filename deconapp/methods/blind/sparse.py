@@ -1,0 +1,248 @@
+"""Sparse reflectivity under a blind or a given wavelet."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+
+from deconapp.dsp.amplitudes import rms, unit_rms
+from deconapp.dsp.filters import convolve, double
+from deconapp.dsp.sparse import FIRST_PRIOR, VARIANCES, Propagation, least_l1
+from deconapp.dsp.subsample import delayed
+from deconapp.methods.blind.estimator import BlindEstimator, Found
+from deconapp.methods.blind.given import fitted_to, match
+from deconapp.methods.parameters import Auto, Hint, WaveletValue
+from deconapp.model.arrays import Array
+from deconapp.model.design import Design, DesignData
+from deconapp.model.plots import Axis, Curve, Plot
+from deconapp.model.progress import Monitor, Progress
+from deconapp.model.traces import Traces
+
+DELAYS = np.arange(-4, 4) / 8
+"""In samples."""
+CLEAR_GAIN = 0.002
+"""A delay must lower the L1 objective by this share. Reflectors off the sample grid favour none."""
+LEARNING_SAMPLES = 25_000
+MOST_SWEEPS = 20
+SETTLED = 0.01
+L1_ITERATIONS = {"paper": 300, "field": 100}
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """Turns each trace into its reflectivity. The taps and the noise are those of levelled traces."""
+
+    taps: Array
+    lead: int
+    noise: float
+    level: float | None
+    """What traces are divided by. None takes each trace's own slowly varying amplitude."""
+    gain: float
+    """From the reflectivity of levelled traces, with their level put back, to the output."""
+    iterations: int = 0
+    prior: Array | None = None
+    """None gives the L1 solution."""
+
+    def levels(self, data: Array) -> Array:
+        if self.level is not None:
+            return np.full(data.shape, self.level)
+        return _running_rms(data, max(50, len(self.taps)))
+
+    def __call__(self, data: Array) -> Array:
+        data = double(data)
+        levels, samples = self.levels(data), data.shape[1]
+        levelled = data / levels
+        if self.prior is None:
+            whole = least_l1(levelled, self.taps, self.noise, self.iterations)[0]
+        else:
+            propagation = Propagation(self.taps, self.noise, samples)
+            # A trace at a time keeps the work in the cache.
+            runs = (propagation.sweeps(trace[None], self.prior) for trace in levelled)
+            whole = np.array([next(islice(run, self.iterations - 1, None)).mean[0] for run in runs])
+        # Time zero may lie outside the wavelet, so the padding may be needed.
+        first = len(self.taps) - 1 - self.lead
+        spare = abs(first)
+        padded = np.pad(whole, [(0, 0), (spare, spare)])
+        return padded[:, spare + first : spare + first + samples] * (levels * self.gain)
+
+
+class Sparse(BlindEstimator):
+    """Finds the few strong reflectors that explain each trace, which restores frequencies outside its band."""
+
+    name: ClassVar[str] = "sparse"
+    title: ClassVar[str] = "Sparse reflectivity"
+    assumes: ClassVar[str] = (
+        "A few strong reflectors stand among many weak ones, under one wavelet that is given or estimated blind."
+    )
+
+    wavelet: Annotated[
+        WaveletValue | None,
+        Hint(
+            "Wavelet",
+            "A known wavelet, such as one from a well. Without one it is estimated as the blind method does. With "
+            "one, the length, phase, centring, criterion and shrinkage are not used.",
+            file="wavelet",
+        ),
+    ] = None
+    solver: Annotated[
+        Literal["posterior", "l1"],
+        Hint(
+            "Solver",
+            "posterior learns how sparse the reflectivity is, and gives its expected value. l1 is faster and "
+            "gives bare spikes, however sparse the earth really is.",
+        ),
+    ] = "posterior"
+    delay_scan: Annotated[
+        bool,
+        Hint(
+            "Scan the delay",
+            "Moves the wavelet by up to half a sample, if that makes the reflectivity clearly sparser. Turn it off "
+            "to keep a given wavelet's timing exactly.",
+            advanced=True,
+        ),
+    ] = True
+    iterations: Annotated[
+        int | Auto,
+        Hint(
+            "Iterations",
+            "For each trace. auto takes as many sweeps as the posterior needs to settle on the design window; for "
+            "l1 it takes 100 steps, or 300 with the paper preset.",
+            least=1,
+            most=2000,
+            advanced=True,
+        ),
+    ] = "auto"
+
+    def resolve(self, data: DesignData, monitor: Monitor) -> Self:
+        return super().resolve(data, monitor) if self.wavelet is None else self
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        found = self._wavelet_and_noise(data.window, monitor)
+        wavelet, scale = found.wavelet, found.reflectivity_rms / found.level
+        taps = wavelet.values * scale
+        # With less noise than this, the normal equations lose their precision.
+        noise = max(found.noise_variance / found.level**2, 1e-6 * float(taps @ taps))
+        inversion = Inversion(
+            taps, wavelet.lead, noise, found.level if self.preset == "paper" else None, scale
+        )
+        window = _learning_set(data.window.data)
+        levelled = window / inversion.levels(window)
+
+        delay, objectives = _scan_delay(levelled, taps, noise, monitor) if self.delay_scan else (0.0, None)
+        if delay:
+            inversion = replace(inversion, taps=_moved(taps, delay))
+            wavelet = replace(wavelet, values=inversion.taps / scale)
+        if self.solver == "l1":
+            inversion = replace(inversion, iterations=L1_ITERATIONS[self.preset])
+        else:
+            inversion = _learn(inversion, levelled, monitor)
+        if self.iterations != "auto":
+            inversion = replace(inversion, iterations=self.iterations)
+
+        forward = partial(convolve, taps=wavelet.values, lead=wavelet.lead)
+        unexplained = float(np.mean((rms(window - forward(inversion(window))) / rms(window)) ** 2))
+        report = found.report | {"delay_ms": delay * wavelet.dt_ms, "unexplained_pct": 100 * unexplained}
+        if inversion.prior is not None:
+            report |= {"prior_variances": VARIANCES.tolist(), "prior_weights": inversion.prior.tolist()}
+        return Design(
+            inversion,
+            wavelet=wavelet,
+            report=report,
+            warnings=found.warnings,
+            verdict=f"{found.verdict} The reflectivity leaves {100 * unexplained:.1f} % of the energy unexplained.",
+            chosen={"iterations": inversion.iterations},
+            plots=lambda: [*found.plots(), *_plots(inversion.prior, objectives, wavelet.dt_ms)],
+            forward=forward,
+        )
+
+    def _wavelet_and_noise(self, window: Traces, monitor: Monitor) -> Found:
+        if self.wavelet is None:
+            return self.find_wavelet(window, monitor)
+        wavelet = fitted_to(self.wavelet, window)
+        if self.reverse_polarity:
+            wavelet = replace(wavelet, values=-wavelet.values)
+        prepared = self.prepare(
+            window.data, window.dt_ms, max(len(wavelet.values), min(21, window.samples // 2))
+        )
+        return match(wavelet, prepared, self.noise_floor_pct / 100 if self.preset == "field" else 0)
+
+
+def _running_rms(data: Array, deviation: int) -> Array:
+    """The RMS of each trace's unmuted samples under a sliding Gaussian. It is never zero."""
+    bell = np.exp(-0.5 * (np.arange(-4 * deviation, 4 * deviation + 1) / deviation) ** 2)
+    power, weight = (convolve(each, bell, 4 * deviation) for each in (unit_rms(data) ** 2, 1.0 * (data != 0)))
+    overall = rms(data)[:, None]
+    # The floors are above the transform's round-off.
+    return np.sqrt(np.maximum(power / np.maximum(weight, 1e-3), 1e-10)) * np.where(overall > 0, overall, 1)
+
+
+def _learning_set(window: Array) -> Array:
+    """Evenly spread traces, as many as a delay and nine weights need."""
+    count = int(np.clip(LEARNING_SAMPLES // window.shape[1], 1, len(window)))
+    return window[((np.arange(count) + 0.5) * len(window) / count).astype(int)]
+
+
+def _moved(taps: Array, delay: float) -> Array:
+    """A stronger wavelet would have a lower L1 objective for no good reason, so the energy is kept."""
+    moved = delayed(taps, delay)
+    return moved * (np.linalg.norm(taps) / np.linalg.norm(moved))
+
+
+def _scan_delay(data: Array, taps: Array, noise: float, monitor: Monitor) -> tuple[float, Array | None]:
+    """The delay, in samples, of least L1 objective; and each delay's objective over that of no delay."""
+    objectives = np.empty(len(DELAYS))
+    for step, delay in enumerate(DELAYS):
+        if monitor.stopping:
+            return 0.0, None
+        monitor.report(Progress("Scanning the delay", step + 1, len(DELAYS)))
+        objectives[step] = least_l1(data, _moved(taps, delay), noise, 150)[1].sum()
+    objectives /= objectives[DELAYS == 0]
+    return float(DELAYS[np.argmin(objectives)]) if objectives.min() < 1 - CLEAR_GAIN else 0.0, objectives
+
+
+def _learn(inversion: Inversion, data: Array, monitor: Monitor) -> Inversion:
+    """Fits the prior, then counts the sweeps that bring a fresh start close to where it settles."""
+    propagation = Propagation(inversion.taps, inversion.noise, data.shape[1])
+    for step, sweep in enumerate(islice(propagation.sweeps(data, FIRST_PRIOR, learn=True), MOST_SWEEPS), 1):
+        monitor.report(Progress("Learning the prior", step, MOST_SWEEPS))
+        prior = sweep.prior / sweep.prior.sum()
+        if monitor.stopping:
+            break
+    means = []
+    for sweep in islice(propagation.sweeps(data[:: 1 + len(data) // 8], prior), MOST_SWEEPS):
+        monitor.check()
+        means.append(sweep.mean)
+    needed = next(
+        count
+        for count, mean in enumerate(means, 1)
+        if np.sum((mean - means[-1]) ** 2) <= SETTLED**2 * np.sum(means[-1] ** 2)
+    )
+    return replace(inversion, prior=prior, iterations=needed)
+
+
+def _plots(prior: Array | None, objectives: Array | None, dt_ms: float) -> list[Plot]:
+    plots = []
+    if objectives is not None:
+        curve = Curve(DELAYS * dt_ms, 100 * (objectives - 1), style="points")
+        caption = (
+            "A clear dip shows the delay that puts the reflectors on the samples. Field data seldom have one."
+        )
+        plots.append(
+            Plot("Delay scan", Axis("Delay", "ms"), Axis("L1 objective", "%"), (curve,), caption=caption)
+        )
+    if prior is not None:
+        sizes = np.linspace(0, 6, 241)
+        deviations = np.sqrt(VARIANCES / (prior @ VARIANCES))[:, None]
+        density = prior @ (np.exp(-0.5 * (sizes / deviations) ** 2) / deviations) / np.sqrt(2 * np.pi)
+        gaussian = np.exp(-0.5 * sizes**2) / np.sqrt(2 * np.pi)
+        curves = (
+            Curve(sizes, np.maximum(density, 1e-9), "learnt"),
+            Curve(sizes, gaussian, "Gaussian", "muted", "dashed"),
+        )
+        caption = "The more the learnt prior exceeds the Gaussian at zero and in the tail, the more sparseness can add."
+        plots.append(
+            Plot("Prior", Axis("Reflector size over RMS"), Axis("Density", log=True), curves, caption=caption)
+        )
+    return plots
