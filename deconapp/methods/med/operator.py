@@ -1,0 +1,121 @@
+"""From the filter that maximises the norm to the operator that is applied: band guard, timing and ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deconapp.analysis.spectra import mean_power
+from deconapp.dsp.amplitudes import balance, unit_rms
+from deconapp.dsp.burg import burg, extend
+from deconapp.dsp.correlation import autocorrelation, crosscorrelation
+from deconapp.dsp.filters import convolve, double, fast_length, gaussian_smooth
+from deconapp.dsp.levinson import levinson, prewhiten
+from deconapp.dsp.wavelets import centre_taps, tukey
+from deconapp.model.arrays import Array
+from deconapp.model.errors import InputError
+from deconapp.model.traces import Traces
+
+WHITENING_FLOOR = 0.01
+GAIN_LIMIT_DB = 3.0
+_PREDICTION_ORDER = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """Taps with time zero at index `lead`."""
+
+    taps: Array
+    lead: int
+    predictor: Array | None = None
+    """Continues a trace past its ends, so that a cut through a ringing does not come out as a spike."""
+
+    def __call__(self, data: Array) -> Array:
+        if self.predictor is None:
+            return convolve(data, self.taps, self.lead)
+        count = len(self.taps)
+        return convolve(extend(double(data), self.predictor, count), self.taps, self.lead)[:, count:-count]
+
+
+class Published:
+    """The method as published: the filter is designed on the traces as they are, and applied as it is."""
+
+    def __init__(self, window: Traces, *, keeps_onsets: bool) -> None:
+        self.levelled = self.design_data = unit_rms(window.data)
+        self._predictor = burg(self.levelled, min(_PREDICTION_ORDER, window.samples // 4))
+        self._reference = self.levelled
+        # A slow ringing matches its cause almost equally at every lag. Prediction errors mark its onset.
+        if keeps_onsets and _rings(self.levelled):
+            self._reference = Filter(self._predictor, 0, self._predictor)(self.levelled)
+
+    def operator(self, taps: Array) -> Filter:
+        """Shifts and signs the filter so that its output correlates best with its input."""
+        length = len(taps)
+        output = Filter(taps, 0, self._predictor)(self.levelled)
+        match = crosscorrelation(output, self._reference, length - 1).sum(axis=0)[length - 1 :]
+        lead = int(np.argmax(np.abs(match)))
+        return Filter(taps * _undo_phase(match[lead]), lead, self._predictor)
+
+    def wavelet(self, operator: Filter, half: int) -> Array:
+        return _shaping(operator(self.levelled), self.levelled, half, 0.1)
+
+
+class Guarded:
+    """For sections, whose strongest events are their lowest in frequency, so that the norm favours blur.
+
+    The traces are whitened by sqrt(S) / (S + 0.01 max S), S being their smoothed mean power. The filter
+    found on them keeps its phase, but its gain is held within 3 dB of its geometric mean over the band.
+    """
+
+    def __init__(self, window: Traces, longest: int) -> None:
+        self.levelled = balance(window.data, window.dt_ms)
+        if not self.levelled.any():
+            raise InputError(
+                "The traces are constant in the design window. Choose a window with events in it."
+            )
+        self._size = fast_length(max(2 * window.samples, 16 * longest, 1024))
+        power = mean_power(self.levelled, self._size)
+        # Smoothing in step with the band gives the same result however finely the data are sampled.
+        strong = gaussian_smooth(power, self._size / 400)
+        deviation = max(0.03 * np.flatnonzero(strong >= 0.01 * strong.max())[-1], self._size / window.samples)
+        power = gaussian_smooth(power, deviation)
+        self._power = power / max(power.max(), 1e-300)
+        self._band = self._power >= WHITENING_FLOOR * self._power.max()
+        self._whitening = np.sqrt(self._power) / (self._power + WHITENING_FLOOR)
+        self._half = int(min(0.6 * self._size / deviation, self._size // 4))
+        whitened = self._cut(np.fft.irfft(self._whitening), self._half)(self.levelled)
+        self.design_data = np.where(window.data != 0, whitened, 0)
+
+    def operator(self, taps: Array) -> Filter:
+        """Both filters as one, shifted and signed so that its output correlates best with its input."""
+        spectrum = np.fft.rfft(taps, self._size)
+        gain = np.maximum(np.abs(spectrum), 1e-12)
+        level, limit = np.exp(np.log(gain[self._band]).mean()), 10 ** (GAIN_LIMIT_DB / 20)
+        spectrum *= self._whitening * np.clip(gain / level, 1 / limit, limit) / gain
+        match = np.fft.irfft(spectrum * self._power)[: len(taps)]
+        lead = int(np.argmax(np.abs(match)))
+        circular = np.roll(np.fft.irfft(spectrum), -lead) * _undo_phase(match[lead])
+        return self._cut(circular, self._half + len(taps))
+
+    def wavelet(self, operator: Filter, half: int) -> Array:
+        # The output is empty outside the band, where an exact inverse would be all noise.
+        return _shaping(operator(self.levelled), self.levelled, half, 5.0) * tukey(2 * half + 1, 0.3)
+
+    @staticmethod
+    def _cut(circular: Array, half: int) -> Filter:
+        return Filter(centre_taps(circular, half) * tukey(2 * half + 1, 0.5), half)
+
+
+def _rings(data: Array) -> bool:
+    lags = np.abs(autocorrelation(data, 13).sum(axis=0))
+    return bool(lags[6:].max() > 0.6 * lags[0])
+
+
+def _undo_phase(value: Array) -> Array:
+    return np.conj(value) / abs(value) if value else np.ones(())
+
+
+def _shaping(output: Array, data: Array, half: int, prewhitening_pct: float) -> Array:
+    """The least-squares wavelet, on lags -half..half, that turns the output back into the data. Its peak is 1."""
+    lags = prewhiten(autocorrelation(output, 2 * half + 1).sum(axis=0), prewhitening_pct)
+    values = levinson(lags, crosscorrelation(data, output, half).sum(axis=0))
+    return values / max(np.abs(values).max(), 1e-300)
