@@ -1,0 +1,163 @@
+"""The constant phase of a section's wavelet, by the rotation that gives the largest kurtosis.
+
+With h the analytic signal, the trace rotated by -a is y = Re(h exp(-ia)), so that
+
+    8 y^4 = 3 |h|^4 + 4 Re(h^2 |h|^2 exp(-2ia)) + Re(h^4 exp(-4ia)),    2 y^2 = |h|^2 + Re(h^2 exp(-2ia)).
+
+A few sums therefore give the kurtosis at every angle, for the data and for each resample of them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deconapp.analysis.bootstrap import FEWEST_BLOCKS, block_sums, half_width, resampling, time_blocks
+from deconapp.dsp.amplitudes import balance, unit_rms
+from deconapp.dsp.filters import analytic, convolve, gaussian_smooth, padded_length
+from deconapp.dsp.wavelets import tukey
+from deconapp.model.arrays import Array, Mask
+from deconapp.model.errors import InputError
+from deconapp.model.traces import Traces
+
+ANGLES_DEG = np.arange(-90.0, 90.0)
+WIDEST_LIMITS_DEG = 20.0
+FEWEST_SAMPLES = 16
+EDGE_SAMPLES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseEstimate:
+    """A wavelet's constant phase. Polarity cannot be told, so it is known only modulo 180 degrees."""
+
+    angle_deg: float
+    """From -90 to 90: the angle by which the wavelet's positive frequencies are advanced."""
+    half_width_deg: float
+    """The 90 % limits lie this far on either side."""
+    spiky: bool
+    """Whether the data are surely spikier than Gaussian noise, as the estimate assumes."""
+    kurtosis: Array
+    """Of the data rotated by minus each of `ANGLES_DEG`. A Gaussian has 3."""
+    samples: int
+
+    @property
+    def can_tell(self) -> bool:
+        return self.spiky and self.half_width_deg <= WIDEST_LIMITS_DEG
+
+
+def wrap_deg(angle_deg: Array | float) -> Array:
+    """The same phase but for polarity, from -90 to 90 degrees."""
+    return (np.asarray(angle_deg) + 90) % 180 - 90
+
+
+@dataclass(frozen=True, eq=False)
+class Levelled:
+    """Traces made ready for a phase estimate, by steps that change no phase."""
+
+    signal: Array
+    """The analytic signal, balanced in time and flattened over the signal band."""
+    used: Mask
+    """The samples that count: those clear of the ends and the mutes."""
+    band_hz: tuple[float, float]
+
+
+def level(traces: Traces, floor: float = 0.015) -> Levelled:
+    """Balances the traces, and filters them by B / sqrt(S), with B = (S / (S + `floor` max S))^2.
+
+    S is the smoothed mean power spectrum, and the band is where B > 1/2. Gain and mutes are judged on the
+    envelope, which no rotation changes, so that rotating the data moves the estimate by just that angle.
+    """
+    data = np.nan_to_num(traces.data.real, nan=0, posinf=0, neginf=0)
+    if traces.samples < FEWEST_SAMPLES or not (data != data[:, :1]).any():
+        raise InputError(
+            f"Phase can only be estimated on traces of {FEWEST_SAMPLES} samples or more that are not "
+            "constant. Choose a longer window, on live traces."
+        )
+    varies = (data != data[:, :1]).any(axis=1, keepdims=True)
+    data = unit_rms(data * varies)
+    edge = min(EDGE_SAMPLES, traces.samples // 8)
+    # An event cut off by the window's end would be a step, with a phase of its own.
+    signal = analytic(
+        (data - data.mean(axis=1, keepdims=True)) * tukey(traces.samples, 4 * edge / traces.samples)
+    )
+    live = _unmuted(signal)
+    signal = balance(np.where(live, signal, 0), traces.dt_ms)
+
+    size = padded_length(traces.samples)
+    frequencies_hz = np.fft.rfftfreq(size, traces.dt_ms / 1000)
+    spectra = np.fft.fft(signal, size)[:, : len(frequencies_hz)]
+    power = gaussian_smooth(np.mean(np.abs(spectra) ** 2, axis=0), max(size / 200, 2)) + 1e-300
+    passed = (power / (power + floor * power.max())) ** 2
+    band = frequencies_hz[passed > 0.5]
+    signal = np.fft.ifft(spectra * (passed / np.sqrt(power)), size)[:, : traces.samples]
+    # High frequencies fade with time, so flattening the spectrum has tilted the balance.
+    signal = balance(np.where(live, signal, 0), traces.dt_ms)
+    inside = live.copy()
+    inside[:, :edge] = inside[:, -edge:] = False
+    return Levelled(signal, inside if inside.any() else live, (float(band[0]), float(band[-1])))
+
+
+def _unmuted(signal: Array) -> Mask:
+    """Where the envelope is within 25 dB of its trace's usual level. A rotation fills a mute's zeros."""
+    # Differencing hides an offset, and the slow tails of the Hilbert transform.
+    power = convolve(np.abs(np.gradient(signal, axis=1)) ** 2, np.ones(11), 5)
+    usual = np.maximum(np.quantile(power, 0.75, axis=1), 0.01 * power.mean(axis=1))
+    return power > 0.003 * usual[:, None]
+
+
+def estimate_phase(traces: Traces) -> PhaseEstimate:
+    """The constant phase of a window of traces, with limits from a bootstrap over blocks of time."""
+    levelled = level(traces)
+    return phase_of_analytic(levelled.signal, levelled.used)
+
+
+def phase_of_analytic(signal: Array, used: Mask) -> PhaseEstimate:
+    """As `estimate_phase`, for the result of `level`, or any part of it."""
+    starts = time_blocks(used)
+    square = np.where(used, signal, 0) ** 2
+    power = np.abs(square)
+    terms = (used, power, square, power**2, square * power, square**2)
+    sums = np.array([block_sums(term, starts) for term in terms])
+    curve = _kurtosis(sums.sum(axis=1, keepdims=True))
+    angle = float(_peak_deg(curve)[0])
+    if len(starts) < FEWEST_BLOCKS:
+        return PhaseEstimate(angle, 90.0, False, curve[0], int(used.sum()))
+    curves = _kurtosis(sums @ resampling(len(starts)).T)
+    limit = min(float(half_width(wrap_deg(_peak_deg(curves) - angle), len(starts))), 90.0)
+    # The mean over angles owes nothing to the search for a peak.
+    spiky = np.quantile(curves.mean(axis=1), 0.05) > 3
+    return PhaseEstimate(angle, limit, bool(spiky), curve[0], int(used.sum()))
+
+
+def _kurtosis(sums: Array) -> Array:
+    """Kurtosis as (set, angle), from the sums of 1, |h|^2, h^2, |h|^4, h^2 |h|^2 and h^4 as (6, set)."""
+    count, power, square, power2, mixed, fourth = sums[:, :, None]
+    turn = np.exp(-2j * np.radians(ANGLES_DEG))
+    second_moment = (power + square * turn).real / 2
+    fourth_moment = (3 * power2 + 4 * mixed * turn + fourth * turn**2).real / 8
+    return count.real * fourth_moment / np.maximum(second_moment**2, 1e-200)
+
+
+def _peak_deg(curves: Array) -> Array:
+    """Where each row peaks, by a parabola through its three highest points."""
+    top = curves.argmax(axis=1)
+    before, at, after = (
+        curves[np.arange(len(curves)), (top + step) % len(ANGLES_DEG)] for step in (-1, 0, 1)
+    )
+    return wrap_deg(ANGLES_DEG[top] + 0.5 * (after - before) / np.maximum(2 * at - before - after, 1e-300))
+
+
+def sliding_phase(levelled: Levelled, axis: int, length: int) -> tuple[Array, list[PhaseEstimate]]:
+    """Estimates in half-overlapping windows of `length` traces (axis 0) or samples (axis 1).
+
+    Returns the windows' centres, as indices along the axis, and their estimates. Empty ones are left out.
+    """
+    size = levelled.used.shape[axis]
+    length = min(length, size)
+    count = min(round(2 * size / length) - 1, size - length + 1)
+    centres, estimates = [], []
+    for first in np.linspace(0, size - length, count).round().astype(int):
+        part = (slice(None),) * axis + (slice(first, first + length),)
+        if levelled.used[part].any():
+            centres.append(first + (length - 1) / 2)
+            estimates.append(phase_of_analytic(levelled.signal[part], levelled.used[part]))
+    return np.array(centres), estimates

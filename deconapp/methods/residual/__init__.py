@@ -1,0 +1,1 @@
+"""Residual wavelets and phase correction, with error bars."""

@@ -1,0 +1,97 @@
+"""One constant rotation, estimated or given."""
+
+from functools import partial
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from deconapp.analysis.phase import PhaseEstimate, estimate_phase, level
+from deconapp.methods.base import DesignedMethod
+from deconapp.methods.parameters import Auto, Hint
+from deconapp.methods.residual.allpass import (
+    CANNOT_TELL,
+    implied_wavelet,
+    impulse_response,
+    remover,
+    samples_to_tell,
+    too_gaussian,
+)
+from deconapp.methods.residual.plots import constant_phase_plots, histogram_plot
+from deconapp.model.design import Design, DesignData
+from deconapp.model.errors import InputError
+from deconapp.model.plots import Plot
+from deconapp.model.progress import Monitor
+
+
+class Phase(DesignedMethod):
+    name: ClassVar[str] = "phase"
+    title: ClassVar[str] = "Constant phase"
+    assumes: ClassVar[str] = (
+        "The wavelet's phase is the same at all frequencies, and the reflectivity is spikier than Gaussian noise."
+    )
+    page: ClassVar[str] = "methods/residual.md"
+    design_traces: ClassVar[int] = 128
+
+    angle_deg: Annotated[
+        float | Auto,
+        Hint(
+            "Wavelet phase",
+            "The phase to remove: the section is rotated by minus this angle. auto takes the angle that makes "
+            "it spikiest. That cannot tell polarity, so add or subtract 180 if a well says so.",
+            unit="°",
+            least=-180,
+            most=180,
+            slider=True,
+            auto_label="Estimate",
+        ),
+    ] = "auto"
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        report: dict[str, Any]
+        if self.angle_deg == "auto":
+            estimate = estimate_phase(data.window)
+            angle, width = estimate.angle_deg, estimate.half_width_deg
+            verdict = _verdict(estimate)
+            report = {
+                "half_width_deg": width,
+                "limits_deg": [angle - width, angle + width],
+                "can_tell": estimate.can_tell,
+            }
+        else:
+            angle, report = self.angle_deg, {}
+            verdict = (
+                f"A phase of {angle:g}° is removed, as given. The kurtosis plot shows what the data say."
+            )
+
+        phase_deg = partial(np.full_like, fill_value=angle)
+        apply = remover(phase_deg, data.window.dt_ms)
+        return Design(
+            apply,
+            operator=impulse_response(apply, data.window.dt_ms),
+            wavelet=implied_wavelet(data.window, phase_deg),
+            report={"angle_deg": angle, **report, "verdict": verdict},
+            warnings=() if report.get("can_tell", True) else (CANNOT_TELL,),
+            verdict=verdict,
+            chosen={"angle_deg": round(angle, 1)} if self.angle_deg == "auto" else {},
+            plots=lambda: self._plots(data, angle),
+        )
+
+    def _plots(self, data: DesignData, angle_deg: float) -> list[Plot]:
+        try:
+            levelled = level(data.window)
+        except InputError:
+            # A given angle can turn data that are too short to estimate on.
+            return []
+        applied = None if self.angle_deg == "auto" else angle_deg
+        corrected = (levelled.signal[levelled.used] * np.exp(-1j * np.radians(angle_deg))).real
+        return [*constant_phase_plots(data, levelled, applied, "angle_deg"), histogram_plot(corrected)]
+
+
+def _verdict(estimate: PhaseEstimate) -> str:
+    found = f"{round(estimate.angle_deg)}° ± {max(estimate.half_width_deg, 1):.0f}° (90 % limits)"
+    if not estimate.can_tell:
+        more = samples_to_tell(estimate.samples, estimate.half_width_deg)
+        return f"{too_gaussian(more)} The output uses the best guess, {found}."
+    if abs(estimate.angle_deg) <= estimate.half_width_deg:
+        return f"The phase, {found}, is within its error bars of zero: no correction is needed."
+    return f"The wavelet's phase is {found}. The output is rotated by {-round(estimate.angle_deg)}°."

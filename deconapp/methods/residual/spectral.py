@@ -1,0 +1,166 @@
+"""Phase against frequency for band-limited data: the odd estimator, confined to the signal band.
+
+The phase is a sum of Legendre polynomials over the band, held constant outside it. With y the levelled
+traces after removing that phase, at unit variance, it minimises
+
+    log(mean((y^2 + 0.1)^(shape/2))) / shape - log(mean(y^2)) / 2.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from deconapp.analysis.bootstrap import FEWEST_BLOCKS, block_sums, half_width, resampling, time_blocks
+from deconapp.analysis.phase import Levelled, wrap_deg
+from deconapp.dsp.filters import fast_length
+from deconapp.model.arrays import Array
+
+DEGREES = (0, 2, 3, 4)
+"""Degree 1 is a delay, which the data cannot show."""
+BAND_FLOOR = 0.03
+SOFTENING = 0.1
+
+
+def legendre_basis(frequencies_hz: Array, band_hz: tuple[float, float]) -> Array:
+    """The polynomials as (degree, frequency)."""
+    return legvander(np.interp(frequencies_hz, band_hz, (-1, 1)), max(DEGREES)).T[list(DEGREES)]
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseCurve:
+    """A wavelet's phase against frequency, and how it varies when blocks of time are resampled."""
+
+    band_hz: tuple[float, float]
+    weights_deg: Array
+    """Of the polynomials. The first is the mean phase over the band."""
+    deviations_deg: Array
+    """Each resample's weights, less `weights_deg`."""
+    blocks: int
+
+    def phase_deg(self, frequencies_hz: Array) -> Array:
+        return self.weights_deg @ legendre_basis(frequencies_hz, self.band_hz)
+
+    def half_width_deg(self, frequencies_hz: Array) -> Array:
+        """Of the 90 % limits at each frequency."""
+        if self.blocks < FEWEST_BLOCKS:
+            return np.full(len(frequencies_hz), 90.0)
+        deviations = self.deviations_deg @ legendre_basis(frequencies_hz, self.band_hz)
+        return np.minimum(half_width(deviations, self.blocks), 90)
+
+    @property
+    def frequencies_hz(self) -> Array:
+        return np.linspace(*self.band_hz, 50)
+
+    @property
+    def uncertainty_deg(self) -> float:
+        """The RMS half-width over the band."""
+        return float(np.sqrt(np.mean(self.half_width_deg(self.frequencies_hz) ** 2)))
+
+    def stands_out(self, terms: slice = slice(None)) -> bool:
+        """Whether these weights, taken together, are further from zero than 90 % of the resamples stray."""
+        deviations, weights = self.deviations_deg[:, terms], self.weights_deg[terms]
+        precision = np.linalg.pinv(deviations.T @ deviations)
+        distances = np.sqrt(np.abs(np.sum(deviations @ precision * deviations, axis=1)))
+        # The spread in each direction is itself estimated, which costs a block.
+        blocks = self.blocks - len(weights) + 1
+        return blocks > 1 and bool(
+            np.sqrt(abs(weights @ precision @ weights)) > half_width(distances, blocks)
+        )
+
+
+class PhaseSearch:
+    """The criterion on one set of levelled traces. Weights are in radians."""
+
+    def __init__(self, levelled: Levelled, dt_ms: float, shape: float) -> None:
+        self._band_hz, self._shape = levelled.band_hz, shape
+        # The criterion's harmonics alias on the data's own samples, and would pull the phase aside.
+        finer = int(np.clip(np.ceil(6 * self._band_hz[1] * dt_ms / 1000), 1, 3))
+        size = fast_length(levelled.used.shape[1] + 128)
+        data = levelled.signal.real
+        self._spectra = finer * np.fft.rfft(data / np.sqrt(np.mean(data[levelled.used] ** 2)), size)
+        self._spectra[:, [0, -1]] = 0
+        self._basis = legendre_basis(np.fft.rfftfreq(size, dt_ms / 1000), self._band_hz)
+        self._used, self._size = np.repeat(levelled.used, finer, axis=1), finer * size
+        self._starts = finer * time_blocks(levelled.used)
+
+    def minimise(
+        self, start_deg: float, most: int, proceed: Callable[[Array, float], bool]
+    ) -> tuple[Array, bool]:
+        """The best weights from a constant phase, and whether the search settled within `most` steps.
+
+        `proceed` is given each step's weights and criterion, and may end the search.
+        """
+        from scipy.optimize import OptimizeResult, minimize
+
+        # The criterion flattens towards a Gaussian. This gives it a curvature near 1, as BFGS first assumes.
+        scale = 50 / max(abs(2 - self._shape), 0.1) ** 2
+
+        def scaled(weights: Array) -> tuple[float, Array]:
+            value, gradient = self.criterion(weights)
+            return scale * value, scale * gradient
+
+        def after_step(intermediate_result: OptimizeResult) -> None:
+            if not proceed(intermediate_result.x, intermediate_result.fun / scale):
+                raise StopIteration
+
+        start = np.radians([start_deg, 0, 0, 0])
+        options = {"maxiter": most, "gtol": 1e-4}
+        result = minimize(scaled, start, jac=True, method="BFGS", callback=after_step, options=options)
+        return result.x, result.nit < most
+
+    def criterion(self, weights: Array) -> tuple[float, Array]:
+        """Its value and gradient."""
+        spectra = self._corrected(weights)
+        y = self._in_time(spectra)
+        soft = y**2 + SOFTENING
+        cost = soft ** (self._shape / 2) * self._used
+        total, energy, count = cost.sum(), np.sum(y**2), self._used.sum()
+        slope = np.fft.rfft(y * (cost / (soft * total) - 1 / energy), self._size)[:, : spectra.shape[1]]
+        gradient = self._basis @ np.sum(spectra * slope.conj(), axis=0).imag * 2 / self._size
+        return float(np.log(total / count) / self._shape - np.log(energy / count) / 2), gradient
+
+    def curve(self, weights: Array) -> PhaseCurve:
+        """Bootstraps the weights: each resample takes one Newton step, from its own gradient and curvature."""
+        starts = self._starts
+        counts = resampling(len(starts))
+        spectra = self._corrected(weights)
+        y = self._in_time(spectra)
+        soft = y**2 + SOFTENING
+        cost = soft ** (self._shape / 2) * self._used
+        slope = cost / soft * y
+        bend = cost / soft * (1 + (self._shape - 2) * y**2 / soft)
+
+        def resampled(values: Array) -> Array:
+            return np.maximum(counts, 1e-9) @ block_sums(values, starts)
+
+        total, energy = resampled(cost), resampled(y**2)
+        first = [self._in_time(-1j * row * spectra) for row in self._basis]
+        pull = np.array([resampled(slope * dy) / total for dy in first])
+        push = np.array([resampled(y * dy) / energy for dy in first])
+        hessian = np.zeros((len(counts), len(DEGREES), len(DEGREES)))
+        for i, j in combinations_with_replacement(range(len(DEGREES)), 2):
+            second, both = self._in_time(-self._basis[i] * self._basis[j] * spectra), first[i] * first[j]
+            hessian[:, i, j] = hessian[:, j, i] = (
+                resampled(bend * both + slope * second) / total
+                - resampled(both + y * second) / energy
+                - self._shape * pull[i] * pull[j]
+                + 2 * push[i] * push[j]
+            )
+        # On its own curvature alone a resample overshoots: the limits held the truth 98 times in 100 where
+        # reflectors ran along the whole line. On the mean curvature alone they held it 79 times.
+        curvature, axes = np.linalg.eigh(0.75 * hessian + 0.25 * hessian.mean(axis=0))
+        # A resample with no minimum here could end anywhere.
+        along = np.einsum("rik,ir->rk", axes, push - pull) / np.maximum(curvature, 1e-12)
+        deviations = np.einsum("rik,rk->ri", axes, np.clip(along, -np.pi / 2, np.pi / 2))
+        weights_deg = np.degrees(weights)
+        weights_deg[0] = wrap_deg(weights_deg[0])
+        return PhaseCurve(self._band_hz, weights_deg, np.degrees(deviations), len(starts))
+
+    def _corrected(self, weights: Array) -> Array:
+        return self._spectra * np.exp(-1j * (weights @ self._basis))
+
+    def _in_time(self, spectra: Array) -> Array:
+        return np.fft.irfft(spectra, self._size)[:, : self._used.shape[1]] * self._used

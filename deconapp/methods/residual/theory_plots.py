@@ -1,0 +1,86 @@
+"""The plots that explain the estimator, after Kostov and Rocca's figures."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from deconapp.methods.residual.shape import density, influence, information
+from deconapp.methods.residual.white import WHITE_KINDS, variance
+from deconapp.model.arrays import Array
+from deconapp.model.plots import Axis, Curve, Mark, Plot, Role, Surface
+
+ROLES: tuple[Role, ...] = ("accent", "input", "output", "extra")
+REACH = 4.0
+"""The largest amplitude drawn, in RMS."""
+
+
+def expected_error_plot(shape: float, samples: float) -> Plot:
+    shapes = np.linspace(0.55, max(4, shape), 200)
+    curves = tuple(
+        Curve(shapes, np.sqrt([variance(kind, information(each), samples) for each in shapes]), kind, role)
+        for kind, role in zip(WHITE_KINDS, ROLES, strict=True)
+    )
+    return Plot(
+        "Expected error",
+        Axis("Shape"),
+        Axis("Standard error", log=True),
+        curves,
+        (Mark(shape, "These data", "warning"),),
+        caption=f"Of each coefficient, from {samples:,.0f} independent samples; band-limited data do worse. At "
+        "shape 2, the Gaussian, the kinds that need phase fail.",
+    )
+
+
+def nonlinearity_plots(shape: float) -> list[Plot]:
+    """This estimator's nonlinearity u beside those of MED and MEDEX, in one and in two dimensions."""
+    functions = {
+        "Residual": _scaled(lambda y: influence(y, shape), shape),
+        "MED": _scaled(lambda y: y**3, shape),
+        "MEDEX": _scaled(lambda y: _exponential(y, shape), shape),
+    }
+    y = np.linspace(-REACH, REACH, 200)
+    line = Plot(
+        "Nonlinearity",
+        Axis("Amplitude", "RMS"),
+        Axis("u", limits=(-2 * REACH, 2 * REACH)),
+        tuple(Curve(y, u(y), name, role) for (name, u), role in zip(functions.items(), ROLES, strict=False)),
+        caption="What each method correlates with the data. MED heeds the largest samples almost alone.",
+    )
+    return [
+        line,
+        *(_rotation_plot(name, u, name == "Residual" and shape < 2) for name, u in functions.items()),
+    ]
+
+
+def _rotation_plot(name: str, u: Callable[[Array], Array], descends: bool) -> Plot:
+    axis = np.linspace(-REACH, REACH, 80)
+    x, y = np.meshgrid(axis, axis, indexing="ij")
+    # Likelihood steps against its gradient and MED along its own: one sign makes the maps comparable.
+    rotation = (x * u(y) - y * u(x)) / (x**2 + y**2) * (-1 if descends else 1)
+    return Plot(
+        f"{name} in 2-D",
+        Axis("Sample X", "RMS"),
+        Axis("Next sample Y", "RMS"),
+        surface=Surface(axis, axis, rotation, "Rotation"),
+        caption="The rotation that a pair of neighbouring samples asks for: (X u(Y) − Y u(X)) / (X² + Y²).",
+    )
+
+
+def _mean(function: Callable[[Array], Array], shape: float) -> float:
+    y = np.linspace(-12, 12, 2000)
+    return float(np.average(function(y), weights=density(y, shape)))
+
+
+def _scaled(u: Callable[[Array], Array], shape: float) -> Callable[[Array], Array]:
+    """u, scaled so that mean(u y) = 1."""
+    gain = _mean(lambda y: u(y) * y, shape)
+    return lambda y: u(y) / gain
+
+
+def _exponential(y: Array, shape: float) -> Array:
+    """Ooe and Ulrych's y (z + z (1 - z) sum(z) / sum(z^2)), with a scale of half the largest amplitude."""
+
+    def z(values: Array) -> Array:
+        return 1 - np.exp(-(values**2) / (2 * (REACH / 2) ** 2))
+
+    return y * z(y) * (1 + (1 - z(y)) * _mean(z, shape) / _mean(lambda values: z(values) ** 2, shape))
