@@ -1,0 +1,1 @@
+"""Wiener deconvolution with an imperfectly known wavelet."""

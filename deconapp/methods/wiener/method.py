@@ -1,0 +1,283 @@
+"""The `wiener` method."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any, ClassVar, get_args
+
+import numpy as np
+from pydantic import model_validator
+
+from deconapp.analysis.matching import match_of
+from deconapp.dsp.filters import convolve, fast_length
+from deconapp.dsp.wavelets import resample
+from deconapp.methods.base import WhiteningMethod, Window
+from deconapp.methods.parameters import Auto, Hint, WaveletValue
+from deconapp.methods.wiener.knowledge import (
+    FEWEST_SAMPLES,
+    Spectrum,
+    from_match,
+    from_wavelet,
+    held_out_effect,
+    likeness,
+    measure,
+    white_noise,
+)
+from deconapp.methods.wiener.plots import rule_plots
+from deconapp.methods.wiener.rules import Knowledge, Rule, implied_uncertainty
+from deconapp.model.arrays import Array
+from deconapp.model.design import Design, DesignData
+from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.progress import Monitor
+from deconapp.model.tie import Tie
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+
+ASSUMED_SNR_DB = 20.0
+LEAST_LIKENESS = 0.7
+_REPORTED_FREQUENCIES = 128
+
+
+class Wiener(WhiteningMethod):
+    """Walden's (1986) Wiener filters for a wavelet that is known only so well."""
+
+    name: ClassVar[str] = "wiener"
+    title: ClassVar[str] = "Wiener, from a well or wavelet"
+    assumes: ClassVar[str] = (
+        "The wavelet is known from a well tie or a file, holds across the section, and noise is what "
+        "neighbouring traces do not share."
+    )
+    page: ClassVar[str] = "methods/wiener.md"
+
+    tie: Annotated[
+        Tie | None,
+        Hint(
+            "Well tie",
+            "A tie gives the wavelet, its uncertainty and the reflectivity's spectrum.",
+            file="tie",
+        ),
+    ] = None
+    wavelet: Annotated[
+        WaveletValue | None,
+        Hint(
+            "Wavelet",
+            "Instead of a tie. It comes with no uncertainty, so state your doubt by the noise weight.",
+            file="wavelet",
+        ),
+    ] = None
+    rule: Annotated[
+        Rule,
+        Hint(
+            "Rule",
+            "average has the least error over the wavelets that the tie allows. minimax guards against the "
+            "worst of them, and shuts off frequencies of unknown phase. modified takes your noise weight, "
+            "and is the default once that, or a plain wavelet, is given.",
+        ),
+    ] = "average"
+    noise_weight: Annotated[
+        float,
+        Hint(
+            "Noise weight p",
+            "1 is Wiener's filter, for an exact wavelet. More gives a gentler filter, as for a wavelet that "
+            "is less sure.",
+            least=0.01,
+            most=1000,
+            slider=True,
+            when=("rule", ("modified",)),
+        ),
+    ] = 1.0
+    length_ms: Annotated[
+        float | Auto,
+        Hint(
+            "Operator length",
+            "The whole two-sided filter. A longer one follows finer detail of the wavelet's spectrum, and "
+            "rings more. auto is twice the wavelet's length, and at least 100 samples.",
+            unit="ms",
+            above=0,
+            advanced=True,
+        ),
+    ] = "auto"
+    snr_db: Annotated[
+        float | Auto,
+        Hint(
+            "Signal-to-noise",
+            "The ratio of signal power to that of a white noise. auto measures the noise at each frequency "
+            "from neighbouring traces or, on fewer than three, takes the tie's residual.",
+            unit="dB",
+            least=-20,
+            most=120,
+            advanced=True,
+        ),
+    ] = "auto"
+    noise_floor: Annotated[
+        float,
+        Hint(
+            "Noise floor",
+            "The least noise assumed, as a share of the wavelet's peak power. 0.001 holds the gain within "
+            "16 times that at the peak. Lower it only for very clean data.",
+            least=0,
+            most=1,
+            advanced=True,
+        ),
+    ] = 1e-3
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rule_follows_what_is_given(cls, values: Any) -> Any:
+        if isinstance(values, dict) and "rule" not in values:
+            plain = values.get("wavelet") is not None and values.get("tie") is None
+            if plain or values.get("noise_weight", 1) != 1:
+                return {**values, "rule": "modified"}
+        return values
+
+    def default_window(self, traces: Traces) -> Window:
+        """The tie's window, where the wavelet is known to hold."""
+        if self.tie is not None:
+            start, end = (
+                max(self.tie.window_ms[0], traces.start_ms),
+                min(self.tie.window_ms[1], traces.end_ms),
+            )
+            inside = (traces.times_ms >= start) & (traces.times_ms <= end)
+            if inside.sum() >= FEWEST_SAMPLES and traces.data[:, inside].any():
+                return start, end
+        return super().default_window(traces)
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        dt_ms = data.window.dt_ms
+        wavelet = self._wavelet(dt_ms)
+        half = self._half_length(wavelet, data.whole)
+        size = fast_length(max(8 * half, 2 * len(wavelet.values), 512))
+        seen = measure(data, size, None if self.snr_db == "auto" else self.snr_db)
+        known, warnings = self._knowledge(wavelet, seen)
+        gain = known.gain(self.rule, self.noise_weight)
+        if not gain.any():
+            raise InputError(
+                f"The {self.rule} rule passes nothing, since the wavelet is known at no frequency of these "
+                "data. Improve the tie, or use another rule."
+            )
+        taps = known.taps(gain, half)
+        verdict, report = self._meaning(known, gain, seen.frequencies_hz)
+        if self.tie is not None and np.isclose(self.tie.dt_ms, dt_ms):
+            before, after = held_out_effect(
+                self.tie, seen, self.rule, self.noise_weight, self.noise_floor, half
+            )
+            report |= {"held_out_before": before, "held_out_after": after}
+            verdict += (
+                f" Held out, the trace at the well matches its reflectivity by {before:.2f} before and "
+                f"{after:.2f} after."
+            )
+        rules = get_args(Rule) if self.tie is not None else (self.rule,)
+        return Design(
+            apply=partial(convolve, taps=taps, lead=half),
+            operator=Wavelet.centred(taps, dt_ms, "Wiener filter"),
+            wavelet=wavelet,
+            report=report,
+            warnings=tuple(warnings),
+            verdict=verdict,
+            chosen={"length_ms": 2 * half * dt_ms},
+            plots=partial(rule_plots, seen.frequencies_hz, known, rules, self.rule, self.noise_weight),
+        )
+
+    def _wavelet(self, dt_ms: float) -> Wavelet:
+        if self.tie is not None:
+            return resample(self.tie.wavelet, dt_ms)
+        if self.wavelet is None:
+            raise ParameterError(
+                "wiener needs a well tie or a wavelet. Tie a well (deconapp tie --save-tie) and give it as "
+                "--tie, or give --wavelet: a file, or the wavelet that blind or med found.",
+                "tie",
+            )
+        if self.rule == "minimax":
+            raise ParameterError(
+                "minimax needs the wavelet's limits, which only a well tie gives. Give a tie, or use the "
+                "modified rule.",
+                "rule",
+            )
+        return resample(self.wavelet, dt_ms)
+
+    def _half_length(self, wavelet: Wavelet, traces: Traces) -> int:
+        if self.length_ms == "auto":
+            # The wavelet may lie off time zero, and the filter must reach back across it.
+            return max(50, 2 * round(np.abs(wavelet.times_ms).max() / traces.dt_ms))
+        if not 4 * traces.dt_ms <= self.length_ms <= max(2 * traces.samples, 100) * traces.dt_ms:
+            raise ParameterError(
+                f"Operator length must be from {4 * traces.dt_ms:g} to "
+                f"{max(2 * traces.samples, 100) * traces.dt_ms:g} ms for these data, not {self.length_ms:g}.",
+                "length_ms",
+            )
+        return round(self.length_ms / 2 / traces.dt_ms)
+
+    def _knowledge(self, wavelet: Wavelet, seen: Spectrum) -> tuple[Knowledge, list[str]]:
+        warnings = []
+        if self.tie is not None:
+            matched = match_of(self.tie)
+            known = from_match(matched, seen, self.noise_floor)
+            expected = (
+                np.interp(seen.frequencies_hz, matched.frequencies_hz, matched.trace_power, right=0) ** 0.5
+            )
+            if not self.tie.holds_out:
+                warnings.append(
+                    f"The tie at {self.tie.name} does not hold out (correlation "
+                    f"{self.tie.held_out_correlation:.2f}), so this filter may do harm. Improve the tie first."
+                )
+            if self.wavelet is not None:
+                warnings.append("The tie's wavelet was used, and the other ignored. Give only one of them.")
+        else:
+            if seen.noise is None:
+                seen = replace(seen, noise=white_noise(seen.power, ASSUMED_SNR_DB))
+                warnings.append(
+                    f"There are too few traces or samples to measure the noise, so it was taken as white and "
+                    f"{ASSUMED_SNR_DB:g} dB down. Give the signal-to-noise ratio (--snr-db)."
+                )
+            assert seen.noise is not None
+            known = from_wavelet(wavelet, seen.power, seen.noise, self.noise_floor)
+            expected = np.sqrt(known.size**2 + known.noise)
+            if self.rule == "average":
+                warnings.append(
+                    "A plain wavelet has no variance, so average takes it as exact. Tie a well, or use the "
+                    "modified rule with a noise weight above 1."
+                )
+        if likeness(expected, np.sqrt(seen.power)) < LEAST_LIKENESS:
+            warnings.append(
+                "The spectrum of these data is unlike the one that the wavelet implies. Check that it belongs "
+                "to them, and that they have not been filtered since."
+            )
+        if self.noise_weight != 1 and self.rule != "modified":
+            warnings.append(
+                f"The noise weight has no effect on {self.rule}. Use the modified rule, or set it to 1."
+            )
+        return known, warnings
+
+    def _meaning(self, known: Knowledge, gain: Array, frequencies_hz: Array) -> tuple[str, dict[str, Any]]:
+        """What the rule amounts to: medians over the band within 10 dB of the wavelet's peak."""
+        power, weights = known.size**2, known.noise_weight(gain)
+        band = power >= 0.1 * power.max()
+        ratio = float(np.median(known.noise[band] / power[band]))
+        weight = self.noise_weight if self.rule == "modified" else float(np.median(weights[band]))
+        step = max(1, len(gain) // _REPORTED_FREQUENCIES)
+        report: dict[str, Any] = {
+            "rule": self.rule,
+            "noise_to_signal": ratio,
+            "noise_weight": weight if np.isfinite(weight) else None,
+            "frequencies_hz": frequencies_hz[::step].tolist(),
+            "gain": gain[::step].tolist(),
+            "noise_weights": [p if np.isfinite(p) else None for p in weights[::step].tolist()],
+        }
+        if not np.isfinite(weight):
+            return f"{self.rule} shuts off most of the wavelet's band, where its phase is unknown.", report
+        variance, phase_limit = implied_uncertainty(weight, ratio)
+        report |= {"relative_variance": variance, "phase_limit_deg": float(np.degrees(phase_limit))}
+        subject = (
+            f"p = {weight:.3g}"
+            if self.rule == "modified"
+            else f"{self.rule} amounts to p = {weight:.3g}, which"
+        )
+        spread = (
+            f"a wavelet variance of {100 * variance:.1f} % of its power"
+            if variance > 1e-9
+            else "no wavelet variance" + (" (below 1, p discounts the noise)" if weight < 0.999 else "")
+        )
+        return (
+            f"{subject} stands for a phase uncertainty of ±{np.degrees(phase_limit):.0f}°, or {spread}, where "
+            f"noise is {100 * ratio:.1f} % of the signal, as is typical in this band.",
+            report,
+        )

@@ -1,0 +1,84 @@
+"""A well tie, in plain numbers, so that a file, a recipe or a project can hold it whole."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from deconapp.model.wavelet import Wavelet
+
+TIE_VERSION = 1
+SHORTEST_WINDOW = 40
+"""In samples. Each half must hold its own set of tapers."""
+
+Correlation = Annotated[float, Field(ge=-1, le=1)]
+Amplitude = Annotated[float, Field(gt=-1e60, lt=1e60)]
+Time = Annotated[float, Field(gt=-1e12, lt=1e12)]
+
+
+class Tie(BaseModel):
+    """The wavelet at a well, how good it is, and the two series that it was matched on."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    format_version: Annotated[int, Field(ge=1, le=TIE_VERSION)] = TIE_VERSION
+    name: str
+    """The well's."""
+    seismic_name: str = ""
+    trace: Annotated[int, Field(ge=1)]
+    """The trace at the well, counted from 1."""
+    window_ms: tuple[Time, Time]
+    shift_ms: Time
+    """Positive delays the synthetic."""
+    correlation: Correlation
+    held_out_correlation: Correlation
+    holds_out: bool
+    """Whether the held-out correlation bears the tie out."""
+    phase_deg: float
+    """The constant phase nearest to the wavelet's."""
+    phase_limit_deg: float
+    gain_limit_pct: float
+    """The half-widths of the 90 % limits, averaged over frequency by the synthetic's power."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was read, assumed and chosen."""
+    dt_ms: Annotated[float, Field(gt=1e-9, lt=1e9)]
+    wavelet_values: tuple[Amplitude, ...]
+    """Time zero is the middle one."""
+    start_ms: Time
+    """The time of the first sample of the two series, which reach past both ends of the window."""
+    reflectivity: tuple[Amplitude, ...]
+    """With the shift applied."""
+    seismic: tuple[Amplitude, ...]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        window = self.window
+        if len(self.reflectivity) != len(self.seismic):
+            raise ValueError("reflectivity and seismic differ in length")
+        if not 0 <= window.start <= window.stop - SHORTEST_WINDOW or window.stop > len(self.seismic):
+            raise ValueError("window_ms is too short, or lies outside the stored samples")
+        if len(self.wavelet_values) % 2 == 0 or not any(self.wavelet_values):
+            raise ValueError("wavelet_values must be odd in number, and not all zero")
+        if not (np.ptp(self.reflectivity[window]) and np.ptp(self.seismic[window])):
+            raise ValueError("reflectivity or seismic is constant in the window")
+        return self
+
+    @property
+    def wavelet(self) -> Wavelet:
+        return Wavelet.centred(np.array(self.wavelet_values), self.dt_ms, f"Tie at {self.name}")
+
+    @property
+    def window(self) -> slice:
+        """The window's samples in `reflectivity` and `seismic`."""
+        first, last = (round((time - self.start_ms) / self.dt_ms) for time in self.window_ms)
+        return slice(first, last + 1)
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Tie({self.name!r}, trace={self.trace}, correlation={self.correlation:.2f}, "
+            f"held_out_correlation={self.held_out_correlation:.2f})"
+        )
