@@ -60,6 +60,21 @@ class Table:
                 )
         return self.values[:, column]
 
+    def even_step(self, column: int) -> float:
+        """The step of a column of two or more times. A gap or a repeat is refused by its line."""
+        times = self.numbers(column)
+        steps = np.diff(times)
+        usual, step = np.median(steps), float(times[-1] - times[0]) / len(steps)
+        drift = times[1:] - times[0] - step * np.arange(1, len(times))
+        # The slack is for times that were rounded when printed.
+        for error in (steps - usual, drift):
+            for row in np.flatnonzero(np.abs(error) >= 0.08 * abs(usual)):
+                raise InputError(
+                    f"The times in {self.file_name} are not evenly spaced: line {self.lines[row + 1]} has "
+                    f"{times[row + 1]:.10g} after {times[row]:.10g}. Give one row for each sample."
+                )
+        return step
+
     def label(self, column: int) -> str:
         """A column as messages name it: "5 (x)"."""
         return f"{column + 1} ({self.names[column]})" if self.names[column] else str(column + 1)

@@ -12,7 +12,6 @@ from deconapp.dsp.wavelets import MAX_WAVELET_SAMPLES, resample
 from deconapp.io.atomic import write_text
 from deconapp.io.tables import Table, read_table
 from deconapp.io.text import csv_text
-from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError, OutputError
 from deconapp.model.wavelet import Wavelet
 
@@ -123,26 +122,9 @@ def _choose_columns(table: Table, columns: list[int]) -> tuple[int, int]:
 
 def _axis_from_column(table: Table, column: int) -> tuple[float, float]:
     times = table.numbers(column)
-    step = _even_step(times, table)
+    step = table.even_step(column)
     unit_ms = _unit_ms(table.names[column]) or _evident_unit_ms(abs(step), table)
     return _rounded(step * unit_ms, step * unit_ms), _rounded(times[0] * unit_ms, step * unit_ms)
-
-
-def _even_step(times: Array, table: Table) -> float:
-    steps = np.diff(times)
-    usual = np.median(steps)
-    step = float(times[-1] - times[0]) / len(steps)
-    # The slack is for times that were rounded when printed.
-    uneven = np.flatnonzero(np.abs(steps - usual) >= 0.05 * abs(usual))
-    drifted = np.flatnonzero(
-        np.abs(times[1:] - times[0] - step * np.arange(1, len(times))) > 0.05 * abs(step)
-    )
-    for row in (*uneven[:1], *drifted[:1]):
-        raise InputError(
-            f"The times in {table.file_name} are not evenly spaced: line {table.lines[row + 1]} has "
-            f"{times[row + 1]:g} after {times[row]:g}. Give one row for each sample."
-        )
-    return step
 
 
 def _evident_unit_ms(step: float, table: Table) -> float:

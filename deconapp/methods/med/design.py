@@ -1,6 +1,5 @@
 """One minimum entropy design, from the window to the operator and its diagnostics."""
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -92,7 +91,7 @@ class Designer:
                 self.monitor.report(Progress("Minimum entropy", iteration, values={self.label: norm}))
         stopped = self.monitor.stopping
         length = len(solution.taps)
-        operator = self.route.operator(solution.taps)
+        operator = self.route.final_operator(solution.taps)
         agreement = self._halves_agreement(length)
         chosen = {
             "length_ms": length * dt_ms,
@@ -100,7 +99,7 @@ class Designer:
             "prewhitening_pct": _prewhitening_pct(method, self.data),
             "start": "several" if self.search.several_starts else "middle",
         }
-        report = {
+        report: dict[str, Any] = {
             **chosen,
             "length_samples": length,
             "history": list(solution.history),
@@ -211,7 +210,7 @@ class Designer:
         outputs = []
         for half in np.array_split(self.route.design_data, 2):
             solution, _ = self._search(half).solve(length, self.monitor.quiet())
-            outputs.append(self.route.operator(solution.taps)(self.route.levelled))
+            outputs.append(self.route.final_operator(solution.taps)(self.route.levelled))
         return None if self.monitor.stopping else similarity(outputs[0], outputs[1], length)
 
     def _span(self, samples: float) -> str:

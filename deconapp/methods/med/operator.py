@@ -8,6 +8,7 @@ from deconapp.analysis.spectra import mean_power
 from deconapp.dsp.amplitudes import balance, unit_rms
 from deconapp.dsp.burg import burg, extend
 from deconapp.dsp.correlation import autocorrelation, crosscorrelation
+from deconapp.dsp.entropy import varimax
 from deconapp.dsp.filters import convolve, double, fast_length, gaussian_smooth
 from deconapp.dsp.levinson import levinson, prewhiten
 from deconapp.dsp.wavelets import centre_taps, tukey
@@ -55,6 +56,8 @@ class Published:
         lead = int(np.argmax(np.abs(match)))
         return Filter(taps * _undo_phase(match[lead]), lead, self._predictor)
 
+    final_operator = operator
+
     def wavelet(self, operator: Filter, half: int) -> Array:
         return _shaping(operator(self.levelled), self.levelled, half, 0.1)
 
@@ -73,28 +76,44 @@ class Guarded:
                 "The traces are constant in the design window. Choose a window with events in it."
             )
         self._size = fast_length(max(2 * window.samples, 16 * longest, 1024))
+        # Timing follows the strong events, which are the ones that are picked.
+        self._raw_power = mean_power(
+            unit_rms(window.data - window.data.mean(axis=-1, keepdims=True)), self._size
+        )
         power = mean_power(self.levelled, self._size)
         # Smoothing in step with the band gives the same result however finely the data are sampled.
         strong = gaussian_smooth(power, self._size / 400)
         deviation = max(0.03 * np.flatnonzero(strong >= 0.01 * strong.max())[-1], self._size / window.samples)
         power = gaussian_smooth(power, deviation)
-        self._power = power / max(power.max(), 1e-300)
-        self._band = self._power >= WHITENING_FLOOR * self._power.max()
-        self._whitening = np.sqrt(self._power) / (self._power + WHITENING_FLOOR)
+        power /= max(power.max(), 1e-300)
+        self._band = power >= WHITENING_FLOOR * power.max()
+        self._whitening = np.sqrt(power) / (power + WHITENING_FLOOR)
         self._half = int(min(0.6 * self._size / deviation, self._size // 4))
         whitened = self._cut(np.fft.irfft(self._whitening), self._half)(self.levelled)
         self.design_data = np.where(window.data != 0, whitened, 0)
 
     def operator(self, taps: Array) -> Filter:
         """Both filters as one, shifted and signed so that its output correlates best with its input."""
+        return self._cut(np.fft.irfft(self._aligned(taps)), self._half + len(taps))
+
+    def final_operator(self, taps: Array) -> Filter:
+        """The same, timed to a fraction of a sample, unless that smears spikes which sit on samples."""
+        spectrum, half = self._aligned(taps), self._half + len(taps)
+        shifts = np.exp(2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 21), np.fft.rfftfreq(self._size)))
+        shift = shifts[np.argmax((shifts * spectrum * self._raw_power).real.sum(axis=-1))]
+        whole, fine = (self._cut(np.fft.irfft(each), half) for each in (spectrum, spectrum * shift))
+        before, after = (varimax(each(self.levelled))[0].sum() for each in (whole, fine))
+        is_bandlimited = not self._band[int(0.8 * len(self._band)) :].any()
+        return fine if is_bandlimited and after >= 0.9 * before else whole
+
+    def _aligned(self, taps: Array) -> Array:
         spectrum = np.fft.rfft(taps, self._size)
         gain = np.maximum(np.abs(spectrum), 1e-12)
         level, limit = np.exp(np.log(gain[self._band]).mean()), 10 ** (GAIN_LIMIT_DB / 20)
         spectrum *= self._whitening * np.clip(gain / level, 1 / limit, limit) / gain
-        match = np.fft.irfft(spectrum * self._power)[: len(taps)]
+        match = np.fft.irfft(spectrum * self._raw_power)
         lead = int(np.argmax(np.abs(match)))
-        circular = np.roll(np.fft.irfft(spectrum), -lead) * _undo_phase(match[lead])
-        return self._cut(circular, self._half + len(taps))
+        return spectrum * np.exp(2j * np.pi * lead * np.fft.rfftfreq(self._size)) * _undo_phase(match[lead])
 
     def wavelet(self, operator: Filter, half: int) -> Array:
         # The output is empty outside the band, where an exact inverse would be all noise.
