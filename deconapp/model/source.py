@@ -22,6 +22,10 @@ class TimeUnit:
     hz: float = 1.0
     quantity: str = "Time"
 
+    def convert(self, unit: str) -> tuple[str, float]:
+        """What to show in place of one of the engine's units, and what to divide values by."""
+        return {"ms": (self.name, self.ms), "Hz": (self.frequency, self.hz)}.get(unit, (unit, 1.0))
+
 
 class TraceSource(ABC):
     """Traces on demand. Reading is safe from any thread, and a source can be pickled."""

@@ -1,0 +1,85 @@
+"""Asking for a path, and saying what went wrong."""
+
+import traceback
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from deconapp.model.errors import DeconError
+from deconapp.model.version import __version__
+
+
+def settings() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "deconapp", "deconapp")
+
+
+def last_folder() -> Path:
+    return Path(str(settings().value("folder", str(Path.cwd()))))
+
+
+def remember_folder(path: Path) -> None:
+    settings().setValue("folder", str(path.resolve().parent))
+
+
+def ask_open_paths(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(last_folder()), f"{kinds};;All files (*)")
+    if names:
+        remember_folder(Path(names[0]))
+    return [Path(name) for name in names]
+
+
+def ask_open_path(parent: QWidget, title: str, kinds: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(last_folder()), f"{kinds};;All files (*)")
+    if name:
+        remember_folder(Path(name))
+    return Path(name) if name else None
+
+
+def ask_save_path(parent: QWidget, title: str, suggestion: str, kinds: str) -> Path | None:
+    """The user has agreed to replace the file, if it exists. A name with no extension gets the suggestion's."""
+    name, _ = QFileDialog.getSaveFileName(parent, title, str(last_folder() / suggestion), kinds)
+    if not name:
+        return None
+    path = Path(name)
+    if not path.suffix:
+        path = path.with_suffix(Path(suggestion).suffix)
+        if path.exists() and not confirm(parent, title, f"{path.name} exists. Replace it?"):
+            return None
+    remember_folder(path)
+    return path
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(icon, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text)
+    return box
+
+
+def confirm(parent: QWidget, title: str, question: str) -> bool:
+    box = _box(parent, QMessageBox.Icon.Question, title, question)
+    box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == QMessageBox.StandardButton.Yes
+
+
+def report_error(parent: QWidget, error: BaseException) -> None:
+    """Shows one of our errors as it is; anything else with a log that can be copied. It does not block."""
+    if isinstance(error, DeconError):
+        box = _box(parent, QMessageBox.Icon.Warning, "deconapp", str(error))
+    else:
+        log = f"deconapp {__version__}\n{''.join(traceback.format_exception(error))}"
+        text = "deconapp met a fault of its own. Your files are unchanged, and you can go on. Please report the log."
+        if any(other.text() == text for other in parent.findChildren(QMessageBox) if other.isVisible()):
+            return
+        box = _box(parent, QMessageBox.Icon.Critical, "deconapp", text)
+        box.setDetailedText(log)
+        copy = box.addButton("Copy log and close", QMessageBox.ButtonRole.ActionRole)
+        copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(log))
+    box.addButton(QMessageBox.StandardButton.Ok)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

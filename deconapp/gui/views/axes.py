@@ -1,0 +1,37 @@
+"""The look that all pyqtgraph plots share."""
+
+from html import escape
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QApplication
+
+from deconapp.gui import theme
+
+
+def small_font() -> QFont:
+    font = QApplication.font()
+    font.setPointSizeF(max(font.pointSizeF() - 1, 7))
+    return font
+
+
+def bare(plot: Any) -> None:
+    """Takes pyqtgraph's own menu, button and SI prefixes off a PlotItem."""
+    plot.setMenuEnabled(False)
+    plot.hideButtons()
+    for side in ("left", "bottom", "right", "top"):
+        axis = plot.getAxis(side)
+        axis.enableAutoSIPrefix(False)
+        axis.setStyle(tickFont=small_font(), tickLength=4, maxTickLevel=1, maxTextLevel=1)
+        axis.label.setFont(small_font())
+
+
+def name_axis(plot: Any, side: str, name: str, unit: str = "") -> None:
+    """Labels an axis of a PlotItem, in the theme's colours."""
+    colours, axis = theme.current(), plot.getAxis(side)
+    text = escape(f"{name} ({unit})" if unit else name)
+    if (axis.labelText, axis.textPen().color().name()) != (text, colours.ink):
+        axis.setPen(pg.mkPen(colours.faint))
+        axis.setTextPen(pg.mkPen(colours.ink))
+        axis.setLabel(text, color=colours.ink)
