@@ -83,16 +83,16 @@ def follow(raw: RawFile, first: int, stride: int, end: int) -> Chain | None:
     picks = spread(begun, _SAMPLED)
     picks = np.array(sorted({*picks.tolist(), *(picks[:-1] + 1).tolist(), *range(min(begun, 4))}))
     headers = raw.rows(first + picks * stride, HEADER)
-    blank = ~headers.any(axis=1)
+    blank = np.count_nonzero(headers, axis=1) == 0
     if blank.all():
-        return Chain(first, stride, whole, Support.CONSISTENT, True, False) if exact else None
+        return Chain(first, stride, whole, Support.CONSISTENT, True, False) if exact or begun > 2 else None
     model = headers[np.argmin(blank)]
     good = alike(headers, model)
     good[np.argmin(blank)] = True
     if not blank[0] and good.sum() == 1 and len(picks) > 3:
         # The first header may be the odd one out.
         others = alike(headers, headers[1])
-        if others[1:].all() and not is_text(headers[1].tobytes()):
+        if others[1:].all() and headers[1, _BOTH].any() and np.mean(headers[1] == 0) > 0.25:
             model, good = headers[1], others
     counts = headers[good & ~blank, _COUNT]
     uniform = bool((counts == model[_COUNT]).all())
@@ -138,7 +138,6 @@ def next_header(raw: RawFile, first: int, within: int = _SEARCH_BYTES) -> int | 
     model = np.frombuffer(window, np.uint8, HEADER)
     if not model[_BOTH].any():
         return None
-    # The interval alone, where there is one: the count may be missing from some headers.
     part = _BOTH if model[_COUNT].any() else _INTERVAL
     found = HEADER + part.start
     for _ in range(200):
@@ -148,6 +147,16 @@ def next_header(raw: RawFile, first: int, within: int = _SEARCH_BYTES) -> int | 
         if alike(np.frombuffer(window, np.uint8, HEADER, found - part.start)[None], model)[0]:
             return found - part.start
     return None
+
+
+def dividing_strides(raw: RawFile, first: int, end: int) -> list[int]:
+    """For headers with no count or interval to search for: the strides that fill the file and reach one."""
+    body = end - first
+    if body < 2 * (HEADER + 1):
+        return []
+    strides = np.arange(HEADER + 1, min(body // 2, _SEARCH_BYTES // 4) + 1)
+    strides = strides[body % strides == 0]
+    return strides[alike(raw.rows(first + strides, HEADER), raw.rows([first], HEADER)[0])][:8].tolist()
 
 
 def walk(

@@ -64,8 +64,18 @@ def settle_format(stored: Bytes, labelled: str, endian: Endian, findings: Findin
         sizes = np.abs(decode(stored, "int32", endian))
         if np.mean(sizes[sizes > 0] < 2**28) > 0.01:
             return labelled
+    if labelled == "ibm" and found == "ieee" and len(stored) == 1:
+        # Unnormalised words are legal IBM, so it takes more than one trace to overrule that label.
+        findings.doubt(
+            "The header says IBM float, and the samples are read as that, but they look like IEEE float. Give "
+            "--sample-format ieee if so, or --sample-format ibm to confirm the header.",
+            "sample_format",
+            Choice(format_title(labelled), labelled),
+            Choice(format_title(found), found),
+        )
+        return labelled
     findings.doubt(
-        f"The sample format should be {format_title(labelled)}, but the samples look like {format_title(found)}, "
+        f"The header says {format_title(labelled)}, but the samples look like {format_title(found)}, "
         f"and are read as that. Give --sample-format {found} to confirm it, or --sample-format {labelled}.",
         "sample_format",
         Choice(format_title(found), found),
@@ -113,7 +123,7 @@ def inspect_content(traces: Traces, total: int, findings: Findings) -> None:
     flagged = 0 if traces.headers is None else np.count_nonzero(FIELDS["trid"].read(traces.headers) == _DEAD)
     if flagged or not live.all():
         findings.notes.append(
-            f"{np.count_nonzero(~live):,} traces{scope} are empty, and {flagged:,} are flagged dead in their headers."
+            f"Dead traces{scope}: {np.count_nonzero(~live):,} with no signal, {flagged:,} flagged in their headers."
         )
     values = data[finite]
     if never_negative and np.count_nonzero(values) >= max(50, 0.1 * values.size):

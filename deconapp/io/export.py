@@ -189,6 +189,8 @@ class _RecordEncoder(Encoder):
                 starts = self._file.starts_ms(traces.headers)
         FIELDS["ns"].write(headers, self.samples if self.samples <= _MOST_UNSIGNED else 0)
         FIELDS["dt"].write(headers, self._interval)
+        if self._file and self._file.layout and not self._file.layout.sound_headers:
+            FIELDS["year"].write(headers, 0)  # ObsPy stops at a junk date.
         self._write_starts(headers, np.full(traces.count, traces.start_ms) if starts is None else starts)
         if self._endian == "little":
             headers[...] = headers.take(swap_order("su"), axis=1)
@@ -197,17 +199,20 @@ class _RecordEncoder(Encoder):
     def _write_starts(self, headers: Bytes, starts_ms: Array) -> None:
         """Rewrites the delays that would be misread. Readers differ on when byte 215 counts: satisfy them all."""
         starts = starts_ms / self._delay_ms
-        delays, scalars = FIELDS["delrt"].read(headers), FIELDS["scalt"].read(headers)
-        right = np.abs(scaled(delays, scalars) - starts) <= 1e-12 * np.abs(starts)
         if not self._has_scalar:
-            right &= delays == starts
-        if right.all():
+            FIELDS["delrt"].write(headers, self._delays(starts)[0])
             return
-        wrong = headers[~right]
-        delays, scalars = self._delays(starts[~right])
-        FIELDS["delrt"].write(wrong, delays)
-        FIELDS["scalt"].write(wrong, scalars)
-        headers[~right] = wrong
+        delays, scalars = FIELDS["delrt"].read(headers), FIELDS["scalt"].read(headers)
+        wrong = np.abs(scaled(delays, scalars) - starts) > 1e-12 * np.abs(starts)
+        if not wrong.any():
+            return
+        # The scalar governs the mutes and statics too, so a real one stays if it can express the start.
+        kept = scaled(starts, -scalars)
+        keeps = np.isin(np.abs(scalars), TIME_SCALARS) & (kept % 1 == 0) & (np.abs(kept) <= _MOST_SIGNED)
+        keeps &= self._file is None or self._file.has_time_scalar
+        new_delays, new_scalars = self._delays(starts)
+        FIELDS["delrt"].write(headers, np.where(wrong, np.where(keeps, kept, new_delays), delays))
+        FIELDS["scalt"].write(headers, np.where(wrong & ~keeps, new_scalars, scalars))
 
 
 class SuEncoder(_RecordEncoder):

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from deconapp.io.cube import Cube, headers_of
+from deconapp.io.options import Endian
 from deconapp.io.rawfile import spread
-from deconapp.model.arrays import Array, Bytes
+from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField
 from deconapp.model.source import TraceSource
 
@@ -19,7 +20,7 @@ __all__ = [
     "label_key",
     "line_field",
     "natural_key",
-    "sample_headers",
+    "sample_runs",
 ]
 
 _RUNS, _RUN = 32, 32
@@ -27,19 +28,24 @@ _RUNS, _RUN = 32, 32
 _CONVENTIONS = ((189, 193), (9, 21), (221, 21), (5, 21), (181, 185), (17, 21), (9, 13), (17, 13), (17, 25))
 # Offsets, coordinates, mutes, sample counts and the clock can all form grids that are no lines.
 _NOT_LINES = {*range(37, 41), *range(73, 89), *range(109, 119), *range(157, 167)}
-# Channels and the like: where they count from 1, they number the traces of a gather.
+_MOST_LINE = 1 << 16
+# Channels and the like number the traces of a gather, except in a stack, where they do not start at 1.
 _COUNTERS = (1, 13, 25)
 
 
-def sample_headers(source: TraceSource) -> Bytes:
-    """Every header of a small source; else runs of neighbours, in order, from the first trace to the last."""
-    if source.count <= _RUNS * _RUN:
-        return headers_of(source, np.arange(source.count))
-    starts = spread(source.count - _RUN + 1, _RUNS)
+def sample_runs(count: int) -> Indices:
+    """Every trace of a small source; else runs of neighbours, in order, from the first trace to the last."""
+    if count <= _RUNS * _RUN:
+        return np.arange(count)
+    starts = spread(count - _RUN + 1, _RUNS)
     # Evenly spaced runs could all fall on the same part of their lines.
     room = int(np.diff(starts).min()) - _RUN
     starts[1:-1] += (np.arange(1, _RUNS - 1) * 0.618034 % 1 * max(room, 0)).astype(np.intp)
-    return headers_of(source, (starts[:, None] + np.arange(_RUN)).ravel())
+    return (starts[:, None] + np.arange(_RUN)).ravel()
+
+
+def sample_headers(source: TraceSource) -> Bytes:
+    return headers_of(source, sample_runs(source.count))
 
 
 def cube_fields(source: TraceSource) -> tuple[HeaderField, HeaderField] | None:
@@ -108,14 +114,18 @@ def _counts_traces(values: Array) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def line_field(key: str, byte: int, headers: Bytes) -> HeaderField:
+def _integers(headers: Bytes, byte: int, size: int, endian: Endian) -> Array:
+    word = headers[:, byte - 1 : byte - 1 + size]
+    return HeaderField("", 1, size, "").read(word if endian == "big" else word[:, ::-1])
+
+
+def line_field(key: str, byte: int, headers: Bytes, endian: Endian) -> HeaderField:
     """The line number that starts at `byte`: four bytes long, unless only two make sense."""
     title = FIELDS[key].title
     if byte <= TRACE_HEADER_BYTES - 3:
-        wide = HeaderField(key, byte, 4, title)
-        values = wide.read(headers)
-        if np.ptp(values) < 1 << 16 and ((values & 0xFFFF).any() or not values.any()):
-            return wide
+        values = _integers(headers, byte, 4, endian)[headers.any(axis=1)]
+        if not values.any() or (np.ptp(values) < _MOST_LINE and (values & 0xFFFF).any()):
+            return HeaderField(key, byte, 4, title)
     return HeaderField(key, byte, 2, title)
 
 
@@ -133,8 +143,10 @@ class _Axis:
         return HeaderField(key, self.byte, self.size, FIELDS[key].title)
 
 
-def _axis(headers: Bytes, byte: int, size: int, count: int) -> _Axis | None:
-    values = HeaderField("", byte, size, "").read(headers)
+def _axis(headers: Bytes, byte: int, size: int, endian: Endian, count: int) -> _Axis | None:
+    if not 1 <= byte <= TRACE_HEADER_BYTES + 1 - size:
+        return None
+    values = _integers(headers, byte, size, endian)
     steps = values - values.min()
     step = int(np.gcd.reduce(steps))
     lines = int(steps.max()) // step + 1 if step else 0
@@ -150,41 +162,51 @@ def _is_grid(a: _Axis, b: _Axis, count: int, *, repeats: bool = False, least_fil
     return places >= 0.98 * len(a.values) and least_fill <= count / (a.lines * b.lines) <= 2
 
 
-def find_line_fields(headers: Bytes, count: int, text: str = "") -> tuple[HeaderField, HeaderField] | None:
+def find_line_fields(
+    headers: Bytes, count: int, text: str = "", *, endian: Endian = "big", stacked: bool = False
+) -> tuple[HeaderField, HeaderField] | None:
     """Tries the bytes that the text header names, then the usual ones, then every pair."""
     headers = headers[headers.any(axis=1)]
     if len(headers) < 3:
         return None
-    prestack = _changes(FIELDS["offset"].read(headers)) > 0
+    prestack = _varies(_integers(headers, FIELDS["offset"].byte, 4, endian))
     named = _named_bytes(text)
     for pair in (*named, *_CONVENTIONS):
         trusted = pair in (*named, _CONVENTIONS[0])
-        inline, crossline = (_axis(headers, b, line_field("inline", b, headers).size, count) for b in pair)
+        inline, crossline = (
+            _axis(headers, byte, line_field("inline", byte, headers, endian).size, endian, count)
+            for byte in pair
+        )
         if not inline or not crossline:
             continue
         if trusted:
             found = _is_grid(inline, crossline, count, repeats=prestack, least_fill=0.05)
         else:
-            found = not prestack and _may_be_line(crossline) and _is_grid(inline, crossline, count)
+            found = not prestack and _may_be_line(crossline, stacked) and _is_grid(inline, crossline, count)
         if found:
             return inline.field("inline"), crossline.field("crossline")
-    return None if prestack else _search(headers, count)
+    return None if prestack else _search(headers, endian, count, stacked)
 
 
-def _may_be_line(axis: _Axis) -> bool:
+def _may_be_line(axis: _Axis, stacked: bool) -> bool:
     last = axis.byte + axis.size - 1
-    counter = any(byte <= last < byte + 4 for byte in _COUNTERS) and axis.values.min() <= 1
+    counter = any(byte <= last < byte + 4 for byte in _COUNTERS) and (not stacked or axis.values.min() <= 1)
     return not counter and last not in _NOT_LINES and axis.step <= 100 and axis.values.min() >= 0
 
 
-def _search(headers: Bytes, count: int) -> tuple[HeaderField, HeaderField] | None:
+def _search(
+    headers: Bytes, endian: Endian, count: int, stacked: bool
+) -> tuple[HeaderField, HeaderField] | None:
     axes = []
-    for last in np.flatnonzero((headers != headers[0]).any(axis=0)).tolist():
-        # The bytes before a two-byte number may belong to another field.
-        found = [_axis(headers, last + 2 - size, size, count) for size in (4, 2) if last + 2 - size >= 1]
-        axes += [axis for axis in found if axis and _may_be_line(axis) and axis.values.max() < 1 << 16 << 2][
-            :1
+    for units in (np.flatnonzero((headers != headers[0]).any(axis=0)) + 1).tolist():
+        # Take each byte that varies as the lowest of a number, four bytes long if that makes sense.
+        found = [
+            _axis(headers, units if endian == "little" else units + 1 - size, size, endian, count)
+            for size in (4, 2)
         ]
+        axes += [
+            axis for axis in found if axis and _may_be_line(axis, stacked) and axis.values.max() < _MOST_LINE
+        ][:1]
     axes.sort(key=lambda axis: (axis.byte % 2 == 0, axis.step > 4, -axis.lines))
     for a, b in combinations(axes[:16], 2):
         apart = a.byte + a.size <= b.byte or b.byte + b.size <= a.byte

@@ -25,6 +25,8 @@ class Layout:
     offsets: Array | None = None
     lengths: Array | None = None
     """Each trace's offset and number of samples, only where the lengths vary."""
+    sound_headers: bool = True
+    """False where the trace headers after the first look like junk, and must not set the time axis."""
     checked: bool = False
     """Every trace header should state `samples`, so one that does not is a sign of damage."""
 

@@ -5,14 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from deconapp.io.chain import Chain, Support, alike, follow, is_padding, next_header, stated_count, walk
-from deconapp.io.content import float_disorder, format_choices
+from deconapp.io.chain import (
+    Chain,
+    Support,
+    alike,
+    dividing_strides,
+    follow,
+    is_padding,
+    next_header,
+    stated_count,
+    walk,
+)
+from deconapp.io.content import format_choices
 from deconapp.io.layout import Findings, Layout
-from deconapp.io.options import FORMAT_CODES, FORMAT_NAMES, MAX_SAMPLES, Endian, ReadOptions
+from deconapp.io.options import FORMAT_CODES, FORMAT_NAMES, MAX_SAMPLES, ReadOptions
 from deconapp.io.rawfile import RawFile, spread
 from deconapp.io.samples import SAMPLE_BYTES
 from deconapp.io.segy_frame import Frame, binary_header, not_seismic, segy_frame
 from deconapp.io.segy_headers import FILE_HEADER_BYTES, TEXT_BYTES, is_text
+from deconapp.io.su_frame import stale_su_frame, su_frame
 from deconapp.model.errors import Choice, InputError, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
 
@@ -24,71 +35,15 @@ def probe(raw: RawFile, options: ReadOptions, findings: Findings) -> Layout:
     """The layout that the evidence supports. Raises Question where it leaves a choice."""
     head = raw.read(0, FILE_HEADER_BYTES)
     binary = binary_header(head, raw.name, options)
-    named_su = raw.path.suffix.lower() == ".su"
-    su = _su_frame(raw, head, options, sure_only=binary is not None and not named_su)
-    if su is not None:
-        return _Probe(raw, su, options, findings).layout()
-    if binary is not None and not (named_su and binary["format"] not in FORMAT_NAMES):
-        return _Probe(raw, segy_frame(raw, binary, options, findings), options, findings).layout()
-    if named_su and len(head) > HEADER and not is_text(head[:HEADER]) and next_header(raw, 0):
-        endian = options.endian or _su_endian(raw, head, next_header(raw, 0) or 0)
-        return _Probe(raw, Frame("su", endian, "ieee", (0,), raw.size), options, findings).layout()
-    raise not_seismic(raw, head)
-
-
-def _su_frame(raw: RawFile, head: bytes, options: ReadOptions, *, sure_only: bool) -> Frame | None:
-    """SU has no file header, so a file is SU if trace headers chain from its first byte."""
-    if len(head) <= HEADER or is_text(head[:HEADER]):
-        return None
-    width = SAMPLE_BYTES[options.sample_format or "ieee"]
-    fits: dict[Endian, int] = {}
-    endian: Endian
-    for endian in ("big", "little"):
-        samples = stated_count(head, endian) or (0 if sure_only else options.samples)
-        if not samples:
-            continue
-        stride = HEADER + width * samples
-        chain = follow(raw, 0, stride, raw.size)
-        support = chain.support if chain else Support.SIZE
-        lone = support == Support.CONSISTENT and raw.path.suffix.lower() == ".su"
-        if support == Support.CHAINED or stride == raw.size or lone:
-            fits[endian] = stride
-        elif any(head[116:118]):
-            offsets, lengths = walk(raw, 0, raw.size, HEADER, width, endian)
-            if len(offsets) > 2 or (
-                len(offsets) == 2 and offsets[1] + HEADER + width * lengths[1] == raw.size
-            ):
-                fits[endian] = stride
-    if not fits:
-        return None
-    if options.endian and options.endian not in fits:
-        (found,) = fits
-        raise Question(
-            f"{raw.name} is {found}-endian SU: its traces do not chain as {options.endian}-endian. Give "
-            f"--endian {found}, or leave it out.",
-            "endian",
-            (Choice(f"{found.capitalize()}-endian", found),),
-        )
-    chosen = options.endian or (
-        next(iter(fits)) if len(fits) == 1 else _su_endian(raw, head, min(fits.values()))
-    )
-    return Frame("su", chosen, "ieee", (0,), raw.size)
-
-
-def _su_endian(raw: RawFile, head: bytes, stride: int) -> Endian:
-    """Where the sample count cannot tell: the order in which samples, or else headers, look natural."""
-    size = min(stride - HEADER, 4096) // 4 * 4
-    stored = raw.rows(HEADER + stride * spread(raw.size // stride, 16), size)
-    big, little = (float_disorder(stored.view(f"{order}u4")) for order in "><")
-    if abs(big - little) < 4:
-        big, little = (float(np.log2(1.0 + np.frombuffer(head, f"{o}u4", 7)).sum()) for o in "><")
-    if abs(big - little) < 4:
-        raise Question(
-            f"Nothing in {raw.name} shows its byte order. Give --endian big or --endian little.",
-            "endian",
-            (Choice("Big-endian", "big"), Choice("Little-endian", "little")),
-        )
-    return "big" if big < little else "little"
+    if binary is not None and binary["format"] not in FORMAT_NAMES and not is_text(head[:HEADER]):
+        # With neither text nor a format code, only the name speaks for SEG-Y.
+        binary = None if raw.path.suffix.lower() == ".su" else binary
+    frame = su_frame(raw, head, options, sure_only=binary is not None)
+    if frame is None:
+        frame = segy_frame(raw, binary, options, findings) if binary else stale_su_frame(raw, head, options)
+    if frame is None:
+        raise not_seismic(raw, head)
+    return _Probe(raw, frame, options, findings).layout()
 
 
 @dataclass(frozen=True)
@@ -111,9 +66,7 @@ class _Probe:
         chain = max(chains, key=self._rank, default=None)
         layout = self._varying(chain)
         if layout is None:
-            if chain is None:
-                raise self._no_chain()
-            layout = self._fixed(chain)
+            layout = self._fixed(chain or self._as_told())
         self.frame.explain_first(layout.first, self.findings)
         self._explain_rest(layout)
         return layout
@@ -143,16 +96,20 @@ class _Probe:
         if not proven and not fitting:
             others += [HEADER + count * width for count in counts for width in (1, 2, 3, 4, 8)]
             others += [HEADER + (n + k * _WRAP) * self.widths[0] for n in counts for k in range(1, 17)]
+            others += [] if nearest else dividing_strides(self.raw, first, self.frame.end)
         chains += [
             chain
             for chain in chains_at(others)
-            if chain.support == Support.CHAINED or (chain.count == 1 and chain.end == self.frame.end)
+            if chain.support == Support.CHAINED or chain.first + chain.stride == self.frame.end
         ]
-        return max(
-            chains,
-            key=lambda c: (c.support, -c.stride if c.support == Support.CHAINED else c.end == self.frame.end),
-            default=None,
-        )
+        # Every multiple of the true stride chains too.
+        chained = [chain for chain in chains if chain.support == Support.CHAINED]
+        chains = [
+            chain
+            for chain in chains
+            if not any(c.stride < chain.stride and chain.stride % c.stride == 0 for c in chained)
+        ]
+        return max(chains, key=lambda chain: (chain.support, chain.end == self.frame.end), default=None)
 
     def _rank(self, chain: Chain) -> tuple[int, bool, bool, int]:
         """Ties go to the offset that the header states, unless traces provably begin before it."""
@@ -164,6 +121,14 @@ class _Probe:
             chain.anchored if proven else stated,
             -chain.first if chain.anchored else stated,
         )
+
+    def _as_told(self) -> Chain:
+        """With no evidence for anything, only the user's count will do."""
+        first = self.frame.firsts[0]
+        stride = self.frame.headers[0] + (self.options.samples or 0) * self.widths[0]
+        if not self.options.samples or first + stride > self.frame.end:
+            raise self._no_chain()
+        return Chain(first, stride, (self.frame.end - first) // stride, Support.SIZE, False, False)
 
     def _varying(self, chain: Chain | None) -> Layout | None:
         """The layout with traces of several lengths, if that explains the file better than `chain`."""
@@ -209,29 +174,25 @@ class _Probe:
 
     def _fixed(self, chain: Chain) -> Layout:
         given = self.options.samples
-        for samples in [given] if given else self._counts(chain.first):
-            for header in self.frame.headers:
+        for header in self.frame.headers:
+            for samples in [given] if given else self._counts(chain.first):
                 if self.sample_format and chain.stride == header + samples * self.widths[0]:
                     layout = self._layout(self.sample_format, chain.first, header, samples, chain.count)
                     in_trace = stated_count(self.raw.read(chain.first, HEADER), self.frame.endian)
                     self._explain_count(chain, samples, in_trace)
-                    return replace(layout, checked=chain.uniform and in_trace == samples and not given)
+                    sound = chain.support > Support.SIZE
+                    checked = sound and chain.uniform and in_trace == samples and not given
+                    return replace(layout, sound_headers=sound, checked=checked)
         raise self._mismatch(chain)
 
     def _explain_count(self, chain: Chain, samples: int, in_trace: int) -> None:
         if chain.support == Support.SIZE:
-            message = (
-                f"The file's size fits traces of {samples} samples, but their headers do not look alike at "
-                "that length"
+            self.findings.doubt(
+                f"The file is read as traces of {samples} samples, but their headers do not look alike at that "
+                "length, so it is damaged or the count is stale. Check the picture; --samples gives another count.",
+                "samples",
+                Choice(f"{samples} samples", samples),
             )
-            if not self.options.samples:
-                raise Question(
-                    f"{message}, so {self.raw.name} is damaged or the count is stale. Give the right count with "
-                    f"--samples, or --samples {samples} to read it anyway.",
-                    "samples",
-                    (Choice(f"{samples} samples", samples),),
-                )
-            self.findings.warnings.append(f"{message}. Check the picture, and --samples.")
         if self.options.samples or self.frame.binary is None:
             return
         in_binary = next(iter(self.frame.counts), 0)
@@ -255,7 +216,7 @@ class _Probe:
         given = self.options.samples
         for samples in [given] if given else counts:
             held = payload // samples
-            wrapped = payload % width == 0 and payload // width % _WRAP == samples
+            wrapped = payload > samples * width and (payload - samples * width) % (_WRAP * width) == 0
             if payload % samples == 0 and held in SAMPLE_BYTES.values() and not wrapped:
                 if self.sample_format is None:
                     return self._format_question(self._unknown_format(), chain.first + header, samples, held)
@@ -343,12 +304,18 @@ class _Probe:
         if self.frame.binary and rest % TEXT_BYTES == 0 and is_text(following):
             self.findings.notes.append(f"{rest // TEXT_BYTES} trailer records follow the traces.")
             return
-        begun = len(following) == HEADER and alike(
-            *(self.raw.rows([start], HEADER), self.raw.rows([last], HEADER)[0])
-        )
-        if is_padding(self.raw, start, self.frame.end) and (rest > 3 or any(following)):
+        begun = rest >= HEADER and alike(self.raw.rows([start], HEADER), self.raw.rows([last], HEADER)[0])[0]
+        if is_padding(self.raw, start, self.frame.end) and rest > 3:
             message = f"The file ends with {_bytes(rest)} of padding, ignored here."
-        elif begun or rest < layout.record_bytes:
+        elif count == 1 and rest >= HEADER and any(following) and not begun and not self.options.samples:
+            longer = length + rest // self.widths[0]
+            raise Question(
+                f"{self.raw.name} goes on after one trace of {length} samples, but not with another trace. Give "
+                f"--samples {length} to ignore the rest, or --samples {longer} if it is all one trace.",
+                "samples",
+                (Choice(f"{length} samples", length), Choice(f"{longer} samples", longer)),
+            )
+        elif rest < layout.record_bytes:
             message = (
                 f"The file is truncated: it ends inside trace {count + 1:,}. The {count:,} whole traces are "
                 "read; copy the file again if you need the rest."

@@ -5,6 +5,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import FileIO
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,7 @@ class RawFile:
         rows = np.empty((len(starts), size), np.uint8)
         if rows.size:
             edges = [0, *(np.flatnonzero(np.diff(starts) != size) + 1).tolist(), len(starts)]
-            self.fill((int(starts[a]), rows[a:b].reshape(-1)) for a, b in zip(edges, edges[1:], strict=False))
+            self.fill((int(starts[a]), rows[a:b].reshape(-1)) for a, b in pairwise(edges))
         return rows
 
     def fill(self, pieces: Iterable[tuple[int, Bytes]]) -> None:

@@ -19,6 +19,10 @@ SAMPLE_BYTES = {name: int(stored[1]) for name, stored in _STORED.items()}
 _IBM_SCALES = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 64) - 24)
 
 
+# 2^-127: what converters that overlook zero make of an IEEE zero. Mutes must read as mutes.
+_FALSE_ZERO = 0x21200000
+
+
 def decode(raw: Bytes, sample_format: str, endian: Endian) -> Array:
     """The values in `raw`, as float32 where that holds them exactly, else as float64."""
     order = ">" if endian == "big" else "<"
@@ -59,6 +63,7 @@ def ibm_to_float(words: Array) -> Array:
     """value = sign * fraction / 2^24 * 16^(exponent - 64), for unnormalised fractions too."""
     exact = _IBM_SCALES.take(words >> 24)
     exact *= words & 0xFFFFFF
+    exact[(words & 0x7FFFFFFF) == _FALSE_ZERO] = 0
     try:
         # Underflow is signalled only when it loses bits.
         with np.errstate(over="raise", under="raise"):

@@ -23,6 +23,7 @@ MAX_EXTENDED_TEXTS = 10_000
 MAX_EXTRA_HEADERS = 1_000
 _FIXED_POINT_WITH_GAIN = 4
 _END_TEXT = re.compile(r"\(\(\s*seg\s*:\s*end\s*text\s*\)\)", re.IGNORECASE)
+_EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"))
 _OTHER_FILES = {
     b"PK\x03\x04": ("a zip archive", "Unpack it first."),
     b"\x1f\x8b\x08": ("a gzip archive", "Unpack it first."),
@@ -116,6 +117,8 @@ def segy_frame(raw: RawFile, binary: BinaryHeader, options: ReadOptions, finding
             end = trailer
     elif binary["long_samples"] > 0xFFFF and binary["samples"] in (0, binary["long_samples"] & 0xFFFF):
         counts.append(binary["long_samples"])
+    if max(headers) == HEADER and raw.read(firsts[0] + 2 * HEADER - 8, 8) in _EXTENSION_NAMES:
+        headers.insert(0, 2 * HEADER)
     sample_format = FORMAT_NAMES.get(binary["format"])
     return Frame(
         "segy",
@@ -174,10 +177,7 @@ def _endian_without_code(raw: RawFile, stored: bytes) -> Endian:
 def _firsts(raw: RawFile, binary: BinaryHeader) -> tuple[int, ...]:
     stated = binary["extended_texts"]
     texts, stanza = _count_texts(raw, to_stanza=stated == -1)
-    if stated == -1:
-        counts = [stanza or texts, texts, 0]
-    else:
-        counts = [max(stated, 0), 0, texts, stanza]
+    counts = [stanza or texts, texts, 0] if stated == -1 else [max(stated, 0), 0, texts, stanza]
     firsts = [FILE_HEADER_BYTES + TEXT_BYTES * count for count in counts]
     if binary.revision == 2 and FILE_HEADER_BYTES <= binary["first_trace"] < raw.size:
         firsts.insert(0, binary["first_trace"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from deconapp.io.axis import settle_interval, settle_start, unit_for
 from deconapp.io.content import inspect_content, settle_format
-from deconapp.io.geometry import find_line_fields, line_field, sample_headers
+from deconapp.io.geometry import find_line_fields, line_field, sample_runs
 from deconapp.io.layout import Findings, Layout
 from deconapp.io.npy import NPY_MAGIC, NpyReader
 from deconapp.io.options import ReadOptions
@@ -20,7 +20,7 @@ from deconapp.io.segy_frame import MAX_EXTENDED_TEXTS
 from deconapp.io.segy_headers import FILE_HEADER_BYTES, TEXT_BYTES, delays_ms, is_text, text_lines
 from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.errors import Choice, Question
-from deconapp.model.headers import HeaderField, header_field
+from deconapp.model.headers import TRACE_HEADER_BYTES, HeaderField, header_field
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import Traces
@@ -28,7 +28,9 @@ from deconapp.model.traces import Traces
 SEISMIC_EXTENSIONS = (".sgy", ".segy", ".su", ".npy")
 _WHOLE_CHECK_SAMPLES = 1 << 20
 _SPOT_CHECK_SAMPLES = 1 << 17
+_WHOLE_CHECK_HEADERS = 2048
 _SCAN_TRACES = 512
+_STACKED = 4
 _NO_OPTIONS = ReadOptions()
 
 
@@ -84,7 +86,9 @@ class SeismicFile(TraceSource):
         self.count, self.samples = layout.count, layout.samples
         reader = RecordReader(self._raw, layout)
         if options.sample_format is None:
-            stored, _ = reader.stored(spread(self.count, max(1, _SPOT_CHECK_SAMPLES // 2 // self.samples)))
+            stored, _ = reader.stored(
+                spread(self.count, min(256, max(2, _SPOT_CHECK_SAMPLES // 2 // self.samples)))
+            )
             layout = replace(
                 layout, sample_format=settle_format(stored, layout.sample_format, layout.endian, findings)
             )
@@ -94,12 +98,14 @@ class SeismicFile(TraceSource):
             layout.endian,
             layout.sample_format,
         )
-        words = [(byte, 4) for byte in (options.inline_byte, options.crossline_byte) if byte and byte <= 237]
-        self._reader = RecordReader(self._raw, layout, words)
         if layout.binary is not None:
             self.raw_text = self._raw.read(0, TEXT_BYTES)
             self.text_header = "\n".join(text_lines(self.raw_text)).rstrip()
-        headers = self._raw_headers_sample()
+        # Line numbers may lie across the standard fields, and must be turned round whole.
+        lines = self.line_fields if layout.endian == "little" else None
+        self._reader = RecordReader(self._raw, layout, [(field.byte, field.size) for field in lines or ()])
+        looked_at = (self.count if self.count <= _WHOLE_CHECK_HEADERS else 128) if layout.sound_headers else 1
+        headers = self.read_headers(spread(self.count, looked_at))
         dt_ms, self.unit = settle_interval(
             self.name, headers, layout.binary, self.text_header, options, findings
         )
@@ -108,9 +114,6 @@ class SeismicFile(TraceSource):
             self.start_ms = settle_start(headers, self.unit, findings, use_scalar=self.has_time_scalar)
         else:
             self.start_ms = float(options.start_ms)
-
-    def _raw_headers_sample(self) -> Bytes:
-        return self.read_headers(spread(self.count, 2048 if self.count <= 2048 else 128))
 
     def _checked_traces(self) -> Indices:
         whole = self.count * max(self.samples, 60) <= _WHOLE_CHECK_SAMPLES
@@ -132,7 +135,7 @@ class SeismicFile(TraceSource):
 
     def starts_ms(self, headers: Bytes) -> Array | None:
         """The start times that these headers of this file give, or None if all are `start_ms`."""
-        if self.layout is None or self.options.start_ms is not None:
+        if self.layout is None or not self.layout.sound_headers or self.options.start_ms is not None:
             return None
         starts = delays_ms(headers, use_scalar=self.has_time_scalar) * self.unit.ms
         if (starts == self.start_ms).all():
@@ -169,21 +172,22 @@ class SeismicFile(TraceSource):
     @cached_property
     def line_fields(self) -> tuple[HeaderField, HeaderField] | None:
         """Where the inline and crossline numbers are, as given or as found; None if this is no cube."""
-        headers = sample_headers(self)
+        if self.layout is None:
+            return None
+        binary, endian = self.layout.binary, self.layout.endian
+        headers = self._raw.rows(self.layout.offsets_of(sample_runs(self.count)), TRACE_HEADER_BYTES)
         inline, crossline = self.options.inline_byte, self.options.crossline_byte
-        if inline and crossline:
-            return line_field("inline", inline, headers), line_field("crossline", crossline, headers)
-        found = find_line_fields(headers, self.count, self.text_header)
-        if not inline and not crossline:
-            return found
-        bytes_found = [field.byte for field in found or ()]
-        other = [
-            byte
-            for byte in (*bytes_found[:: -1 if inline else 1], 193 if inline else 189, 189, 193)
-            if byte != (inline or crossline)
-        ][0]
-        return line_field("inline", inline or other, headers), line_field(
-            "crossline", crossline or other, headers
+        if not (inline and crossline):
+            stacked = binary is not None and binary["sorting"] == _STACKED
+            found = find_line_fields(headers, self.count, self.text_header, endian=endian, stacked=stacked)
+            if not inline and not crossline:
+                return found
+            # One is given. The other is the one that was found, or else the standard's.
+            first, second = (field.byte for field in found) if found else (189, 193)
+            inline = inline or (first if first != crossline else second)
+            crossline = crossline or (second if second != inline else first)
+        return line_field("inline", inline, headers, endian), line_field(
+            "crossline", crossline, headers, endian
         )
 
     def field(self, name: str) -> HeaderField:
