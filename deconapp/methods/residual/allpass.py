@@ -53,7 +53,8 @@ def samples_to_tell(samples: int, half_width_deg: float) -> float:
 
 
 def too_gaussian(more_samples: float) -> str:
+    rounded = float(f"{more_samples:.1g}")
     return (
-        f"These data are too near Gaussian to tell the phase. It would take about {float(f'{more_samples:.1g}'):,.0f} "
-        "more samples with new reflectors in them, and no number will do if the reflectivity is Gaussian."
+        "These data are too near Gaussian, for the reflectors they hold, to tell the phase. It would take about "
+        f"{rounded:,.0f} more samples with new reflectors; no number will do if the reflectivity is Gaussian."
     )

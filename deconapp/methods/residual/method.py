@@ -19,7 +19,7 @@ class Residual(DesignedMethod):
         "Earlier processing left only a small wavelet, and the reflectivity is white and not Gaussian."
     )
     page: ClassVar[str] = "methods/residual.md"
-    design_traces: ClassVar[int] = 96
+    design_traces: ClassVar[int] = 64
 
     kind: Annotated[
         Literal["phase", "any", "even", "odd", "causal"],

@@ -7,7 +7,7 @@ traces after removing that phase, at unit variance, it minimises
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -59,15 +59,15 @@ class PhaseCurve:
         """The RMS half-width over the band."""
         return float(np.sqrt(np.mean(self.half_width_deg(self.frequencies_hz) ** 2)))
 
-    def stands_out(self, terms: slice = slice(None)) -> bool:
-        """Whether these weights, taken together, are further from zero than 90 % of the resamples stray."""
-        deviations, weights = self.deviations_deg[:, terms], self.weights_deg[terms]
-        precision = np.linalg.pinv(deviations.T @ deviations)
-        distances = np.sqrt(np.abs(np.sum(deviations @ precision * deviations, axis=1)))
-        # The spread in each direction is itself estimated, which costs a block.
-        blocks = self.blocks - len(weights) + 1
-        return blocks > 1 and bool(
-            np.sqrt(abs(weights @ precision @ weights)) > half_width(distances, blocks)
+    @property
+    def size_deg(self) -> float:
+        """The RMS phase over the band."""
+        return float(np.sqrt(np.mean(self.phase_deg(self.frequencies_hz) ** 2)))
+
+    def about_its_mean(self) -> "PhaseCurve":
+        varying = np.array(DEGREES) > 0
+        return replace(
+            self, weights_deg=self.weights_deg * varying, deviations_deg=self.deviations_deg * varying
         )
 
 
@@ -149,8 +149,8 @@ class PhaseSearch:
                 - self._shape * pull[i] * pull[j]
                 + 2 * push[i] * push[j]
             )
-        # On its own curvature alone a resample overshoots: the limits held the truth 98 times in 100 where
-        # reflectors ran along the whole line. On the mean curvature alone they held it 79 times.
+        # Where reflectors run along the whole line, a resample's own curvature makes the limits too wide and
+        # the mean curvature too narrow. This blend covers 90 % on synthetics.
         curvature, axes = np.linalg.eigh(0.75 * hessian + 0.25 * hessian.mean(axis=0))
         # A resample with no minimum here could end anywhere.
         along = np.einsum("rik,ir->rk", axes, push - pull) / np.maximum(curvature, 1e-12)

@@ -116,8 +116,9 @@ def _verdict(curve: PhaseCurve, can_tell: bool, samples: int) -> str:
     if not can_tell:
         more = samples_to_tell(samples, curve.uncertainty_deg)
         return f"{too_gaussian(more)} The output uses the best guess, {found}. A constant phase needs fewer data."
-    if not curve.stands_out():
+    if curve.size_deg <= curve.uncertainty_deg:
         return f"The phase, {found}, is within its error bars of zero: no correction is needed."
-    if not curve.stands_out(slice(1, None)):
+    variation = curve.about_its_mean()
+    if variation.size_deg <= variation.uncertainty_deg:
         return f"The wavelet's phase is {found}. It does not surely vary with frequency: a constant phase would do."
     return f"The wavelet's phase varies with frequency, from {found}. The output has it removed."

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from deconapp.dsp.entropy import exponential
 from deconapp.methods.residual.shape import density, influence, information
 from deconapp.methods.residual.white import WHITE_KINDS, variance
 from deconapp.model.arrays import Array
@@ -33,10 +34,14 @@ def expected_error_plot(shape: float, samples: float) -> Plot:
 
 def nonlinearity_plots(shape: float) -> list[Plot]:
     """This estimator's nonlinearity u beside those of MED and MEDEX, in one and in two dimensions."""
+    trace = _typical_trace(shape)
+    # MEDEX's nonlinearity depends on the whole trace, so it is read off one. Its scale is half the peak.
+    shown = np.linspace(-REACH, REACH, 81)
+    medex = exponential(np.concatenate([shown, np.tile(trace, 4)])[None], 0.5)[2][0, : len(shown)]
     functions = {
-        "Residual": _scaled(lambda y: influence(y, shape), shape),
-        "MED": _scaled(lambda y: y**3, shape),
-        "MEDEX": _scaled(lambda y: _exponential(y, shape), shape),
+        "Residual": _scaled(lambda y: influence(y, shape), trace),
+        "MED": _scaled(lambda y: y**3, trace),
+        "MEDEX": _scaled(lambda y: np.interp(y, shown, medex), trace),
     }
     y = np.linspace(-REACH, REACH, 200)
     line = Plot(
@@ -57,30 +62,26 @@ def _rotation_plot(name: str, u: Callable[[Array], Array], descends: bool) -> Pl
     x, y = np.meshgrid(axis, axis, indexing="ij")
     # Likelihood steps against its gradient and MED along its own: one sign makes the maps comparable.
     rotation = (x * u(y) - y * u(x)) / (x**2 + y**2) * (-1 if descends else 1)
+    # The few large values at the centre would otherwise take the whole colour scale.
+    limit = np.quantile(np.abs(rotation), 0.98)
     return Plot(
         f"{name} in 2-D",
         Axis("Sample X", "RMS"),
         Axis("Next sample Y", "RMS"),
-        surface=Surface(axis, axis, rotation, "Rotation"),
-        caption="The rotation that a pair of neighbouring samples asks for: (X u(Y) − Y u(X)) / (X² + Y²).",
+        surface=Surface(axis, axis, np.clip(rotation, -limit, limit), "Rotation"),
+        caption="The rotation that a pair of neighbouring samples asks for: (X u(Y) − Y u(X)) / (X² + Y²)."
+        + (" Its sign is reversed, since this method steps the other way." if descends else ""),
     )
 
 
-def _mean(function: Callable[[Array], Array], shape: float) -> float:
-    y = np.linspace(-12, 12, 2000)
-    return float(np.average(function(y), weights=density(y, shape)))
+def _typical_trace(shape: float) -> Array:
+    """Evenly spaced quantiles of the distribution, cut off at `REACH`."""
+    y = np.linspace(-REACH, REACH, 2000)
+    cumulative = np.cumsum(density(y, shape))
+    return np.interp(np.linspace(0, cumulative[-1], 4000), cumulative, y)
 
 
-def _scaled(u: Callable[[Array], Array], shape: float) -> Callable[[Array], Array]:
-    """u, scaled so that mean(u y) = 1."""
-    gain = _mean(lambda y: u(y) * y, shape)
+def _scaled(u: Callable[[Array], Array], trace: Array) -> Callable[[Array], Array]:
+    """u, scaled so that mean(u y) = 1 on the trace."""
+    gain = np.mean(u(trace) * trace)
     return lambda y: u(y) / gain
-
-
-def _exponential(y: Array, shape: float) -> Array:
-    """Ooe and Ulrych's y (z + z (1 - z) sum(z) / sum(z^2)), with a scale of half the largest amplitude."""
-
-    def z(values: Array) -> Array:
-        return 1 - np.exp(-(values**2) / (2 * (REACH / 2) ** 2))
-
-    return y * z(y) * (1 + (1 - z(y)) * _mean(z, shape) / _mean(lambda values: z(values) ** 2, shape))

@@ -18,6 +18,7 @@ from deconapp.analysis.bootstrap import FEWEST_BLOCKS, time_blocks
 from deconapp.analysis.spectra import mean_power
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.filters import filter_spectrum, gaussian_smooth, padded_length
+from deconapp.dsp.mutes import mute_mask
 from deconapp.dsp.wavelets import centre_taps, response
 from deconapp.methods.residual.shape import estimate_shape, influence, information
 from deconapp.model.arrays import Array, Mask
@@ -59,10 +60,8 @@ def free_lags(kind: WhiteKind, lags: int) -> Mask:
 
 
 def standardise(data: Array) -> tuple[Array, Mask]:
-    """Traces of zero mean and unit variance between their mutes, and where those samples are."""
-    live = (
-        np.maximum.accumulate(data != 0, axis=1) & np.maximum.accumulate(data[:, ::-1] != 0, axis=1)[:, ::-1]
-    )
+    """Traces of zero mean and unit variance outside their mutes, and where those samples are."""
+    live = ~mute_mask(data)
     data = unit_rms(data)
     count = np.maximum(live.sum(axis=1, keepdims=True), 1)
     centred = np.where(live, data - data.sum(axis=1, keepdims=True) / count, 0)

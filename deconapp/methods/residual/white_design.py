@@ -34,6 +34,8 @@ MOST_COLOUR = 0.55
 """An even wavelet of norm 0.5, the largest that iteration can remove, stays under this."""
 LARGEST_ERROR = 0.5
 """Phase is left alone when the error expected of it has this norm, beside the main spike's 1."""
+DEEPEST_NOTCH = 0.3
+"""Below this amplitude, iteration may settle on the wrong one of two wavelets with the same spectrum."""
 SURELY = 3.3
 """Standard errors: chance passes this once in a thousand."""
 LIMITS = 1.645
@@ -50,6 +52,10 @@ NO_PHASE = (
 WRONG_SHAPE = (
     "The data do not bear out the given shape: they are too near Gaussian, or on its other side, so the phase "
     "cannot be trusted. Set the shape to auto."
+)
+NOTCHED = (
+    "The wavelet is not small: its spectrum has a deep notch, where the estimate can be wrong by more than its "
+    "error bars. Deconvolve by another method first."
 )
 UNSETTLED = (
     "The estimate had not settled when iteration ended. Allow more iterations; if the wavelet is large, "
@@ -103,6 +109,8 @@ def design_white(
     step, history, settled = _iterate(evidence, monitor, estimated, lags, shape, most, dt_ms)
     warnings += [] if settled else [UNSETTLED]
     coefficients = np.zeros(2 * lags + 1) if (kind, estimated) == ("odd", "even") else step.coefficients
+    if not warnings and np.abs(response(_wavelet(coefficients, dt_ms), 32 * lags)).min() < DEEPEST_NOTCH:
+        warnings.append(NOTCHED)
     error = float(np.sqrt(white.variance(kind, step.information, evidence.samples)))
     if len(history) > 1:
         error *= white.error_growth(coefficients, estimated)
@@ -160,10 +168,10 @@ def design_white(
 
 def _gather_evidence(data: DesignData, lags: int) -> Evidence:
     traces, live = white.standardise(data.window.data)
-    if not len(traces) or data.window.samples < FEWEST_SAMPLES:
+    if np.count_nonzero(live.any(axis=0)) < FEWEST_SAMPLES:
         raise InputError(
             f"A residual wavelet can only be estimated on traces of {FEWEST_SAMPLES} samples or more that are "
-            "not constant. Choose a longer window, on live traces."
+            "neither muted nor constant. Choose a longer window, on live traces."
         )
     if 4 * lags > data.window.samples:
         raise ParameterError(
