@@ -8,6 +8,7 @@ from deconapp.analysis.matching import Match, correlation, halves, held_out_corr
 from deconapp.analysis.reflectivity import OVERSAMPLING, fine_reflectivity, sample_reflectivity
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.filters import analytic, double
+from deconapp.dsp.wavelets import tukey
 from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.tie import SHORTEST_WINDOW, Tie
@@ -54,7 +55,7 @@ def tie_trace(
         wanted, why = _choose_window(reflectivity, seismic, shift_ms, wavelet_ms)
         notes.append(why)
     if shift_ms is None:
-        shift_ms = find_shift(reflectivity, seismic, _window(wanted, reflectivity, seismic, 0))[0]
+        shift_ms = find_shift(reflectivity, seismic, _window(wanted, reflectivity, seismic, 0))
         if abs(shift_ms) >= LARGEST_SHIFT_MS - seismic.dt_ms / OVERSAMPLING:
             warnings.append(
                 f"The best shift lies at the end of the {LARGEST_SHIFT_MS:g} ms searched. Check the datum "
@@ -110,10 +111,10 @@ def tie_trace(
     )
 
 
-def find_shift(reflectivity: Reflectivity, seismic: Traces, window: slice) -> tuple[float, float]:
+def find_shift(reflectivity: Reflectivity, seismic: Traces, window: slice) -> float:
     """The delay of the log, in ms, at which the envelope of its crosscorrelation with the trace peaks.
 
-    The envelope does not depend on the wavelet's constant phase. Also returns the peak, normalised.
+    The envelope does not depend on the wavelet's constant phase.
     """
     step = seismic.dt_ms / OVERSAMPLING
     reach = min(int(LARGEST_SHIFT_MS / step + 1e-6), OVERSAMPLING * seismic.samples)
@@ -123,11 +124,10 @@ def find_shift(reflectivity: Reflectivity, seismic: Traces, window: slice) -> tu
     samples = _finite(seismic)
     trace = np.zeros(len(fine), complex)
     places = OVERSAMPLING * (pad + np.arange(window.stop - window.start))
-    trace[places] = analytic(samples - samples[window].mean())[window]
+    # Reflectors that cross an abrupt end of the window would skew the envelope.
+    trace[places] = analytic(samples - samples[window].mean())[window] * tukey(len(places), 0.2)
     envelope = np.abs(crosscorrelation(trace, fine, reach))
-    best = int(np.argmax(envelope))
-    norms = np.linalg.norm(trace.real) * np.linalg.norm(fine[places - (best - reach)])
-    return round((best - reach) * step, 9), float(envelope[best] / norms) if norms else 0.0
+    return round((int(np.argmax(envelope)) - reach) * step, 9)
 
 
 def score_against_well(tie: Tie, processed: Traces) -> WellScore:
@@ -212,7 +212,7 @@ def _choose_window(
             window = _window(span, reflectivity, seismic, shift)
         except ParameterError:
             return -1.0
-        delay = find_shift(reflectivity, seismic, window)[0] if shift_ms is None else shift_ms
+        delay = find_shift(reflectivity, seismic, window) if shift_ms is None else shift_ms
         series = sample_reflectivity(reflectivity, seismic.dt_ms, seismic.start_ms - delay, seismic.samples)
         trace = seismic.data[0, window]
         wavelet = match(series[window], trace, seismic.dt_ms).wavelet(_half(wavelet_ms, seismic, window))
