@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -21,10 +22,14 @@ _STEP = r"SAMPL\w* (?:INTERVAL|RATE|INT|STEP|INCREMENT)\W*"
 _LENGTH = r"(?:M|METERS?|METRES?|FT|FEET)\b"
 _PICOSECONDS = re.compile(rf"PICO.?SEC|{_STEP}(?:IN )?[\d. ]*\(?PS(?:EC)?\b")
 _RADAR = re.compile(r"\bGPR\b|GEO.?RADAR|GROUND.(?:PENETRATING.|PROBING.)?RADAR")
-# "Depth" alone is nearly always the source's, the cable's or the water's.
+# "Depth" is nearly always the source's, the cable's or the water's.
+_OTHER_DEPTH = re.compile(r"\b(?:WATER|SOURCE|SHOT|GUN|CABLE|STREAMER|RECEIVER|HOLE|FOR) DEPTH")
 _DEPTH = re.compile(
     r"DEPTH.DOMAIN|(?:DOMAIN|(?:VERTICAL|Z).(?:AXIS|UNITS?|SCALE))\W*(?:IS |IN )?(?:DEPTH|TVD)"
-    rf"|(?:{_STEP}|DEPTH (?:STEP|INCREMENT|SAMPLING)\W*|\bDZ\W+)[\d.]+ ?{_LENGTH}|{_STEP}(?:IN )?{_LENGTH}\W*\d"
+)
+_DEPTH_STEP = re.compile(
+    rf"(?:{_STEP}|DEPTH (?:STEP|INTERVAL|INCREMENT|SAMPLING)\W*|\bDZ\W+)"
+    rf"(?:(\d+(?:\.\d*)?) ?{_LENGTH}|(?:IN )?{_LENGTH}\W*(\d+(?:\.\d*)?))"
 )
 _DEPTH_PROCESS = re.compile(
     r"\b[A-Z]?P(?:RE|O)?SDM\b|DEPTH.(?:MIGRAT|CONVER|VOLUME|CUBE|SECTION|STACK|IMAG)|(?:CONVERTED|STRETCHED) TO DEPTH"
@@ -57,8 +62,7 @@ def settle_interval(
             as_time,
         )
         return radar_ms, RADAR
-    timed = _TIME.search(words) or re.search(rf"{_STEP}0*{dt_ms:g}(?:\.0*)? ?MS", words)
-    if _DEPTH.search(words) or (_DEPTH_PROCESS.search(words) and not timed):
+    if _says_depth(words, stated):
         feet = (binary is not None and binary["measurement"] == 2) or re.search(r"\d ?(FT|FEET)\b", words)
         length = "ft" if feet and not re.search(r"\d ?(M|METERS?|METRES?)\b", words) else "m"
         step = dt_ms if stated >= 100 else stated  # Most writers store thousandths, and a few whole units.
@@ -82,6 +86,16 @@ def settle_interval(
     return dt_ms, unit_for(dt_ms)
 
 
+def _says_depth(words: str, stated: float) -> bool:
+    words = _OTHER_DEPTH.sub("", words)
+    # A spacing in metres is the vertical one only if it is the interval that the headers state.
+    steps = {float(before or after) for before, after in _DEPTH_STEP.findall(words)}
+    if _DEPTH.search(words) or steps & {stated / 1000, stated}:
+        return True
+    timed = _TIME.search(words) or re.search(rf"{_STEP}0*{stated / 1000:g}(?:\.0*)? ?MS", words)
+    return bool(_DEPTH_PROCESS.search(words)) and not timed
+
+
 def unit_for(dt_ms: float) -> TimeUnit:
     return RADAR if dt_ms <= _RADAR_BELOW_MS else TimeUnit()
 
@@ -96,8 +110,7 @@ def exact_interval(binary: BinaryHeader) -> float | None:
 
 
 def _stated_interval(name: str, headers: Bytes, binary: BinaryHeader | None, findings: Findings) -> float:
-    values, counts = np.unique(FIELDS["dt"].read(headers), return_counts=True)
-    in_traces = [int(value) for value in values[np.argsort(-counts, kind="stable")] if value]
+    in_traces = [value for value, _ in Counter(FIELDS["dt"].read(headers).tolist()).most_common() if value]
     in_binary = binary["interval"] if binary else 0
     if binary and (exact := exact_interval(binary)):
         if in_binary and 1 <= exact <= 0xFFFF and abs(exact - in_binary) >= 1:

@@ -1,6 +1,7 @@
 """The evidence for a layout: do trace headers recur where it says that they should?"""
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -50,7 +51,10 @@ def alike(headers: Bytes, model: Bytes) -> Mask:
     same = headers == model
     share = same.mean(axis=1)
     used = model != 0
-    filled = (headers[:, used] != 0).sum(axis=1) >= max(1, 0.5 * used.sum())
+    # Whatever their values, the headers of one file use much the same words and leave the rest at zero.
+    words, model_words = (np.ascontiguousarray(rows).view(np.uint32) != 0 for rows in (headers, model))
+    shared = (words & model_words).sum(axis=1) >= max(1, 0.6 * model_words.sum())
+    shaped = shared & ((words == model_words).mean(axis=1) >= 0.8)
     count, interval = (same[:, part].all(axis=1) & bool(used[part].any()) for part in (_COUNT, _INTERVAL))
     constant = (headers[:, 110:118] == headers[:, 114:122]).all(axis=1)
     kept = same[:, used].sum(axis=1) >= 0.5 * used.sum()
@@ -58,8 +62,8 @@ def alike(headers: Bytes, model: Bytes) -> Mask:
     return (
         (count & interval & ~constant)
         | ((count | interval) & (share >= 0.6))
-        | (filled & kept & (share >= 0.85) & (used.sum() >= 4))
-        | (filled & unstated & (share >= 0.7))
+        | (shaped & kept & (share >= 0.85) & (used.sum() >= 4))
+        | (shaped & unstated)
     )
 
 
@@ -149,14 +153,17 @@ def next_header(raw: RawFile, first: int, within: int = _SEARCH_BYTES) -> int | 
     return None
 
 
-def dividing_strides(raw: RawFile, first: int, end: int) -> list[int]:
-    """For headers with no count or interval to search for: the strides that fill the file and reach one."""
-    body = end - first
-    if body < 2 * (HEADER + 1):
+def dividing_strides(raw: RawFile, first: int, spans: Iterable[int]) -> list[int]:
+    """For a header with no count or interval to search for: the divisors of `spans` that reach another."""
+    model = np.frombuffer(raw.read(first, HEADER), np.uint8)
+    if len(model) < HEADER or not model.any() or model[_BOTH].any():
         return []
-    strides = np.arange(HEADER + 1, min(body // 2, _SEARCH_BYTES // 4) + 1)
-    strides = strides[body % strides == 0]
-    return strides[alike(raw.rows(first + strides, HEADER), raw.rows([first], HEADER)[0])][:8].tolist()
+    found: set[int] = set()
+    for span in spans:
+        tried = np.arange(HEADER + 1, min(span // 2, raw.size - first - HEADER, _SEARCH_BYTES // 4) + 1)
+        found.update(tried[span % tried == 0].tolist())
+    strides = np.array(sorted(found), np.int64)
+    return strides[alike(raw.rows(first + strides, HEADER), model)][:8].tolist()
 
 
 def walk(

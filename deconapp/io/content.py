@@ -41,12 +41,12 @@ def apparent_format(stored: Bytes, endian: Endian) -> str | None:
     if np.mean((top < 8) | (top > 0xF7)) > 0.5:
         return "int32"
     exponents = top & 0x7F
-    if np.mean(np.abs(exponents - np.median(exponents)) <= 6) < 0.6:
-        return None
     digits = np.bincount((words >> 20) & 0xF, minlength=16)
     zeros, both_signs = digits[0] / len(words), 0.1 < np.mean(top >> 7) < 0.9
     if zeros > 0.5:
-        return "ibm" if both_signs else None
+        # Fixed-exponent fractions crowd towards zero; IEEE values just above a power of 4 need not.
+        crowded = np.mean((words & 0xFC0000) == 0) > 0.3
+        return "ibm" if both_signs and crowded else None
     if digits[0] <= digits[1] // 100:
         crosses = np.ptp(exponents[((words >> 20) & 0xF) == 1] if digits[1] else 0) or both_signs
         return "ibm" if digits[1] >= 16 and crosses and np.ptp(exponents) else None
@@ -61,8 +61,9 @@ def settle_format(stored: Bytes, labelled: str, endian: Endian, findings: Findin
         return labelled
     if labelled == "int32":
         # Floats, read as integers, are all huge or zero. Full-scale integers pass through the middle.
-        sizes = np.abs(decode(stored, "int32", endian))
-        if np.mean(sizes[sizes > 0] < 2**28) > 0.01:
+        values = decode(stored, "int32", endian)
+        values = values[values != 0]
+        if np.mean(np.abs(values) < 2**28) > 0.01 or not 0.1 < np.mean(values < 0) < 0.9:
             return labelled
     if labelled == "ibm" and found == "ieee" and len(stored) == 1:
         # Unnormalised words are legal IBM, so it takes more than one trace to overrule that label.

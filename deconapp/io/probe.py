@@ -92,11 +92,12 @@ class _Probe:
         proven = [chain.stride for chain in chains if chain.support == Support.CHAINED]
         fitting = [c.stride for c in chains if c.support == Support.CONSISTENT and c.end == self.frame.end]
         nearest = next_header(self.raw, first, min([*proven, *fitting, self.raw.size]) - 1)
-        others = [nearest] if nearest else []
+        others = (
+            [nearest] if nearest else dividing_strides(self.raw, first, proven or [self.frame.end - first])
+        )
         if not proven and not fitting:
             others += [HEADER + count * width for count in counts for width in (1, 2, 3, 4, 8)]
             others += [HEADER + (n + k * _WRAP) * self.widths[0] for n in counts for k in range(1, 17)]
-            others += [] if nearest else dividing_strides(self.raw, first, self.frame.end)
         chains += [
             chain
             for chain in chains_at(others)
@@ -192,6 +193,10 @@ class _Probe:
                 "length, so it is damaged or the count is stale. Check the picture; --samples gives another count.",
                 "samples",
                 Choice(f"{samples} samples", samples),
+            )
+        elif chain.support == Support.CONSISTENT and not chain.anchored:
+            self.findings.notes.append(
+                "The trace headers are blank, so they cannot confirm the trace length."
             )
         if self.options.samples or self.frame.binary is None:
             return

@@ -71,9 +71,16 @@ def test_count_wrong_in_both_headers_is_asked(path, stale, su, endian):
     np.testing.assert_array_equal(everything(answered(path, "samples")).data, wiggles())
 
 
-def test_stale_count_with_none_in_the_trace_headers_is_asked(path):
-    build(path, wiggles(), binary={3221: ("H", 120)}, trace={115: ("I", 0)})
+@pytest.mark.parametrize("stale", [120, 350, 660])
+def test_stale_count_with_none_in_the_trace_headers_is_asked(path, stale):
+    build(path, wiggles(), binary={3221: ("H", stale)}, trace={115: ("I", 0)})
     assert answered(path, "samples").samples == 300
+
+
+def test_busy_headers_with_no_count_still_chain(path):
+    rng = np.random.default_rng(0)
+    busy = {byte: ("i", rng.integers(2**31, size=12)) for byte in (*range(37, 89, 4), *range(181, 209, 4))}
+    assert_reads(build(path, wiggles(), trace=busy | {115: ("I", 0)}), wiggles())
 
 
 @pytest.mark.parametrize("count", [1, 3])

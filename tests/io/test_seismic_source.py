@@ -63,6 +63,8 @@ def test_fixed_length_flag_favours_the_binary_interval(opened):
         ("SOURCE DEPTH 6 M, CABLE DEPTH: 8 M, WATER DEPTH 90 M", "ms"),
         ("SHOT DEPTH 12 M   GROUP INTERVAL 25 M   SAMPLE INTERVAL 5 MS", "ms"),
         ("NAVIGATION BY RADAR", "ms"),
+        ("SPATIAL SAMPLING INTERVAL 25 M, VELOCITIES FOR DEPTH CONVERSION", "ms"),
+        ("WATER DEPTH CONVERTED AT 1480 M/S", "ms"),
         ("INTERVAL IN PICOSECONDS", "ns"),
     ],
 )
