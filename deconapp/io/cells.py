@@ -18,6 +18,7 @@ _GROUPING = " '’\u00a0\u202f\u2009"  # noqa: RUF001
 _POINT = re.compile(rf"[-+]?(?:\d+(?:\.\d*)?|\.\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+(?:\.\d*)?){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?(?:\d+(?:,\d+)?|,\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d+)?){_EXPONENT}")
 _GROUPED = re.compile(rf"[-+]?\d{{1,3}}(?:[{_GROUPING}]\d{{3}})+(?:[.,]\d+)?")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 _WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)')
 
 
@@ -35,6 +36,8 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = cell.translate(_FULL_WIDTH)
     cell = cell.replace("−", "-").replace("–", "-").removeprefix("'")
     return re.sub(f"[{_GROUPING}]", "", cell) if _GROUPED.fullmatch(cell) else cell
 
@@ -53,6 +56,8 @@ def choose_separator(lines: Sequence[str]) -> str:
 
     counts = {separator: numbers(separator) for separator in (";", "\t", "|", SPACES, ",")}
     rows = [row for row in range(len(lines)) if any(found[row] for found in counts.values())]
+    # Titles hold numbers too, so the lower half of the lines decides.
+    rows = rows[len(rows) // 2 :]
     # These never occur inside a number and seldom in a name, so their presence settles it.
     for separator in ";\t|":
         if 2 * sum(separator in lines[row].strip(" ") and counts[separator][row] > 0 for row in rows) > len(

@@ -10,20 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from deconapp.io.cells import SPACES, choose_separator, is_number, read_numbers, split
+from deconapp.io.headings import find_headings
 from deconapp.io.text import read_text
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import InputError
 
 MAX_TABLE_BYTES = 32 * 2**20
+MAX_TABLE_LINES = 1_000_000
+MAX_TABLE_COLUMNS = 100_000
 MAX_TABLE_CELLS = 5_000_000
 
 # A spreadsheet's #N/A, #DIV/0! or ##### is a damaged cell, not a comment.
 _COMMENT = re.compile(r'\s*"?(?!#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]\s*[-\d])(?:#+|!|%|//)')
-_REMARK = re.compile(r"[ \t]+(?:#|//)(?: |(?=[A-Za-z][a-z])).*")
+_REMARK = re.compile(r"[ \t](?:#|//)(?: |(?=[A-Za-z][a-z])).*")
 _MISSING = re.compile(r"|[-+]?(?:nan|inf)|n/?a|null|none|-+|\*+|#.*", re.IGNORECASE)
-_UNIT = re.compile(
-    r"|[(\[].*[)\]]|[mµun]?s(?:ec)?s?|(?:milli)?seconds?|k?m|ft|feet|met(?:re|er)s|(?:m|ft)/s|-"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,8 @@ def read_table(path: Path | str) -> Table:
     text = read_text(path, MAX_TABLE_BYTES)
     if re.match(r"\s*<(?:!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Save the table as CSV or text.")
+    if text.count("\n") > MAX_TABLE_LINES:
+        raise InputError(f"{name} has more than {MAX_TABLE_LINES:,} lines. Keep only the rows you need.")
     filled = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip().strip(' \t,;"')}
     bare = {n: _uncomment(line) for n, line in filled.items()}
     plain = {n: _REMARK.sub("", line) for n, line in filled.items() if not _COMMENT.match(line)}
@@ -98,7 +100,10 @@ def read_table(path: Path | str) -> Table:
         raise InputError(f"{name} holds no rows of numbers. Check that it is the file you meant.")
     lines, rows = list(body), list(body.values())
     above = [line for n, line in bare.items() if n < lines[0]]
-    names = _headings(above, separator, rows, candidates[lines[0]])
+    names = find_headings(above, separator, rows, candidates[lines[0]])
+    # The heading of the time column is the version mark of the wavelets and series that we write.
+    if re.fullmatch(r"time_[a-z]+_v\d+", names[0]):
+        raise InputError(f"{name} was written by a newer deconapp. Update deconapp to read it.")
     kept = [i for i, column in enumerate(zip(*rows, strict=True)) if names[i] or any(column)]
     cells = tuple(tuple(row) if len(kept) == len(row) else tuple(row[i] for i in kept) for row in rows)
     return Table(
@@ -131,6 +136,10 @@ def _find_rows(
     if separator == "," and _is_one_column(lines, everything, name):
         separator = SPACES
     rows = _cut(lines, separator)
+    if any(len(row) > MAX_TABLE_COLUMNS for row in rows.values()):
+        raise InputError(
+            f"{name} has more than {MAX_TABLE_COLUMNS:,} columns. Put each sample on its own line."
+        )
     probe = [row for row in list(rows.values())[:: max(1, len(rows) // 400)] if any(map(is_number, row))]
     # Titles hold numbers too. The rows are the commonest pattern; in a tie, the one with more numbers.
     patterns = Counter((len(row), tuple(i for i, c in enumerate(row) if is_number(c))) for row in probe[::-1])
@@ -140,7 +149,7 @@ def _find_rows(
     if len(probe) == 1 and len(everything) > len(lines) + 2 and len(numeric) < width:
         return separator, {}
     numbers = list(rows)
-    first, last = _extent(list(rows.values()), width, numeric, separator)
+    first, last = _extent(rows, everything, width, numeric, separator)
     body = {n: rows[n] for n in numbers[first : last + 1]}
     if separator != SPACES:
         # A separator that ends only some rows, or a last column that is often empty, is no damage.
@@ -217,85 +226,44 @@ def _is_one_column(lines: dict[int, str], everything: dict[int, str], name: str)
     )
 
 
-def _extent(rows: list[list[str]], width: int, numeric: Sequence[int], separator: str) -> tuple[int, int]:
-    """The first and last row. A damaged row at either end counts as a row, so that it is not lost."""
-
-    def found(row: list[str]) -> int:
-        return sum(is_number(row[i]) for i in numeric if i < len(row))
+def _extent(
+    rows: dict[int, list[str]], everything: dict[int, str], width: int, numeric: Sequence[int], separator: str
+) -> tuple[int, int]:
+    """The first and last row's positions. A damaged row at either end counts, so that it is not lost."""
 
     def is_sound(row: list[str]) -> bool:
-        return found(row) == len(numeric) and (len(row) == width or separator != SPACES)
+        fits = len(row) == width if separator == SPACES else len(row) > numeric[-1]
+        return fits and all(is_number(row[i]) for i in numeric)
 
-    def is_damaged(row: list[str]) -> bool:
-        if numeric[0] >= len(row):
+    def opens_as_row(row: list[str]) -> bool:
+        rest = row[numeric[0] :]
+        if not rest:
             return False
-        if any(len(re.findall(r"[^\W\d]", cell)) > 3 for cell in row[: numeric[0] + 1]) and numeric[0] == 0:
-            return bool(_MISSING.fullmatch(row[0]))
-        starts_as_number = bool(re.match(r"[-+−]?[.,]?\d", row[numeric[0]]))
-        if len(row) == width:
-            return (
-                starts_as_number
-                or 2 * found(row) >= len(numeric)
-                or bool(_MISSING.fullmatch(row[0]) and width == 1)
-            )
-        return starts_as_number and all(is_number(cell) or not cell for cell in row[numeric[0] :])
+        if _MISSING.fullmatch(rest[0]) and len(row) == width:
+            return any(map(is_number, rest)) or (width == 1 and "--" not in rest[0])
+        starts = re.match(r"[-+−(]?[.,]?\d(?!.*[^\W\d]{4})", rest[0])
+        return bool(starts) and (len(row) == width or all(is_number(cell) or not cell for cell in rest))
 
-    first = next(i for i, row in enumerate(rows) if is_sound(row))
-    last = next(i for i in reversed(range(len(rows))) if is_sound(rows[i]) or is_damaged(rows[i]))
+    def has_numbers(row: list[str]) -> bool:
+        return sum(map(is_number, row)) >= len(numeric) / (2 if len(row) == width else 1)
+
+    def is_under_heading(line: int) -> bool:
+        above = next((everything[n] for n in range(line - 1, 0, -1) if n in everything), "")
+        names = [cell for cell in split(above, separator) if cell]
+        return len(names) == width and not any(map(is_number, names))
+
+    lines, cells = list(rows), list(rows.values())
+    first = next(i for i, row in enumerate(cells) if is_sound(row))
+    last = next(i for i in reversed(range(len(cells))) if opens_as_row(cells[i]) or has_numbers(cells[i]))
     for index in range(first - 1, -1, -1):
-        row = rows[index]
-        # A lone number above the rows is a count of them.
-        if is_damaged(row) and (width == 1 or sum(map(bool, row)) > 1 or len(row) == width):
+        row = cells[index]
+        # A lone number above the rows is a count of them, and "name: 4" is a note.
+        is_count = width > 1 and len(row) == 1 and not is_under_heading(lines[index])
+        is_note = row[0].endswith((":", "=")) or "=" in row
+        if (opens_as_row(row) and not is_count) or (
+            has_numbers(row) and not is_note and is_under_heading(lines[index])
+        ):
             first = index
         elif len(row) == width or first - index > 1:
             break
     return first, last
-
-
-def _headings(above: list[str], separator: str, rows: list[list[str]], first_line: str) -> list[str]:
-    width = len(rows[0])
-    upper = [line.strip(' \t,;"').upper() for line in above]
-    if "BEGIN HEADER" in upper and "END HEADER" in upper:  # Petrel lists one heading on each line.
-        listed = above[upper.index("BEGIN HEADER") + 1 : upper.index("END HEADER")]
-        if len(listed) == width:
-            return [line.strip(" \t,;").split(",")[-1].strip() for line in listed]
-    used = [i for i in range(width) if any(row[i] for row in rows)]
-    nearest = [line for line in above if re.search(r"\w", line)][:-6:-1]
-    fitting = [names for line in nearest if (names := _split_heading(line, separator, width, used))]
-    if len(fitting) > 1 and all(_UNIT.fullmatch(cell.lower()) for cell in fitting[0]):
-        units = [unit.strip("()[]-") for unit in fitting[0]]
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(fitting[1], units, strict=True)]
-    if fitting:
-        return fitting[0]
-    if separator == SPACES:
-        for line in nearest[::-1]:
-            if names := _aligned_heading(line, first_line, width):
-                return names
-    return [""] * width
-
-
-def _split_heading(line: str, separator: str, width: int, used: list[int]) -> list[str]:
-    if separator != SPACES:
-        cells = split(line, separator)
-        if len(cells) >= width and not any(cells[width:]) and 2 * sum(map(bool, cells)) >= len(used):
-            return cells[:width]
-    # A heading may be spaced otherwise than its rows, as when it was typed in later.
-    with_units = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]', line)
-    ways = [re.split(r"\s{2,}|\t", line.strip()), *(split(line, mark) for mark in ";,"), with_units]
-    for cells in ways:
-        names = [cell.strip('"') for cell in cells if cell]
-        if len(names) == len(used):
-            placed = dict(zip(used, names, strict=True))
-            return [placed.get(column, "") for column in range(width)]
-    return []
-
-
-def _aligned_heading(line: str, first_line: str, width: int) -> list[str]:
-    """Headings of a fixed-width table that names only some columns, each placed by what lies under it."""
-    ends = [word.end() for word in re.finditer(r"\S+", first_line)]
-    words = list(re.finditer(r"\S+(?: \S+)*", line))
-    columns = np.searchsorted(ends, [(word.start() + word.end()) / 2 for word in words]).tolist()
-    if len(ends) != width or 3 * len(words) < 2 * width or len(set(columns) - {width}) < len(words):
-        return []
-    placed = dict(zip(columns, (word.group() for word in words), strict=True))
-    return [placed.get(column, "") for column in range(width)]

@@ -32,14 +32,13 @@ def read_wavelet(path: Path | str) -> Wavelet:
     """The first amplitude column of a table with a time column, or a Petrel or OpendTect wavelet."""
     table = read_table(path)
     name = table.file_name
-    if any(re.fullmatch(rf"{TIME_HEADING}_v\d+", heading) for heading in table.names):
-        raise InputError(f"{name} was written by a newer deconapp. Update deconapp to read it.")
     if not 2 <= len(table.values) <= MAX_WAVELET_SAMPLES:
         raise InputError(
             f"A wavelet has 2 to {MAX_WAVELET_SAMPLES:,} samples, and {name} has {len(table.values):,}. "
             "Check that it is the file you meant."
         )
-    columns = [c for c in range(len(table.names)) if table.names[c] or c in table.numeric_columns]
+    numeric = table.numeric_columns
+    columns = [c for c in range(len(table.names)) if table.names[c] or c in numeric]
     if len(columns) == 1:
         values = table.numbers(columns[0])
         dt_ms, start_ms = _axis_from_keywords(table)
@@ -104,7 +103,7 @@ def _choose_columns(table: Table, columns: list[int]) -> tuple[int, int]:
     timed += [c for c in columns if _unit_ms(table.names[c])]
     time = timed[0] if timed else columns[0]
     foreign = _COUNT_WORDS | {"hz", "frequency", "freq", "depth", "md", "tvd", "m", "ft"}
-    others = [c for c in columns if c != time and c in table.numeric_columns and not (c < time and counts(c))]
+    others = [c for c in columns if c != time and not (c < time and counts(c))]
     if not others or (not timed and foreign.intersection(_words(table.names[time]))):
         raise InputError(
             f"{table.file_name} needs a column of times and a column of amplitudes. Head them time_ms and "
