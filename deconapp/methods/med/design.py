@@ -8,7 +8,7 @@ import numpy as np
 from deconapp.analysis.spectra import signal_band
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.entropy import EntropyProblem, Step
-from deconapp.methods.med.checks import AGREEMENT, ruling_event
+from deconapp.methods.med.checks import AGREEMENT, Event, burst, looks_gaussian, ruling_event
 from deconapp.methods.med.operator import Filter, Guarded, Published
 from deconapp.methods.med.plots import scan_plots
 from deconapp.methods.med.search import SAMPLES_PER_TAP, Scan, Search, Solution
@@ -221,8 +221,14 @@ class Designer:
     ) -> list[str]:
         length, window = len(solution.taps), self.window
         warnings = []
-        if event := self._ruling_event(operator, length):
+        output = operator(self.route.levelled)
+        if event := self._ruling_event(output, length):
             warnings.append(event)
+        if looks_gaussian(output) and not stopped:
+            warnings.append(
+                "The output is hardly spikier than random noise, so there is little to find the phase from. "
+                "Choose a design window with a few strong events, or use spiking."
+            )
         if agreement is not None and agreement < AGREEMENT:
             warnings.append(
                 f"Filters from the two halves of the traces disagree: their outputs correlate at {agreement:.2f}, "
@@ -238,25 +244,29 @@ class Designer:
             warnings.append("The norm was still changing at the iteration limit. Raise the limit.")
         return warnings
 
-    def _ruling_event(self, operator: Filter, length: int) -> str:
+    def _ruling_event(self, output: Array, length: int) -> str:
         """A burst shows in the output if the filter locked on to it, and in the input if it did not."""
         levelled = self.route.levelled
-        width = max(length, 25)
-        event = ruling_event(operator(levelled), width)
+        width = min(max(length, 25), self.window.samples // 12)
+        event, whole = ruling_event(output, width), "the norm"
         if event is None and self.window.count > FEW_TRACES:
             event = ruling_event(levelled, width)
+            if event is None:
+                event, whole = burst(levelled, width), "that trace's energy"
         if event is None:
             return ""
-        if self.data.is_series:
-            skipped = round((self.window.start_ms - self.data.whole.start_ms) / self.window.dt_ms)
-            place = f"at sample {skipped + event.sample + 1}"
-        else:
-            place = f"near {self.window.times_ms[event.sample]:g} ms"
-            place += "" if event.row is None else f" on trace {self.data.numbers[event.row]}"
         return (
-            f"One event, {place}, carries {100 * event.share:.0f} % of the norm, so the filter may be fitted to "
-            "it alone. If it is a noise burst, move the design window off it; if not, try the exponential norm "
-            "or a shorter filter."
+            f"One event, {self._place(event)}, carries {100 * event.share:.0f} % of {whole}, so the filter may "
+            "be fitted to it alone. If it is a noise burst, move the design window off it; if not, try the "
+            "exponential norm or a shorter filter."
+        )
+
+    def _place(self, event: Event) -> str:
+        time_ms = self.window.times_ms[event.sample]
+        if self.data.is_series:
+            return f"at sample {round((time_ms - self.data.whole.start_ms) / self.window.dt_ms) + 1}"
+        return f"near {time_ms:g} ms" + (
+            "" if event.row is None else f" on trace {self.data.numbers[event.row]}"
         )
 
     def _verdict(self, solution: Solution, scan: Scan | None, agreement: float | None, stopped: bool) -> str:

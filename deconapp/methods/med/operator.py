@@ -11,8 +11,9 @@ from deconapp.dsp.correlation import autocorrelation, crosscorrelation
 from deconapp.dsp.entropy import varimax
 from deconapp.dsp.filters import convolve, double, fast_length, gaussian_smooth
 from deconapp.dsp.levinson import levinson, prewhiten
+from deconapp.dsp.mutes import mute_mask
 from deconapp.dsp.wavelets import centre_taps, tukey
-from deconapp.model.arrays import Array
+from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import InputError
 from deconapp.model.traces import Traces
 
@@ -70,7 +71,11 @@ class Guarded:
     """
 
     def __init__(self, window: Traces, longest: int) -> None:
-        self.levelled = balance(window.data, window.dt_ms)
+        muted = _muted(window.data)
+        # `balance` takes every zero for a mute.
+        self.levelled = balance(
+            np.where(muted | (window.data != 0), unit_rms(window.data), 1e-30), window.dt_ms
+        )
         if not self.levelled.any():
             raise InputError(
                 "The traces are constant in the design window. Choose a window with events in it."
@@ -90,7 +95,7 @@ class Guarded:
         self._whitening = np.sqrt(power) / (power + WHITENING_FLOOR)
         self._half = int(min(0.6 * self._size / deviation, self._size // 4))
         whitened = self._cut(np.fft.irfft(self._whitening), self._half)(self.levelled)
-        self.design_data = np.where(window.data != 0, whitened, 0)
+        self.design_data = np.where(muted, 0, whitened)
 
     def operator(self, taps: Array) -> Filter:
         """Both filters as one, shifted and signed so that its output correlates best with its input."""
@@ -122,6 +127,12 @@ class Guarded:
     @staticmethod
     def _cut(circular: Array, half: int) -> Filter:
         return Filter(centre_taps(circular, half) * tukey(2 * half + 1, 0.5), half)
+
+
+def _muted(data: Array) -> Mask:
+    """The mutes. Data with many other zeros are a noise-free synthetic, whose zeros are silence."""
+    muted = mute_mask(data)
+    return muted & (np.mean((data == 0) & ~muted) < 0.05)
 
 
 def _rings(data: Array) -> bool:

@@ -14,7 +14,7 @@ SAMPLES_PER_TAP = 6
 """A window with fewer lets the filter shape the reflectivity itself into a spike."""
 PLATEAU_MISFIT = 0.05
 PLATEAU_NORM = 0.97
-COLLAPSED_VARIMAX = 0.6
+COLLAPSED_VARIMAX = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,8 @@ class Search:
         history: list[float] = []
         while True:
             monitor.check()
-            leader = max(latest, key=lambda step: step.norm)
+            # Iteration 0 is the input itself, whichever start is ahead.
+            leader = max(latest, key=lambda step: step.norm) if history else best
             best = max(best, leader, key=lambda step: step.norm)
             history.append(leader.norm)
             if on_step is not None:
@@ -131,9 +132,12 @@ class Scan:
 
     @property
     def collapsed(self) -> Mask:
-        """The lengths whose output is nearly one spike, where the chosen length's holds more events."""
+        """The lengths whose output is down to three events or fewer, and has lost a third of the chosen one's.
+
+        The number of events is 1 / varimax, which is exact for equal spikes.
+        """
         spikiness = np.array(self.spikiness)
-        return spikiness >= max(COLLAPSED_VARIMAX, 1.4 * spikiness[self.chosen])
+        return spikiness >= max(COLLAPSED_VARIMAX, 1.5 * spikiness[self.chosen])
 
     @property
     def other_minima(self) -> list[int]:
