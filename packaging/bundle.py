@@ -1,0 +1,62 @@
+"""Builds a program that needs no Python, in dist/, and checks it. `bootstrap.py bundle` runs this."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from environment import ROOT
+from messages import SetupError, exit_code, say
+
+PACKAGING, BUILD, DIST = ROOT / "packaging", ROOT / "build", ROOT / "dist"
+DRAWING = ROOT / "resources" / "icons" / "deconapp.svg"
+# The icon's format, and the command's place in dist/.
+_ICON, _COMMAND = {
+    "win32": ("deconapp.ico", "deconapp/deconapp.exe"),
+    "darwin": ("deconapp.icns", "deconapp.app/Contents/MacOS/deconapp"),
+}.get(sys.platform, ("deconapp.png", "deconapp/deconapp"))
+
+
+def draw_icon(path: Path) -> None:
+    """In the format that the path's extension names. 256 pixels is the most that Windows' format holds."""
+    from PySide6.QtGui import QImage, QPainter
+    from PySide6.QtSvg import QSvgRenderer
+
+    image = QImage(256, 256, QImage.Format.Format_ARGB32)
+    image.fill(0)
+    renderer = QSvgRenderer(str(DRAWING))
+    with QPainter(image) as painter:
+        renderer.render(painter)
+    if not (renderer.isValid() and image.save(str(path))):
+        raise SetupError(f"Qt could not turn {DRAWING} into {path}. Check that the drawing is valid SVG.")
+
+
+def self_test(command: Path) -> None:
+    """From an empty folder, which is also all that is on the path."""
+    with TemporaryDirectory(prefix="deconapp-bundle-") as empty:
+        variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+        variables |= {"PATH": empty, "QT_QPA_PLATFORM": "offscreen"}
+        if subprocess.call([str(command), "self-test"], cwd=empty, env=variables):
+            raise SetupError(f"{command} failed its self-test. Run `{command} self-test --debug` to see why.")
+
+
+def main() -> int:
+    BUILD.mkdir(exist_ok=True)
+    draw_icon(BUILD / _ICON)
+    say("Building the bundle. This takes a few minutes.")
+    options = ["--noconfirm", "--clean", "--log-level=WARN", f"--workpath={BUILD}", f"--distpath={DIST}"]
+    recipe = [str(PACKAGING / "deconapp.spec"), "--", str(BUILD / _ICON)]
+    if subprocess.call([sys.executable, "-P", "-m", "PyInstaller", *options, *recipe]):
+        raise SetupError("PyInstaller failed; its messages are above.")
+    if sys.platform == "linux":
+        for extra in (BUILD / _ICON, PACKAGING / "deconapp.desktop", PACKAGING / "add-to-menu.sh"):
+            shutil.copy(extra, DIST / "deconapp")
+    self_test(DIST / _COMMAND)
+    print(f"The bundle passed its self-test. To share it, copy all of {DIST / Path(_COMMAND).parts[0]}.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(exit_code(main))

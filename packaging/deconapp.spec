@@ -1,0 +1,49 @@
+"""PyInstaller's recipe for the bundle. bundle.py runs it, and passes the icon."""
+
+import sys
+from pathlib import Path
+
+from PyInstaller.building.api import COLLECT, EXE, PYZ
+from PyInstaller.building.build_main import Analysis
+from PyInstaller.building.osx import BUNDLE
+from PyInstaller.utils.hooks import copy_metadata
+
+root = Path(SPECPATH).parent  # noqa: F821 (PyInstaller defines it)
+icon = sys.argv[1]
+on_mac = sys.platform == "darwin"
+# Methods, demos and commands are imported by name, which PyInstaller cannot follow.
+modules = [
+    ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
+    for path in (root / "deconapp").rglob("*.py")
+    if path.stem != "__main__"
+]
+analysis = Analysis(
+    [str(root / "deconapp" / "__main__.py")],
+    pathex=[str(root)],
+    hiddenimports=modules,
+    datas=[
+        (str(root / "resources"), "deconapp/resources"),
+        (str(root / "docs"), "deconapp/docs"),
+        *copy_metadata("deconapp", recursive=True),  # These hold the licences.
+    ],
+    # The libraries import these if they happen to be installed.
+    excludes=[
+        *("dask", "distributed", "matplotlib", "obspy", "PIL", "pandas", "IPython", "tkinter"),
+        *("hypothesis", "mypy", "pytest", "_pytest", "setuptools"),
+    ],
+    # Compiled kernels are cached under their source, so the source must be there to read.
+    module_collection_mode={"deconapp": "pyz+py"},
+)
+command = EXE(
+    PYZ(analysis.pure),
+    analysis.scripts,
+    name="deconapp",
+    exclude_binaries=True,
+    icon=None if sys.platform == "linux" else icon,
+    # On Windows one program serves both uses: it prints in a terminal, and hides a console of its own.
+    console=not on_mac,
+    hide_console="hide-early" if sys.platform == "win32" else None,
+)
+folder = COLLECT(command, analysis.binaries, analysis.datas, name="deconapp")
+if on_mac:
+    BUNDLE(folder, name="deconapp.app", icon=icon)

@@ -1,0 +1,26 @@
+"""How the scripts in this folder speak to the user."""
+
+import sys
+from collections.abc import Callable
+
+
+class SetupError(Exception):
+    """Its message gives the cause and the remedy."""
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def exit_code(action: Callable[[], int]) -> int:
+    """Runs the action, and turns a failure into one message."""
+    try:
+        return action()
+    except KeyboardInterrupt:
+        say("Interrupted. Run the same command again to carry on.")
+        return 130
+    except SetupError as error:
+        say(f"Error: {error}")
+    except OSError as error:
+        say(f"Error: {error}. Check that the project's folder can be written, and that the disk has room.")
+    return 1

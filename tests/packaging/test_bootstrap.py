@@ -1,0 +1,98 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import bootstrap
+from environment import ROOT, Environment
+
+SCRIPT = ROOT / "packaging" / "bootstrap.py"
+
+
+@pytest.fixture
+def handed_over(monkeypatch, tmp_path):
+    """Makes the tests' own environment stand in for .venv, on a machine with no display."""
+    commands = []
+    monkeypatch.setattr(Environment, "prepare", lambda self, *extras: None)
+    monkeypatch.setattr(Environment, "python", Path(sys.executable))
+    monkeypatch.setattr(bootstrap.system_packages, "provide_qt", lambda *_, on_screen: None)
+    monkeypatch.setattr(bootstrap, "DECONAPP", (sys.executable, "-m", "deconapp"))
+    monkeypatch.setattr(bootstrap, "SELF_TEST_FOLDER", tmp_path)
+    monkeypatch.setattr(bootstrap, "hand_over", lambda *command: commands.append(list(command[3:])) or 0)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    return commands
+
+
+def test_it_needs_only_the_standard_library():
+    # -S hides every installed package.
+    done = subprocess.run([sys.executable, "-S", SCRIPT, "--help"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "run [ARGUMENT ...]" in done.stdout
+
+
+def test_an_old_python_is_told_so():
+    ast.parse(SCRIPT.read_text(encoding="utf-8"), feature_version=(3, 6))
+    code = f"import runpy, sys; sys.version_info = (3, 10); runpy.run_path({str(SCRIPT)!r})"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith("deconapp needs Python 3.11 or newer")
+
+
+@pytest.mark.parametrize("words", [[], ["rum"]])
+def test_a_wrong_command_shows_the_usage(words, capsys):
+    assert bootstrap.main(words) == 2
+    assert "usage:" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("platform", "variables", "expected"),
+    [
+        ("linux", {}, False),
+        ("linux", {"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"}, False),
+        ("linux", {"DISPLAY": ":0"}, True),
+        ("linux", {"WAYLAND_DISPLAY": "wayland-0"}, True),
+        ("linux", {"DISPLAY": ":0", "QT_QPA_PLATFORM": "offscreen"}, False),
+        ("darwin", {}, True),
+        ("win32", {}, True),
+    ],
+)
+def test_whether_there_is_a_display(monkeypatch, platform, variables, expected):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        patch.setattr("os.environ", variables)
+        assert bootstrap.has_display() is expected
+
+
+@pytest.mark.parametrize("arguments", [["info", "a b.sgy"], ["--debug", "info", "a.sgy"], ["--version"]])
+def test_commands_need_no_display(handed_over, arguments):
+    assert bootstrap.main(["run", *arguments]) == 0
+    assert handed_over == [arguments]
+
+
+@pytest.mark.parametrize("arguments", [[], ["--demo"], ["line.sgy"]])
+def test_with_no_display_the_self_test_runs_and_its_files_are_named(
+    handed_over, monkeypatch, capsys, arguments
+):
+    write_both = "import sys; [open(path, 'w').close() for path in sys.argv[3::2]]"
+    monkeypatch.setattr(bootstrap, "DECONAPP", (sys.executable, "-c", write_both))
+    assert bootstrap.main(["run", *arguments]) == 0
+    out, err = capsys.readouterr()
+    assert "no display" in err
+    named = [Path(line.split(": ", 1)[1].strip()) for line in out.splitlines()]
+    assert [path.suffix for path in named if path.is_file()] == [".png", ".sgy"]
+    assert handed_over == []
+
+
+@pytest.mark.parametrize("ending", ["raise SystemExit(1)", "pass"])
+def test_files_of_an_earlier_self_test_do_not_pass_for_new(
+    handed_over, monkeypatch, tmp_path, capsys, ending
+):
+    for name in ("window.png", "deconvolved.sgy"):
+        (tmp_path / name).touch()
+    monkeypatch.setattr(bootstrap, "DECONAPP", (sys.executable, "-c", ending))
+    assert bootstrap.main(["run"]) == 1
+    out, err = capsys.readouterr()
+    assert "self-test failed" in err
+    assert out == ""
