@@ -244,8 +244,14 @@ def _extent(
         starts = re.match(r"[-+−(]?[.,]?\d(?!.*[^\W\d]{4})", rest[0])
         return bool(starts) and (len(row) == width or all(is_number(cell) or not cell for cell in rest))
 
-    def has_numbers(row: list[str]) -> bool:
-        return sum(map(is_number, row)) >= len(numeric) / (2 if len(row) == width else 1)
+    def resembles_row(row: list[str]) -> bool:
+        return is_named(row) or sum(map(is_number, row)) >= len(numeric) / (2 if len(row) == width else 1)
+
+    def is_named(row: list[str]) -> bool:
+        """A row with a name, such as a top, whose numbers are missing or spoilt."""
+        return len(row) == width > len(numeric) and all(
+            _MISSING.fullmatch(row[i]) or re.match(r".?\d", row[i]) for i in numeric
+        )
 
     def is_under_heading(line: int) -> bool:
         above = next((everything[n] for n in range(line - 1, 0, -1) if n in everything), "")
@@ -254,14 +260,14 @@ def _extent(
 
     lines, cells = list(rows), list(rows.values())
     first = next(i for i, row in enumerate(cells) if is_sound(row))
-    last = next(i for i in reversed(range(len(cells))) if opens_as_row(cells[i]) or has_numbers(cells[i]))
+    last = next(i for i in reversed(range(len(cells))) if opens_as_row(cells[i]) or resembles_row(cells[i]))
     for index in range(first - 1, -1, -1):
         row = cells[index]
         # A lone number above the rows is a count of them, and "name: 4" is a note.
         is_count = width > 1 and len(row) == 1 and not is_under_heading(lines[index])
         is_note = row[0].endswith((":", "=")) or "=" in row
         if (opens_as_row(row) and not is_count) or (
-            has_numbers(row) and not is_note and is_under_heading(lines[index])
+            resembles_row(row) and not is_note and is_under_heading(lines[index])
         ):
             first = index
         elif len(row) == width or first - index > 1:

@@ -118,6 +118,11 @@ def test_names_with_spaces(saved, text):
     assert table.numeric_columns == [1] and table.numbers(1).tolist() == [10.5, 20, 30]
 
 
+def test_tops_without_a_depth_stay_rows(saved):
+    table = read_table(saved("name;md\nA;\nB;3\nC;4\nD;n/a"))
+    assert table.names == ("name", "md") and [row[0] for row in table.cells] == list("ABCD")
+
+
 @pytest.mark.parametrize("separator", [",", "\t", " "])
 @pytest.mark.parametrize("position", [0, 2, 4])
 @pytest.mark.parametrize(
