@@ -15,7 +15,6 @@ from deconapp.model.arrays import Array
 VARIANCES = 4.0 ** np.arange(-5, 4)
 """The prior on a reflector is a mixture of Gaussians with these variances."""
 FIRST_PRIOR = 1 / (1 + VARIANCES) / np.sum(1 / (1 + VARIANCES))
-DAMPING = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ def normal_band(taps: Array, samples: int) -> Array:
     """band[i, k] = (A^T A)[i, i + k], where A convolves r with the taps to give `samples` samples."""
     length = len(taps)
     backwards = taps[::-1]
-    band = np.zeros((samples + length - 1, length))
+    band = np.zeros((samples + length - 1, max(length, 2)))
     for lag in range(length):
         band[: len(band) - lag, lag] = np.convolve(
             backwards[lag:] * backwards[: length - lag], np.ones(samples)
@@ -43,11 +42,12 @@ class Propagation:
     """The posterior mean of r under the mixture prior, by expectation propagation (Minka, 2001).
 
     Each reflector's prior is replaced by a Gaussian, of precision tau and mean nu / tau. A sweep solves
-    (A^T A / noise + diag tau) mean = A^T x / noise + nu, then moves each Gaussian half-way to the one
-    that gives its reflector the mean and variance that the mixture would.
+    (A^T A / noise + diag tau) mean = A^T x / noise + nu, then moves each Gaussian a share `pace` of the
+    way to the one that gives its reflector the mean and variance that the mixture would.
     """
 
-    def __init__(self, taps: Array, noise: float, samples: int) -> None:
+    def __init__(self, taps: Array, noise: float, samples: int, pace: float = 0.5) -> None:
+        self._pace = pace
         self._weights = taps[::-1] / noise
         self._band = normal_band(taps, samples) / noise
 
@@ -65,8 +65,8 @@ class Propagation:
             cavity_pull = mean / variance - pull
             mean, variance, prior = _mixture_moments(cavity_precision, cavity_pull, prior, learn)
             wanted = np.maximum(1 / variance - cavity_precision, 0.01)
-            precision += DAMPING * (wanted - precision)
-            pull += DAMPING * (mean * (wanted + cavity_precision) - cavity_pull - pull)
+            precision += self._pace * (wanted - precision)
+            pull += self._pace * (mean * (wanted + cavity_precision) - cavity_pull - pull)
 
 
 def _mixture_moments(precision: Array, pull: Array, prior: Array, learn: bool) -> tuple[Array, Array, Array]:

@@ -26,8 +26,8 @@ def _compiled(*liberties: str) -> Callable[[Function], Function]:
 
 
 @_compiled()
-def _weighted_sum(total: Array, weights: Array, source: Array, first: int, stride: int) -> None:
-    """total[j] = sum_k weights[k] source[first + k stride + j]. Most of the time is spent here.
+def _weighted_sum(total: Array, weights: Array, source: Array, stride: int) -> None:
+    """total[j] = sum_k weights[k] source[k stride + j]. Most of the time is spent here.
 
     Eight terms at once save loads and stores. Unsigned indices, here and below, spare numba's test for
     negative ones, which would prevent vector instructions.
@@ -37,7 +37,7 @@ def _weighted_sum(total: Array, weights: Array, source: Array, first: int, strid
         total[j] = 0
     whole = len(weights) // 8 * 8
     for k in range(0, whole, 8):
-        a = np.uint64(first + k * stride)
+        a = np.uint64(k * stride)
         b, c, d = a + step, a + step + step, a + step + step + step
         e, f, g, h = d + step, d + step + step, d + step + step + step, d + step + step + step + step
         wa, wb, wc, wd = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
@@ -47,16 +47,16 @@ def _weighted_sum(total: Array, weights: Array, source: Array, first: int, strid
             far = we * source[e + j] + wf * source[f + j] + wg * source[g + j] + wh * source[h + j]
             total[j] += near + far
     for k in range(whole, len(weights)):
-        a, wa = np.uint64(first + k * stride), weights[k]
+        a, wa = np.uint64(k * stride), weights[k]
         for j in range(count):
             total[j] += wa * source[a + j]
 
 
 @_compiled("reassoc")
-def _dot(weights: Array, source: Array, first: int) -> float:
+def _dot(first: Array, second: Array) -> float:
     total = 0.0
-    for k in range(len(weights)):
-        total += weights[k] * source[np.uint64(first + k)]
+    for k in range(len(first)):
+        total += first[k] * second[k]
     return total
 
 
@@ -64,45 +64,48 @@ def _dot(weights: Array, source: Array, first: int) -> float:
 def banded_posterior(band: Array, diagonals: Array, rights: Array) -> tuple[Array, Array]:
     """P^-1 right and the diagonal of P^-1 for each row, where P = M + diag(diagonal) is positive definite.
 
-    band[i, k] = M[i, i + k]. P = L D L^T is factored, and the band of its inverse Z follows from
-    Z = D^-1 L^-1 + (I - L^T) Z (Takahashi, Fagan and Chen, 1973), in O(n width^2).
+    band[i, k] = M[i, i + k], with two columns or more. P = L D L^T is factored, and the band of its
+    inverse Z follows from Z = D^-1 L^-1 + (I - L^T) Z (Takahashi, Fagan and Chen, 1973), in O(n width^2).
     """
     size, reach = band.shape[0], band.shape[1] - 1
-    pitch = 2 * reach + 1
     means, variances = np.empty(rights.shape), np.empty(rights.shape)
-    # Row i holds lags -reach..reach of L's column i, and later of Z's. Rows of zeros pad both ends.
-    work = np.empty((size + 2 * reach + 1) * pitch)
-    pivots, solution = np.ones(size + reach), np.empty(size + 2 * reach)
+    # Step i needs only the `reach` indices before or after it. Index j is kept at slot j % reach, so the
+    # corner of L or Z in use is one small matrix that never moves and stays in the nearest cache.
+    flat = np.empty(reach * reach)
+    corner = flat.reshape(reach, reach)
+    slotted_band, columns = np.empty((size, reach)), np.empty((size, reach))
+    for i in range(size):
+        for lag in range(1, reach + 1):
+            slotted_band[i, (i + lag) % reach] = band[i, lag]
+    inverse_pivots, forward = np.empty(size), np.empty(size)
+    pivots, solved = np.empty(reach), np.empty(reach)
     factors, weights, total = np.empty(reach), np.empty(reach), np.empty(reach)
     for row in range(len(rights)):
-        work[:] = 0
-        solution[:] = 0
+        flat[:], pivots[:], solved[:] = 0, 0, 0
         for i in range(size):
-            here = (i + reach) * pitch + reach
-            first = here - reach * (pitch - 1)
+            slot = np.uint64(i % reach)
             for k in range(reach):
-                factors[k] = work[np.uint64(first + k * (pitch - 1))]
+                factors[k], corner[k, slot] = corner[k, slot], 0
             for k in range(reach):
-                weights[k] = factors[k] * pivots[np.uint64(i + k)]
-            _weighted_sum(total, weights, work, first + 1, pitch - 1)
-            pivots[i + reach] = band[i, 0] + diagonals[row, i] - _dot(weights, factors, 0)
-            solution[i + reach] = rights[row, i] - _dot(factors, solution, i)
-            inverse = 1 / pivots[i + reach]
+                weights[k] = factors[k] * pivots[k]
+            pivots[slot] = band[i, 0] + diagonals[row, i] - _dot(weights, factors)
+            forward[i] = solved[slot] = rights[row, i] - _dot(factors, solved)
+            inverse_pivots[i] = inverse = 1 / pivots[slot]
+            _weighted_sum(total, weights, flat, reach)
             for k in range(reach):
-                work[np.uint64(here + 1 + k)] = (band[i, np.uint64(k + 1)] - total[k]) * inverse
+                columns[i, k] = corner[slot, k] = (slotted_band[i, k] - total[k]) * inverse
+        flat[:], solved[:] = 0, 0
         for i in range(size - 1, -1, -1):
-            here = (i + reach) * pitch + reach
+            slot = np.uint64(i % reach)
             for k in range(reach):
-                weights[k] = -work[np.uint64(here + 1 + k)]
-            _weighted_sum(total, weights, work, here + pitch, pitch - 1)
+                weights[k] = -columns[i, k]
+            _weighted_sum(total, weights, flat, reach)
             for k in range(reach):
-                work[np.uint64(here + 1 + k)] = total[k]
+                corner[slot, k] = total[k]
             for k in range(reach):
-                work[np.uint64(here + (k + 1) * (pitch - 1))] = total[k]
-            inverse = 1 / pivots[i + reach]
-            work[here] = variances[row, i] = inverse + _dot(weights, total, 0)
-            mean = solution[i + reach] * inverse + _dot(weights, solution, i + reach + 1)
-            solution[i + reach] = means[row, i] = mean
+                corner[k, slot] = total[k]
+            variances[row, i] = corner[slot, slot] = inverse_pivots[i] + _dot(weights, total)
+            means[row, i] = solved[slot] = forward[i] * inverse_pivots[i] + _dot(weights, solved)
     return means, variances
 
 
@@ -125,10 +128,10 @@ def fista(data: Array, taps: Array, step: float, penalty: float, iterations: int
         ahead[:] = 0
         pace = 1.0
         for _ in range(iterations):
-            _weighted_sum(model, backwards, ahead, 0, 1)
+            _weighted_sum(model, backwards, ahead, 1)
             for i in range(samples):
                 residual[i] = model[i] - trace[i]
-            _weighted_sum(gradient, taps, padded, 0, 1)
+            _weighted_sum(gradient, taps, padded, 1)
             next_pace = 0.5 + np.sqrt(0.25 + pace * pace)
             momentum, pace = (pace - 1) / next_pace, next_pace
             for i in range(size):
@@ -136,7 +139,7 @@ def fista(data: Array, taps: Array, step: float, penalty: float, iterations: int
                 shrunk = moved - min(max(moved, -threshold), threshold)
                 ahead[i] = shrunk + momentum * (shrunk - result[i])
                 result[i] = shrunk
-        _weighted_sum(model, backwards, result, 0, 1)
+        _weighted_sum(model, backwards, result, 1)
         objective = 0.0
         for i in range(samples):
             objective += 0.5 * (model[i] - trace[i]) ** 2

@@ -35,3 +35,18 @@ def best_match(first: Array, second: Array) -> tuple[float, float]:
     peak = int(np.argmax(np.abs(correlation)))
     lag = peak / STEPS
     return float(correlation[peak]), lag if lag < len(first) else lag - size
+
+
+def phase_difference(first: Array, second: Array) -> float:
+    """The constant phase between two wavelets, whatever their delay and polarity: 0 to 90 degrees.
+
+    It is the phase of their crosscorrelation where its envelope peaks.
+    """
+    size = fast_length(len(first) + len(second))
+    cross = (
+        np.fft.rfft(first / np.abs(first).max(), size)
+        * np.fft.rfft(second / np.abs(second).max(), size).conj()
+    )
+    cross[[0, -1]] /= 2
+    signal = np.fft.ifft(cross, STEPS * size)
+    return float(np.degrees(np.abs(np.angle(signal[np.argmax(np.abs(signal))] ** 2))) / 2)

@@ -19,7 +19,7 @@ from deconapp.methods.blind.search import (
     minimise,
     spikiest_phase,
 )
-from deconapp.methods.blind.trust import GOOD_AGREEMENT, Halves, fit_halves, gaussian_kurtosis_limit
+from deconapp.methods.blind.trust import Halves, fit_halves, gaussian_kurtosis_limit
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
 from deconapp.model.design import DesignData
@@ -31,6 +31,8 @@ from deconapp.model.wavelet import Wavelet
 
 FEWEST_TAPS, MOST_TAPS = 5, 401
 FIELD_WINDOW_SAMPLES = 500
+HALF_TOLERANCE = 2e-3
+"""The gradient norm that ends the search on a half. Going on would not change the agreement."""
 RINGING_NOISE = 1e-4
 """A noise level below this share of the wavelet's peak power lets the filter lift whatever is outside the band."""
 
@@ -202,9 +204,9 @@ class BlindEstimator(WhiteningMethod):
             )
             return not monitor.stopping
 
-        def heed(_: Estimate) -> bool:
+        def heed(estimate: Estimate) -> bool:
             monitor.check()
-            return not monitor.stopping
+            return estimate.gradient_norm > HALF_TOLERANCE and not monitor.stopping
 
         def fit_half(half: Array) -> Array:
             return self._search(self.prepare(half, window.dt_ms, taps), taps, heed).taps
@@ -249,11 +251,10 @@ class BlindEstimator(WhiteningMethod):
                 f"The data are too near Gaussian to show the wavelet's phase: their kurtosis is {kurtosis:.2f}, and "
                 f"noise could reach {limit:.2f}. Use more traces, or a window with distinct reflections."
             )
-        if halves and halves.agreement < GOOD_AGREEMENT:
+        if halves and halves.disagree:
             other = "constant phase" if self.phase == "free" else "a well"
             warnings.append(
-                f"Wavelets from the {' and '.join(halves.names)} halves of the data agree at only "
-                f"{halves.agreement:.2f}, so do not trust the phase. Use more data, a shorter wavelet or {other}."
+                f"{halves.verdict} Do not trust the phase: use more data, a shorter wavelet or {other}."
             )
         if noise_share < RINGING_NOISE:
             warnings.append(
@@ -278,6 +279,7 @@ class BlindEstimator(WhiteningMethod):
             "iterations": iterations,
             "wavelet_samples": len(estimate.taps),
             "halves_agreement": halves.agreement if halves else None,
+            "halves_phase_deg": halves.phase_deg if halves else None,
             "constant_phase_deg": angle_deg,
             "kurtosis": kurtosis,
         }

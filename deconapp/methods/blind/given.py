@@ -7,6 +7,8 @@ import numpy as np
 from deconapp.dsp.wavelets import resample
 from deconapp.methods.blind.estimator import MOST_TAPS, Found, spectrum_fit
 from deconapp.methods.blind.presets import Prepared
+from deconapp.methods.blind.search import spikiest_phase
+from deconapp.methods.blind.trust import gaussian_kurtosis_limit
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
@@ -60,6 +62,11 @@ def match(wavelet: Wavelet, data: Prepared, noise_floor: float) -> Found:
         warnings.append(
             "The wavelet's spectrum is unlike the data's, so much of the data is left unexplained. Check that it "
             "belongs to these data, or leave it out to have one estimated."
+        )
+    if spikiest_phase(data)[1] < gaussian_kurtosis_limit(data):
+        warnings.append(
+            "The data are too near Gaussian for a sparse result to mean much. Use a linear filter, or a window "
+            "with distinct reflections."
         )
     plot = spectrum_fit(data, gain * wavelet.values / largest, noise, wavelet.dt_ms)
     variance = noise * data.level**2

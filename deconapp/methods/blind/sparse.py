@@ -22,12 +22,12 @@ from deconapp.model.traces import Traces
 
 DELAYS = np.arange(-4, 4) / 8
 """In samples."""
-CLEAR_GAIN = 0.002
-"""A delay must lower the L1 objective by this share. Reflectors off the sample grid favour none."""
 LEARNING_SAMPLES = 25_000
-MOST_SWEEPS = 20
-SETTLED = 0.01
-L1_ITERATIONS = {"paper": 300, "field": 100}
+LEARNING_SWEEPS = 20
+L1_STEPS = {"paper": 300, "field": 100}
+SWEEPS = {"paper": 20, "field": 6}
+PACE = {"paper": 0.5, "field": 0.75}
+"""The field preset's high noise floor makes the posterior smooth, so it can take fewer and longer steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,8 @@ class Inversion:
     """What traces are divided by. None takes each trace's own slowly varying amplitude."""
     gain: float
     """From the reflectivity of levelled traces, with their level put back, to the output."""
-    iterations: int = 0
+    iterations: int
+    pace: float
     prior: Array | None = None
     """None gives the L1 solution."""
 
@@ -57,7 +58,7 @@ class Inversion:
         if self.prior is None:
             whole = least_l1(levelled, self.taps, self.noise, self.iterations)[0]
         else:
-            propagation = Propagation(self.taps, self.noise, samples)
+            propagation = Propagation(self.taps, self.noise, samples, self.pace)
             # A trace at a time keeps the work in the cache.
             runs = (propagation.sweeps(trace[None], self.prior) for trace in levelled)
             whole = np.array([next(islice(run, self.iterations - 1, None)).mean[0] for run in runs])
@@ -107,8 +108,8 @@ class Sparse(BlindEstimator):
         int | Auto,
         Hint(
             "Iterations",
-            "For each trace. auto takes as many sweeps as the posterior needs to settle on the design window; for "
-            "l1 it takes 100 steps, or 300 with the paper preset.",
+            "For each trace; the time grows in step. auto takes 6 sweeps of the posterior or 100 steps of l1, "
+            "or 20 and 300 with the paper preset.",
             least=1,
             most=2000,
             advanced=True,
@@ -124,38 +125,53 @@ class Sparse(BlindEstimator):
         taps = wavelet.values * scale
         # With less noise than this, the normal equations lose their precision.
         noise = max(found.noise_variance / found.level**2, 1e-6 * float(taps @ taps))
-        inversion = Inversion(
-            taps, wavelet.lead, noise, found.level if self.preset == "paper" else None, scale
-        )
+        usual = (L1_STEPS if self.solver == "l1" else SWEEPS)[self.preset]
+        iterations = usual if self.iterations == "auto" else self.iterations
+        level = found.level if self.preset == "paper" else None
+        inversion = Inversion(taps, wavelet.lead, noise, level, scale, iterations, PACE[self.preset])
         window = _learning_set(data.window.data)
         levelled = window / inversion.levels(window)
 
-        delay, objectives = _scan_delay(levelled, taps, noise, monitor) if self.delay_scan else (0.0, None)
-        if delay:
+        objectives = _scan_delays(levelled, taps, noise, monitor) if self.delay_scan else None
+        delay = 0.0
+        if objectives is not None and objectives.min() < 1 - self._clear_gain:
+            delay = float(DELAYS[np.argmin(objectives)])
             inversion = replace(inversion, taps=_moved(taps, delay))
             wavelet = replace(wavelet, values=inversion.taps / scale)
-        if self.solver == "l1":
-            inversion = replace(inversion, iterations=L1_ITERATIONS[self.preset])
-        else:
-            inversion = _learn(inversion, levelled, monitor)
-        if self.iterations != "auto":
-            inversion = replace(inversion, iterations=self.iterations)
+        if self.solver == "posterior":
+            inversion = replace(inversion, prior=_learn_prior(levelled, inversion.taps, noise, monitor))
 
         forward = partial(convolve, taps=wavelet.values, lead=wavelet.lead)
         unexplained = float(np.mean((rms(window - forward(inversion(window))) / rms(window)) ** 2))
         report = found.report | {"delay_ms": delay * wavelet.dt_ms, "unexplained_pct": 100 * unexplained}
         if inversion.prior is not None:
             report |= {"prior_variances": VARIANCES.tolist(), "prior_weights": inversion.prior.tolist()}
+        warnings = found.warnings
+        if unexplained > 0.1 + 2 * noise:
+            warnings += (
+                f"The reflectivity leaves {100 * unexplained:.0f} % of the energy unexplained, well above the noise. "
+                "Band-pass the data first if they have an offset or a drift, or try a longer wavelet.",
+            )
         return Design(
             inversion,
             wavelet=wavelet,
             report=report,
-            warnings=found.warnings,
+            warnings=warnings,
             verdict=f"{found.verdict} The reflectivity leaves {100 * unexplained:.1f} % of the energy unexplained.",
             chosen={"iterations": inversion.iterations},
             plots=lambda: [*found.plots(), *_plots(inversion.prior, objectives, wavelet.dt_ms)],
             forward=forward,
         )
+
+    @property
+    def _clear_gain(self) -> float:
+        """The share of the L1 objective that a delay must save.
+
+        Field reflectors lie off the sample grid and favour no delay, and a given wavelet's timing means something.
+        """
+        if self.preset == "field":
+            return 0.01
+        return 0.002 if self.wavelet is None else 0.005
 
     def _wavelet_and_noise(self, window: Traces, monitor: Monitor) -> Found:
         if self.wavelet is None:
@@ -190,36 +206,25 @@ def _moved(taps: Array, delay: float) -> Array:
     return moved * (np.linalg.norm(taps) / np.linalg.norm(moved))
 
 
-def _scan_delay(data: Array, taps: Array, noise: float, monitor: Monitor) -> tuple[float, Array | None]:
-    """The delay, in samples, of least L1 objective; and each delay's objective over that of no delay."""
+def _scan_delays(data: Array, taps: Array, noise: float, monitor: Monitor) -> Array | None:
+    """Each delay's least L1 objective over that of no delay, or None if the scan was stopped."""
     objectives = np.empty(len(DELAYS))
     for step, delay in enumerate(DELAYS):
         if monitor.stopping:
-            return 0.0, None
+            return None
         monitor.report(Progress("Scanning the delay", step + 1, len(DELAYS)))
         objectives[step] = least_l1(data, _moved(taps, delay), noise, 150)[1].sum()
-    objectives /= objectives[DELAYS == 0]
-    return float(DELAYS[np.argmin(objectives)]) if objectives.min() < 1 - CLEAR_GAIN else 0.0, objectives
+    return objectives / objectives[DELAYS == 0]
 
 
-def _learn(inversion: Inversion, data: Array, monitor: Monitor) -> Inversion:
-    """Fits the prior, then counts the sweeps that bring a fresh start close to where it settles."""
-    propagation = Propagation(inversion.taps, inversion.noise, data.shape[1])
-    for step, sweep in enumerate(islice(propagation.sweeps(data, FIRST_PRIOR, learn=True), MOST_SWEEPS), 1):
-        monitor.report(Progress("Learning the prior", step, MOST_SWEEPS))
-        prior = sweep.prior / sweep.prior.sum()
+def _learn_prior(data: Array, taps: Array, noise: float, monitor: Monitor) -> Array:
+    sweeps = Propagation(taps, noise, data.shape[1]).sweeps(data, FIRST_PRIOR, learn=True)
+    for step in range(1, LEARNING_SWEEPS + 1):
+        prior = next(sweeps).prior
+        monitor.report(Progress("Learning the prior", step, LEARNING_SWEEPS))
         if monitor.stopping:
             break
-    means = []
-    for sweep in islice(propagation.sweeps(data[:: 1 + len(data) // 8], prior), MOST_SWEEPS):
-        monitor.check()
-        means.append(sweep.mean)
-    needed = next(
-        count
-        for count, mean in enumerate(means, 1)
-        if np.sum((mean - means[-1]) ** 2) <= SETTLED**2 * np.sum(means[-1] ** 2)
-    )
-    return replace(inversion, prior=prior, iterations=needed)
+    return prior / prior.sum()
 
 
 def _plots(prior: Array | None, objectives: Array | None, dt_ms: float) -> list[Plot]:

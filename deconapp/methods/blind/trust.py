@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.dsp.subsample import best_match, delayed
+from deconapp.dsp.subsample import best_match, delayed, phase_difference
 from deconapp.methods.blind.presets import Prepared
 from deconapp.methods.blind.search import zero_phase_filter
 from deconapp.model.arrays import Array
@@ -14,6 +14,8 @@ from deconapp.model.plots import Axis, Curve, Plot, Role
 from deconapp.model.wavelet import Wavelet
 
 GOOD_AGREEMENT = 0.95
+WIDEST_PHASE_DEG = 45.0
+"""A delay can mimic a rotation of a narrow band, so wavelets of quite different phase may correlate well."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,19 @@ class Halves:
         return min(abs(best_match(*self.taps)[0]), 1.0)
 
     @property
+    def phase_deg(self) -> float:
+        return phase_difference(*self.taps)
+
+    @property
+    def disagree(self) -> bool:
+        return self.agreement < GOOD_AGREEMENT or self.phase_deg > WIDEST_PHASE_DEG
+
+    @property
     def verdict(self) -> str:
-        return f"Wavelets from the {self.names[0]} and {self.names[1]} halves agree at {self.agreement:.3f}."
+        return (
+            f"Wavelets from the {' and '.join(self.names)} halves correlate at {self.agreement:.3f} and differ by "
+            f"{self.phase_deg:.0f}° in phase."
+        )
 
     def plot(self, whole: Wavelet) -> Plot:
         values = whole.values / np.linalg.norm(whole.values)
@@ -42,8 +55,8 @@ class Halves:
             aligned = np.sign(correlation) * delayed(taps / np.linalg.norm(taps), delay)
             curves.append(Curve(whole.times_ms, aligned / peak, name, role))
         caption = (
-            f"{self.verdict} Trust the phase at {GOOD_AGREEMENT} or more. Each is drawn at the delay and "
-            "polarity that fit best."
+            f"{self.verdict} Doubt the wavelet below {GOOD_AGREEMENT} or beyond {WIDEST_PHASE_DEG:.0f}°. "
+            "Each is drawn at the delay and polarity that fit best."
         )
         return Plot("Halves", Axis("Time", "ms"), Axis("Relative amplitude"), tuple(curves), caption=caption)
 
@@ -65,7 +78,7 @@ def fit_halves(window: Array, taps: int, fit: Callable[[Array], Array]) -> Halve
 def gaussian_kurtosis_limit(data: Prepared) -> float:
     """The kurtosis that Gaussian data like these would seldom reach, filtered at their best constant phase.
 
-    It is four standard errors above 3, and no less than 3.2. For N samples the variance is 24 sum(rho^4) / N,
+    It is five standard errors above 3, and no less than 3.2. For N samples the variance is 24 sum(rho^4) / N,
     the sum being over the correlations rho of one sample with all the others, down and across the traces.
     """
     criterion = data.criterion
@@ -75,4 +88,4 @@ def gaussian_kurtosis_limit(data: Prepared) -> float:
     across = (unit @ unit.conj().T).real
     count = len(spectra) * criterion.size if criterion.counted is None else criterion.counted.sum()
     variance = 24 * np.sum((down / down[0]) ** 4) * np.sum(across**4) / len(spectra) / count
-    return 3 + max(4 * float(np.sqrt(variance)), 0.2)
+    return 3 + max(5 * float(np.sqrt(variance)), 0.2)
