@@ -43,9 +43,12 @@ def resampling(blocks: int) -> Array:
 def half_width(deviations: Array, blocks: int) -> Array:
     """Half the width of the 90 % limits, from the resamples' deviations along the first axis.
 
-    A bootstrap on few blocks is too narrow by sqrt(n / (n - 1)), and by Student's t over the normal
-    quantile, here as a series in 1 / (n - 1) (Abramowitz and Stegun, 26.7.5).
+    With all `BLOCKS` the plain quantile covers 90 % on synthetics. With fewer it is widened.
     """
+    return _widening(blocks) / _widening(BLOCKS) * np.quantile(np.abs(deviations), CONFIDENCE, axis=0)
+
+
+def _widening(blocks: int) -> float:
+    """sqrt(n / (n - 1)) times Student's quantile over the normal one, the latter as Fisher's series."""
     freedom = max(blocks - 1, 1)
-    widening = np.sqrt(blocks / freedom) * (1 + 0.926 / freedom + 0.864 / freedom**2)
-    return widening * np.quantile(np.abs(deviations), CONFIDENCE, axis=0)
+    return float(np.sqrt(blocks / freedom) * (1 + 0.926 / freedom + 0.864 / freedom**2))

@@ -21,8 +21,11 @@ from deconapp.model.traces import Traces
 
 ANGLES_DEG = np.arange(-90.0, 90.0)
 WIDEST_LIMITS_DEG = 20.0
+LEAST_KURTOSIS = 3.1
+"""A Gaussian has 3. The ramps at mutes and at the ends of a window add a little."""
 FEWEST_SAMPLES = 16
 EDGE_SAMPLES = 10
+TAPER_SAMPLES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +77,9 @@ def level(traces: Traces, floor: float = 0.015) -> Levelled:
         )
     varies = (data != data[:, :1]).any(axis=1, keepdims=True)
     data = unit_rms(data * varies)
-    edge = min(EDGE_SAMPLES, traces.samples // 8)
     # An event cut off by the window's end would be a step, with a phase of its own.
-    signal = analytic(
-        (data - data.mean(axis=1, keepdims=True)) * tukey(traces.samples, 4 * edge / traces.samples)
-    )
+    taper = tukey(traces.samples, min(2 * TAPER_SAMPLES / traces.samples, 0.2))
+    signal = analytic((data - data.mean(axis=1, keepdims=True)) * taper)
     live = _unmuted(signal)
     signal = balance(np.where(live, signal, 0), traces.dt_ms)
 
@@ -91,6 +92,7 @@ def level(traces: Traces, floor: float = 0.015) -> Levelled:
     signal = np.fft.ifft(spectra * (passed / np.sqrt(power)), size)[:, : traces.samples]
     # High frequencies fade with time, so flattening the spectrum has tilted the balance.
     signal = balance(np.where(live, signal, 0), traces.dt_ms)
+    edge = min(EDGE_SAMPLES, traces.samples // 8)
     inside = live.copy()
     inside[:, :edge] = inside[:, -edge:] = False
     return Levelled(signal, inside if inside.any() else live, (float(band[0]), float(band[-1])))
@@ -124,7 +126,7 @@ def phase_of_analytic(signal: Array, used: Mask) -> PhaseEstimate:
     curves = _kurtosis(sums @ resampling(len(starts)).T)
     limit = min(float(half_width(wrap_deg(_peak_deg(curves) - angle), len(starts))), 90.0)
     # The mean over angles owes nothing to the search for a peak.
-    spiky = np.quantile(curves.mean(axis=1), 0.05) > 3
+    spiky = np.quantile(curves.mean(axis=1), 0.05) > LEAST_KURTOSIS
     return PhaseEstimate(angle, limit, bool(spiky), curve[0], int(used.sum()))
 
 

@@ -187,7 +187,7 @@ def test_rotating_a_real_stack_moves_its_estimate_as_far(data_dir, name, method)
     data = deconapp.read(data_dir / "field" / name).data
     turned = np.fft.irfft(np.fft.rfft(data) * np.exp(1j * np.radians(40)), data.shape[1])
     before, after = (run(each, method).designs[0]["angle_deg"] for each in (data, turned))
-    assert wrap_deg(after - before) == pytest.approx(40, abs=2)
+    assert wrap_deg(after - before) == pytest.approx(40, abs=1)
 
 
 @pytest.mark.truth
