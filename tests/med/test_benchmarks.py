@@ -105,7 +105,7 @@ def test_other_wobbles_keep_their_onsets():
     assert summary("Other wobbles, at lag 0", scores)[1] >= 0.98
 
 
-def test_the_published_toeplitz_form_turns_the_cut_into_the_spike():
+def test_the_covariance_form_beats_the_toeplitz_form_on_a_cut_ringing():
     motion, jumps = chandler()
     common = {"length_ms": 20, "start": "middle"}
     toeplitz, covariance = (
