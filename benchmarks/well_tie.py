@@ -61,8 +61,7 @@ class Trial:
 def scores(trial: Trial) -> list[float]:
     """The wavelet's correlation with the truth; then the input, each rule, and the true wavelet."""
     tie = trial.tie()
-    ways = [{"tie": tie, "rule": rule} for rule in RULES]
-    outputs = [deconvolve(trial.data, "wiener", dt_ms=DT_MS, **way).data for way in ways]
+    outputs = [deconvolve(trial.data, "wiener", dt_ms=DT_MS, tie=tie, rule=rule).data for rule in RULES]
     outputs.append(deconvolve(trial.data, "wiener", dt_ms=DT_MS, wavelet=WAVELET).data)
     return [similarity(tie.wavelet.values, WAVELET.values, 0), *map(trial.score, [trial.data, *outputs])]
 

@@ -48,6 +48,11 @@ class Match:
         return self.noise_power / (self.tapers * self.reflectivity_power)
 
     @property
+    def chance_coherence(self) -> float:
+        """What unrelated series stay under 90 % of the time. Below it the limits take in zero."""
+        return float(1 - (1 - CONFIDENCE) ** (1 / (self.tapers - 1)))
+
+    @property
     def gain_limit(self) -> Array:
         """Q = sqrt(F V) / |H|: the true response lies within Q |H| of H, with 90 % confidence.
 

@@ -106,6 +106,7 @@ def well_logs(
     notes.insert(0, f"Sonic {velocity.name} in {velocity.unit}, {found}, depths in {depth_unit}.")
 
     water_m = _height(las, "WD WDEP WATD WDMS WATER_DEPTH", depth_unit)
+    ground_m = _height(las, "EGL GL GLE ELGL", depth_unit)
     return WellLogs(
         name=las.header.get("WELL", ("", ""))[0] or Path(las.file_name).stem,
         depth_m=depth_m,
@@ -113,7 +114,7 @@ def well_logs(
         density=density_log,
         depth_unit=depth_unit,
         datum_m=_height(las, "EREF EKB KB KBE ELKB EDF DF ERT RT ELZ", depth_unit),
-        ground_m=-abs(water_m) if water_m else _height(las, "EGL GL GLE ELGL", depth_unit),
+        water_depth_m=abs(water_m) if water_m else ground_m and max(-ground_m, 0.0),
         notes=tuple(notes),
         warnings=tuple(warnings),
     )

@@ -28,7 +28,7 @@ _DEPTHS: tuple[tuple[Reference, re.Pattern[str]], ...] = (
     ("vertical", re.compile(r"\b(tvd|tvdr?kb|tvdrt|vertical)\b")),
     ("measured", re.compile(r"\b(md|mdr?kb|mdrt|ahd|depths?|dept|dep|measured)\b")),
 )
-_REFLECTIVITY = re.compile(r"^r\b|\b(refl\w*|rc|coeff\w*)\b")
+_REFLECTIVITY = re.compile(r"^r\b|\b(refl|reflectivity|reflection|rc|coeff\w*)\b")
 _TOP_NAME = re.compile(r"\b(names?|tops?|formation|surface|marker|horizon|pick|unit|zone)\b")
 
 
@@ -54,6 +54,10 @@ class _Heading:
         return bool(named) and not _NOT_TIME.search(self.words) and not self.unit(METRES)
 
     @property
+    def is_reflectivity(self) -> bool:
+        return bool(_REFLECTIVITY.search(self.words))
+
+    @property
     def reference(self) -> Reference | None:
         if self.is_time:
             return None
@@ -77,7 +81,9 @@ def _best_time(headings: list[_Heading]) -> _Heading | None:
 
 
 def _numeric(table: Table) -> list[_Heading]:
-    return [_Heading(column, table.names[column]) for column in table.numeric_columns]
+    """The columns of numbers, and those whose heading promises numbers, so that a bad cell is named."""
+    numeric, headings = table.numeric_columns, map(_Heading, range(len(table.names)), table.names)
+    return [h for h in headings if h.column in numeric or h.is_time or h.reference or h.is_reflectivity]
 
 
 def _las_headings(las: LasFile) -> list[_Heading]:
@@ -93,7 +99,7 @@ def well_file_kind(path: Path | str, *, have_logs: bool = False) -> WellFile:
         return "time_depth" if timed and (have_logs or not has_logs) else "logs"
     table = read_table(path)
     headings = _numeric(table)
-    if any(_REFLECTIVITY.search(heading.words) for heading in headings):
+    if any(heading.is_reflectivity for heading in headings):
         return "reflectivity"
     if _name_column(table) is not None:
         return "tops"
@@ -180,7 +186,9 @@ def read_tops(path: Path | str, depth_unit: str = "m") -> tuple[Top, ...]:
             )
     depths = _values(table, depth.column) * METRES[depth.unit(METRES) or depth_unit]
     tops = [
-        Top(row[names], float(at)) for row, at in zip(table.cells, depths, strict=True) if np.isfinite(at)
+        Top(" ".join(row[names].split()), float(at))
+        for row, at in zip(table.cells, depths, strict=True)
+        if np.isfinite(at)
     ]
     return tuple(sorted(tops, key=lambda top: top.depth_m))
 
@@ -191,7 +199,7 @@ def read_reflectivity(path: Path | str) -> Reflectivity:
     name, headings = table.file_name, _numeric(table)
     time = _best_time(headings)
     others = [heading for heading in headings if heading != time and not heading.reference]
-    named = [heading for heading in others if _REFLECTIVITY.search(heading.words)] or others
+    named = [heading for heading in others if heading.is_reflectivity] or others
     if time is None or len(named) != 1:
         raise InputError(
             f"{name} needs a column of times and a column of reflection coefficients. Head them twt_ms and "

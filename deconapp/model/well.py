@@ -31,8 +31,8 @@ class WellLogs:
     """The unit in which the file gave its depths."""
     datum_m: float | None = None
     """The height of the logs' zero depth, usually the kelly bushing, above sea level."""
-    ground_m: float | None = None
-    """The height of the ground above sea level: negative for a sea floor."""
+    water_depth_m: float | None = None
+    """Zero on land."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -182,9 +182,7 @@ def _time_to_sonic(
 ) -> float:
     """The two-way time of the first sonic sample, where there are no checkshots."""
     datum = measured.datum_m if inputs.datum_m is None else inputs.datum_m
-    water = inputs.water_depth_m
-    if water is None and measured.ground_m is not None:
-        water = max(-measured.ground_m, 0)
+    water = measured.water_depth_m if inputs.water_depth_m is None else inputs.water_depth_m
     unknown = [flag for flag, value in (("--datum-m", datum), ("--water-depth-m", water)) if value is None]
     if unknown:
         warnings.append(

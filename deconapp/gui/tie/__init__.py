@@ -1,0 +1,1 @@
+"""The well-tie view."""

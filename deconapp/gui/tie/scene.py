@@ -1,0 +1,155 @@
+"""All that the tie view draws, worked out in the pool. Nothing here touches a widget."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deconapp.analysis.matching import synthetic
+from deconapp.analysis.reflectivity import sample_reflectivity
+from deconapp.analysis.tie_plots import tie_plots
+from deconapp.dsp.amplitudes import rms
+from deconapp.dsp.filters import double
+from deconapp.io.las import read_las
+from deconapp.io.well_tables import WellFile, well_file_kind
+from deconapp.model.arrays import Array
+from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.plots import Plot
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
+from deconapp.model.traces import Traces
+from deconapp.model.well import PlacedWell, Span
+from deconapp.workflow.sampling import clean
+from deconapp.workflow.tie import TimedWell, WellInputs, load_well, locate, tie_well
+
+NEIGHBOURS_SHOWN = 4
+"""On each side of the well."""
+_MARGIN_MS = 200.0
+
+
+@dataclass(eq=False)
+class Scene:
+    """As much as could be made from the inputs. `problem` says why the rest is missing."""
+
+    inputs: WellInputs
+    curves: tuple[str, ...] = ()
+    well: TimedWell | None = None
+    index: int | None = None
+    tie: Tie | None = None
+    problem: InputError | ParameterError | None = None
+    plots: tuple[Plot, ...] = ()
+    traces: Traces | None = None
+    """Those around the well, over the RMS of its own."""
+    first_number: int = 1
+    reflectivity: Traces | None = None
+    synthetic: Array | None = None
+    """On the times of `traces`, and to their scale."""
+    found: dict[str, Any] = field(default_factory=dict)
+    """The values that were taken for inputs left blank."""
+
+    @property
+    def shift_ms(self) -> float:
+        return self.tie.shift_ms if self.tie else self.inputs.shift_ms or 0.0
+
+    @property
+    def window_ms(self) -> Span | None:
+        return self.tie.window_ms if self.tie else self.inputs.window_ms
+
+
+def make_scene(
+    source: TraceSource | None,
+    inputs: WellInputs,
+    given: PlacedWell | None,
+    loaded: Scene | None,
+    monitor: Monitor,
+) -> Scene:
+    """`loaded` is an earlier scene of the same well, which spares reading its files again."""
+    scene = Scene(inputs)
+    try:
+        if loaded is not None and loaded.well is not None:
+            scene.curves, scene.well = loaded.curves, loaded.well
+        else:
+            if inputs.logs_path:
+                scene.curves = tuple(curve.name for curve in read_las(inputs.logs_path).curves[1:])
+            scene.well = load_well(inputs, given)
+        if source is None:
+            raise InputError("Open the seismic that passes through the well.")
+        scene.index = locate(source, inputs, monitor)
+        scene.tie = tie_well(source, scene.well, inputs, monitor)
+        scene.index, scene.plots = scene.tie.trace - 1, tie_plots(scene.tie)
+    except (InputError, ParameterError) as problem:
+        scene.problem = problem
+    if scene.well is not None:
+        _add_series(scene, scene.well, source)
+        _add_found(scene, scene.well)
+    return scene
+
+
+def _add_series(scene: Scene, well: TimedWell, source: TraceSource | None) -> None:
+    top, base = np.add(well.reflectivity.span_ms, scene.shift_ms)
+    dt_ms = max(4.0, (base - top) / 5000)
+    start_ms, samples = top, int((base - top) / dt_ms) + 1
+    if source is not None and scene.index is not None and not source.is_series:
+        # A trace that cannot be read has already been reported by the tie.
+        with suppress(InputError):
+            _add_traces(scene, source, scene.index, (top - _MARGIN_MS, base + _MARGIN_MS))
+    if scene.tie is not None and scene.traces is not None:
+        dt_ms, start_ms, samples = scene.traces.dt_ms, scene.traces.start_ms, scene.traces.samples
+    series = sample_reflectivity(well.reflectivity, dt_ms, start_ms - scene.shift_ms, samples)
+    scene.reflectivity = Traces(series[None], dt_ms, start_ms)
+    if scene.tie is not None:
+        level = rms(np.array(scene.tie.seismic[scene.tie.window]))
+        scene.synthetic = synthetic(series, scene.tie.wavelet) / level
+
+
+def _add_traces(scene: Scene, source: TraceSource, index: int, span_ms: Span) -> None:
+    indices = np.arange(max(index - NEIGHBOURS_SHOWN, 0), min(index + NEIGHBOURS_SHOWN + 1, source.count))
+    traces, own = clean(source.read(indices))[0], index - indices[0]
+    data, starts = double(traces.data.real), traces.starts_ms
+    if starts is not None:
+        times = traces.dt_ms * np.arange(traces.samples)
+        data = np.array(
+            [
+                np.interp(times + starts[own], times + at, row, 0, 0)
+                for at, row in zip(starts, data, strict=True)
+            ]
+        )
+        traces = Traces(data, traces.dt_ms, float(starts[own]))
+    shown = np.flatnonzero((traces.times_ms >= span_ms[0]) & (traces.times_ms <= span_ms[1]))
+    if len(shown) > 1:
+        data = data[:, shown]
+        level = rms(np.array(scene.tie.seismic[scene.tie.window]) if scene.tie else data.ravel())
+        scene.traces = Traces(data / (level or 1), traces.dt_ms, float(traces.times_ms[shown[0]]))
+        scene.first_number = int(indices[0]) + 1
+    if traces.headers is not None:
+        for key in ("inline", "crossline"):
+            scene.found[key] = int(source.field(key).read(traces.headers)[own]) or None
+
+
+def _add_found(scene: Scene, well: TimedWell) -> None:
+    found, logs = scene.found, well.measured
+    if logs is not None:
+        found |= {
+            "sonic": logs.velocity.name,
+            "sonic_unit": logs.velocity.unit,
+            "depth_unit": logs.depth_unit,
+        }
+        found |= {"datum_m": logs.datum_m, "water_depth_m": logs.water_depth_m}
+        if logs.density is not None:
+            found |= {"density": logs.density.name, "density_unit": logs.density.unit}
+    if scene.index is not None:
+        found["trace"] = scene.index + 1
+    if scene.tie is not None:
+        found |= {"window_ms": scene.tie.window_ms, "shift_ms": scene.tie.shift_ms}
+
+
+def sort_files(paths: Sequence[Path], have_logs: bool) -> list[tuple[WellFile, Path]]:
+    """What each of the files opened together holds, the logs first."""
+    kinds = [well_file_kind(path, have_logs=True) for path in paths]
+    if not have_logs and "logs" not in kinds:
+        kinds = [well_file_kind(path) for path in paths]
+    return sorted(zip(kinds, paths, strict=True), key=lambda pair: pair[0] not in ("logs", "reflectivity"))

@@ -1,0 +1,298 @@
+"""The logs, the synthetic and the traces at the well, side by side on one time axis."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsPathItem, QWidget
+
+from deconapp.analysis.logs import ConditionedLogs
+from deconapp.gui import theme
+from deconapp.gui.pictures import offer_picture
+from deconapp.gui.tie.scene import NEIGHBOURS_SHOWN, Scene
+from deconapp.gui.views.axes import bare, name_axis, small_font
+from deconapp.model.arrays import Array
+from deconapp.model.well import Span
+from deconapp.model.well_units import FOOT_M, KG_PER_M3
+
+_WIDTHS = {"Sonic": 4, "Density": 4, "Impedance": 4, "Reflectivity": 4, "Synthetic": 4, "Seismic": 8}
+_SYNTHETIC_COPIES = 3
+_SWING = 0.4
+"""How far an amplitude of one RMS moves a wiggle, in trace spacings."""
+
+
+def _tint(colour: str, alpha: int) -> QColor:
+    tinted = QColor(colour)
+    tinted.setAlpha(alpha)
+    return tinted
+
+
+class _ShiftBox(pg.ViewBox):
+    """A view in which a left drag moves the well in time, and not the view."""
+
+    dragged = Signal(float, bool)
+    """The time covered since the button went down, and whether this is the drag's first step."""
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.button() != Qt.MouseButton.LeftButton or axis is not None:
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        moved = self.mapToView(event.pos()).y() - self.mapToView(event.buttonDownPos()).y()
+        self.dragged.emit(moved, event.isStart())
+
+
+class Tracks(pg.GraphicsLayoutWidget):
+    window_dragged = Signal(float, float)
+    shift_dragged = Signal(float)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.plots: dict[str, Any] = {}
+        self.regions: dict[str, Any] = {}
+        self._drawn: list[tuple[Any, Any]] = []
+        self._shown: Scene | None = None
+        self._shift_at_press = 0.0
+        self._fitted: Span | None = None
+        self._moving_regions = False
+        self.ci.setContentsMargins(2, 2, 6, 6)
+        self.ci.setSpacing(6)
+        for column, (name, width) in enumerate(_WIDTHS.items()):
+            box = _ShiftBox() if name == "Synthetic" else pg.ViewBox()
+            plot = self.plots[name] = self.addPlot(0, column, viewBox=box)
+            bare(plot)
+            plot.showAxes((column == 0, True, False, False), showValues=(True, True, False, False))
+            plot.getAxis("top").setHeight(3.4 * self.fontMetrics().height())
+            box.invertY()
+            box.setMouseEnabled(x=False, y=True)
+            box.disableAutoRange()
+            box.setYLink(self.plots["Sonic"].vb if column else None)
+            self.ci.layout.setColumnStretchFactor(column, width + 2 * (column == 0))
+            self.ci.layout.setColumnPreferredWidth(column, 10)
+            region = self.regions[name] = pg.LinearRegionItem(orientation="horizontal")
+            # Its edges move in every track; its body only over the seismic, which leaves the rest to pan.
+            region.movable = name == "Seismic"
+            region.setZValue(10)
+            region.sigRegionChanged.connect(self._region_moved)
+            for line in region.lines:
+                line.setCursor(Qt.CursorShape.SplitVCursor)
+            plot.addItem(region, ignoreBounds=True)
+        self.plots["Synthetic"].vb.dragged.connect(self._synthetic_dragged)
+        self.plots["Synthetic"].vb.setCursor(Qt.CursorShape.SizeVerCursor)
+        self.scene().sigMouseClicked.connect(self._clicked)
+        self.setMinimumSize(420, 200)
+        offer_picture(self)
+        self._draw()
+
+    @property
+    def _dragging_window(self) -> bool:
+        return any(each.moving or any(line.moving for line in each.lines) for each in self.regions.values())
+
+    def show_scene(self, scene: Scene | None, *, keep_view: bool) -> None:
+        """Draws a scene. Unless `keep_view`, the view moves to a window that it does not hold."""
+        first = (
+            self._shown is None or self._shown.well is None or (scene and scene.tie and not self._shown.tie)
+        )
+        self._shown = scene
+        self._draw()
+        if scene is not None and scene.well is not None and not keep_view:
+            low, high = self.plots["Sonic"].vb.viewRange()[1]
+            start, end = scene.window_ms or scene.well.reflectivity.span_ms
+            if first or start < low or end > high:
+                self._fit((start, end))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if theme.is_change(event) and len(self.__dict__.get("regions", ())) == len(_WIDTHS):
+            self._draw()
+
+    def _fit(self, span_ms: Span) -> None:
+        self._fitted = span_ms
+        self.plots["Sonic"].vb.setYRange(*span_ms, padding=0.1)
+
+    def _clicked(self, event: Any) -> None:
+        scene = self._shown
+        if event.double() and scene is not None and scene.well is not None:
+            whole = scene.well.reflectivity.span_ms
+            self._fit(scene.window_ms or whole if self._fitted == whole else whole)
+
+    def _synthetic_dragged(self, moved_ms: float, is_start: bool) -> None:
+        if self._shown is not None and self._shown.well is not None:
+            if is_start:
+                self._shift_at_press = self._shown.shift_ms
+            self.shift_dragged.emit(round(2 * (self._shift_at_press + moved_ms)) / 2)
+
+    def _region_moved(self, region: Any) -> None:
+        if not self._moving_regions:
+            start, end = region.getRegion()
+            self._set_regions((start, end), but=region)
+            self.window_dragged.emit(round(start), max(round(end), round(start) + 1))
+
+    def _set_regions(self, window_ms: Span, but: Any = None) -> None:
+        self._moving_regions = True
+        for region in self.regions.values():
+            if region is not but:
+                region.setRegion(window_ms)
+        self._moving_regions = False
+
+    def _add(self, track: str, item: Any) -> None:
+        self.plots[track].vb.addItem(item, ignoreBounds=True)
+        self._drawn.append((self.plots[track].vb, item))
+
+    def _line(self, track: str, values: Array, time_ms: Array, pen: Any, **style: Any) -> None:
+        known = np.isfinite(values)
+        if known.any():
+            # One NaN is enough to break a line, and many are slow to draw.
+            kept = known | np.roll(known, 1)
+            style = {"connect": "finite", **style}
+            self._add(track, pg.PlotCurveItem(values[kept], time_ms[kept], pen=pen, **style))
+
+    def _scale(
+        self, track: str, unit: str, left: float, right: float, ticks: list[tuple[float, str]]
+    ) -> None:
+        plot, colours = self.plots[track], theme.current()
+        axis = plot.getAxis("top")
+        axis.setPen(pg.mkPen(colours.faint))
+        axis.setTextPen(pg.mkPen(colours.ink))
+        axis.setLabel(f"<center>{track}<br>{escape(unit) or '&nbsp;'}</center>", color=colours.ink)
+        axis.label.setTextWidth(-1)
+        axis.label.setTextWidth(axis.label.document().idealWidth() + 1)
+        axis.setTicks([ticks])
+        axis.resizeEvent()
+        plot.vb.invertX(left > right)
+        plot.vb.setXRange(min(left, right), max(left, right), padding=0)
+
+    def _draw(self) -> None:
+        scene, colours = self._shown, theme.current()
+        for box, item in self._drawn:
+            box.removeItem(item)
+        self._drawn = []
+        self.setBackground(colours.paper)
+        name_axis(self.plots["Sonic"], "left", "Two-way time", "ms")
+        window_ms = scene.window_ms if scene else None
+        for track, region in self.regions.items():
+            self._scale(track, "", 0, 1, [])
+            self.plots[track].vb.setBorder(pg.mkPen(_tint(colours.faint, 90)))
+            region.setVisible(window_ms is not None)
+            region.setBrush(_tint(colours.roles["accent"], 16))
+            region.setHoverBrush(_tint(colours.roles["accent"], 34))
+            for line in region.lines:
+                line.setPen(pg.mkPen(colours.roles["accent"], width=2))
+                line.setHoverPen(pg.mkPen(colours.roles["accent"], width=4))
+        if scene is None or scene.well is None:
+            return
+        if window_ms is not None and not self._dragging_window:
+            self._set_regions(window_ms)
+        well = scene.well
+        if well.logs is not None and well.time_ms is not None:
+            self._draw_logs(scene, well.logs, well.time_ms + scene.shift_ms)
+        self._draw_series(scene)
+        self._draw_tops([(name, time_ms + scene.shift_ms) for name, time_ms in well.tops_ms])
+
+    def _draw_logs(self, scene: Scene, logs: ConditionedLogs, time_ms: Array) -> None:
+        colours = theme.current()
+        sonic_unit, density_unit = scene.found["sonic_unit"], scene.found.get("density_unit", "g/cc")
+        per_metre = sonic_unit in ("us/m", "m/s", "km/s")
+        slowness, density_scale = 1e6 * (1 if per_metre else FOOT_M), KG_PER_M3[density_unit]
+        logged = np.where(logs.has_sonic, 1, np.nan)
+        tracks = (
+            (
+                "Sonic",
+                "µs/m" if per_metre else "µs/ft",
+                slowness / logs.raw_velocity,
+                slowness / logs.velocity,
+            ),
+            (
+                "Density",
+                density_unit.replace("m3", "m³"),
+                logs.raw_density / density_scale,
+                logs.density / density_scale,
+            ),
+            ("Impedance", "km/s × g/cc", None, logs.velocity * logs.density / 1e6),
+        )
+        start, end = scene.window_ms or (time_ms[0], time_ms[-1])
+        near = np.abs(time_ms - (start + end) / 2) <= end - start
+        for track, unit, raw, values in tracks:
+            if raw is not None:
+                changed = np.convolve(~np.isclose(raw, values), [1, 1, 1])[1:-1] > 0
+                self._line(track, np.where(changed, raw, np.nan), time_ms, colours.error)
+            measured = logs.has_density | (track == "Sonic")
+            self._line(track, np.where(measured, np.nan, values) * logged, time_ms, colours.roles["muted"])
+            self._line(track, np.where(measured, values, np.nan) * logged, time_ms, colours.ink)
+            low, high = np.percentile(values[near] if near.any() else values, [0.1, 99.9])
+            margin = max(0.1 * (high - low), 0.02 * high)
+            low, high = low - margin, high + margin
+            # Slowness falls to the right, so that all three logs swing right for harder rock.
+            left, right = (high, low) if track == "Sonic" else (low, high)
+            self._scale(track, unit, left, right, _two_ticks(low, high))
+
+    def _draw_series(self, scene: Scene) -> None:
+        colours = theme.current()
+        if (series := scene.reflectivity) is not None:
+            values = series.data[0]
+            stems = np.column_stack([np.zeros_like(values), values]).ravel()
+            self._line("Reflectivity", stems, np.repeat(series.times_ms, 2), colours.ink, connect="pairs")
+            reach = 1.05 * np.abs(values).max() or 1.0
+            self._scale("Reflectivity", "+ is harder", -reach, reach, _two_ticks(-reach, reach))
+        if (traces := scene.traces) is None or scene.index is None:
+            return
+        number = scene.index + 1
+        for place, trace in enumerate(traces.data, scene.first_number):
+            colour = colours.roles["input" if place == number else "muted"]
+            self._wiggle("Seismic", place, trace, traces.times_ms, colour)
+        first, last = scene.first_number, scene.first_number + traces.count - 1
+        numbers = [
+            n
+            for n in (number - NEIGHBOURS_SHOWN + 1, number, number + NEIGHBOURS_SHOWN - 1)
+            if first <= n <= last
+        ]
+        self._scale("Seismic", "trace", first - 1.6, last + 1.6, [(n, str(n)) for n in numbers])
+        if scene.synthetic is not None:
+            for place in range(_SYNTHETIC_COPIES):
+                self._wiggle("Synthetic", place, scene.synthetic, traces.times_ms, colours.roles["output"])
+            self._scale("Synthetic", "drag to shift", -1.6, _SYNTHETIC_COPIES + 0.6, [])
+            swung, times = _smooth(scene.synthetic, traces.times_ms)
+            self._line("Seismic", number + swung, times, colours.roles["output"], antialias=True)
+
+    def _wiggle(self, track: str, place: float, trace: Array, times_ms: Array, colour: str) -> None:
+        swung, times = _smooth(trace, times_ms)
+        outline = pg.arrayToQPath(
+            place + np.r_[0, np.maximum(swung, 0), 0], np.r_[times[0], times, times[-1]]
+        )
+        fill = QGraphicsPathItem(outline)
+        fill.setPen(pg.mkPen(None))
+        fill.setBrush(_tint(colour, 170))
+        self._add(track, fill)
+        self._line(track, place + swung, times, colour, antialias=True)
+
+    def _draw_tops(self, tops: list[tuple[str, float]]) -> None:
+        colours = theme.current()
+        pen = pg.mkPen(colours.roles["extra"], style=Qt.PenStyle.DashLine)
+        times = np.repeat([time_ms for _, time_ms in tops], 2)
+        for track, plot in self.plots.items():
+            self._line(track, np.tile(plot.vb.viewRange()[0], len(tops)), times, pen, connect="pairs")
+        for name, time_ms in tops:
+            short = name if len(name) <= 24 else name[:23] + "…"
+            label = pg.TextItem(short, colours.roles["extra"], anchor=(1, 1), fill=_tint(colours.paper, 215))
+            label.textItem.document().setDocumentMargin(1)
+            label.setFont(small_font())
+            label.setPos(self.plots["Seismic"].vb.viewRange()[0][1], time_ms)
+            self._add("Seismic", label)
+
+
+def _smooth(trace: Array, times_ms: Array) -> tuple[Array, Array]:
+    """A wiggle's swing, interpolated so that it does not look jagged."""
+    factor, size = 4 if len(trace) < 2000 else 1, 2 * len(trace)
+    count = factor * (len(trace) - 1) + 1
+    fine = factor * np.fft.irfft(np.fft.rfft(trace, size), factor * size)[:count]
+    return np.clip(_SWING * fine, -1.6, 1.6), np.linspace(times_ms[0], times_ms[-1], count)
+
+
+def _two_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Round values well inside a narrow track, where their labels fit."""
+    digits = -int(np.floor(np.log10((high - low) / 5)))
+    values = [round(low + share * (high - low), digits) for share in (0.27, 0.73)]
+    return [(value, f"{value:g}") for value in values]

@@ -1,0 +1,360 @@
+"""The well-tie view: a form, the tracks, and the wavelet with its limits."""
+
+from collections.abc import Mapping
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QSplitter,
+    QTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from deconapp.demo.registry import make_demo
+from deconapp.gui import theme
+from deconapp.gui.dialogs.files import ask_open_path, ask_save_path, report_error
+from deconapp.gui.jobs import Jobs
+from deconapp.gui.tie.form import FILES, TieForm, in_form_words
+from deconapp.gui.tie.scene import Scene, make_scene, sort_files
+from deconapp.gui.tie.tracks import Tracks
+from deconapp.gui.views.axes import small_font
+from deconapp.gui.views.plot_view import PlotView
+from deconapp.io.ties import write_tie
+from deconapp.io.well_tables import WellFile
+from deconapp.model.errors import DeconError, InputError, ParameterError
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
+from deconapp.model.well import PlacedWell
+from deconapp.workflow.tie import WellInputs
+
+_LANE = "tie"
+_FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv)"
+_PLOTS = ("Wavelet", "Gain", "Phase", "Coherence")
+_PLACE = {"trace": None, "inline": None, "crossline": None}
+_AFTER_LOADING = {*_PLACE, "search_traces", "window_ms", "shift_ms", "wavelet_ms"}
+_WELCOME = (
+    "Open or drop a LAS file with a sonic log, and its checkshots and tops if you have them. A ready "
+    "reflectivity will do instead. Then place the well on the seismic."
+)
+
+
+class TieView(QWidget):
+    """Holds one well. Give it the source before the well, since a place belongs to its source."""
+
+    tied = Signal(object)
+    """The `Tie`, after each recomputation that gives one."""
+    placed = Signal(int, str)
+    """The index of the trace at the well, and the well's name."""
+    pick_requested = Signal()
+    use_requested = Signal(object)
+
+    def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.inputs = WellInputs()
+        self._jobs = jobs
+        self._source: TraceSource | None = None
+        self._source_name = ""
+        self._places: dict[str, dict[str, Any]] = {}
+        self._demo = False
+        self._demo_well: PlacedWell | None = None
+        self._scene: Scene | None = None
+        self._loaded: Scene | None = None
+        self._problem: DeconError | None = None
+        self._opening: list[Path] = []
+        self._behind = False
+        self._build()
+        self._refresh()
+
+    def _build(self) -> None:
+        self.form, self.tracks = TieForm(), Tracks()
+        self.form.edited.connect(self._edit)
+        self.form.refused.connect(self._complain)
+        self.form.browse_requested.connect(self._browse)
+        self.form.pick_requested.connect(self.pick_requested)
+        self.tracks.window_dragged.connect(lambda *window: self._change(dragged=True, window_ms=window))
+        self.tracks.shift_dragged.connect(lambda shift: self._change(dragged=True, shift_ms=shift))
+        self.save_button, self.use_button = QPushButton("Save tie…"), QPushButton("Deconvolve with this tie")
+        self.save_button.clicked.connect(self._ask_to_save)
+        self.use_button.clicked.connect(lambda: self.use_requested.emit(self.tie))
+        self.headline = theme.plain_label(wrap=True)
+        bold = self.headline.font()
+        bold.setBold(True)
+        self.headline.setFont(bold)
+        self._key = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self._key.setFont(small_font())
+        self.messages = QTextEdit(readOnly=True)
+        self.messages.setFont(small_font())
+        self.messages.setMinimumHeight(40)
+        self.plots = [PlotView() for _ in _PLOTS]
+        for view in self.plots:
+            view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+
+        side = _column(self.form, self.messages, self.save_button, self.use_button, stretched=self.messages)
+        side.setFixedWidth(max(self.form.minimumSizeHint().width(), 19 * self.fontMetrics().height()))
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(_column(self.headline, self.tracks, self._key, stretched=self.tracks))
+        splitter.addWidget(_column(*self.plots))
+        splitter.setStretchFactor(0, 1)
+        splitter.setSizes([740, 290])
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.addWidget(side)
+        layout.addWidget(splitter, 1)
+
+    @property
+    def tie(self) -> Tie | None:
+        """The tie that is shown, if any."""
+        return self._scene.tie if self._scene else None
+
+    def set_source(self, source: TraceSource | None) -> None:
+        """Ties to these traces from now on. The well's place is remembered for each source."""
+        if source is self._source:
+            return
+        self._source = source
+        if source is not None:
+            if self._source_name not in ("", source.name):
+                self._places[self._source_name] = self.inputs.model_dump(include=set(_PLACE))
+                self.inputs = self.inputs.changed(**self._places.get(source.name, _PLACE))
+            self._source_name = source.name
+        self._recompute()
+
+    def open_file(self, path: Path | str) -> None:
+        """Takes logs, a time-depth curve or table, tops or a reflectivity, by what the file holds."""
+        self._opening.append(Path(path))
+        paths, have_logs = list(self._opening), bool(self.inputs.logs_path)
+
+        def opened(files: list[tuple[WellFile, Path]]) -> None:
+            self._opening.clear()
+            for kind, each in files:
+                self._take_file(kind, each)
+
+        def failed(error: Exception) -> None:
+            self._opening.clear()
+            self._failed(error)
+
+        self._jobs.start(
+            "tie-open",
+            lambda _: sort_files(paths, have_logs),
+            opened,
+            failed=failed,
+            cancelled=self._opening.clear,
+        )
+
+    def set_demo_well(self, well: PlacedWell | None) -> None:
+        """Shows a demo's well. None drops it, and leaves a well that came from files as it is."""
+        if well is not None or self._demo:
+            self._start_over(WellInputs(trace=well.trace if well else None), demo=well is not None, well=well)
+
+    def place(self, trace_index: int) -> None:
+        self._edit("trace", int(trace_index) + 1)
+
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs, as JSON can hold it. Paths are under keys that end in `_path`."""
+        inputs = self.inputs.model_dump(mode="json", exclude_defaults=True)
+        return {**inputs, "demo": self._demo, "seismic_name": self._source_name}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Raises InputError, and changes nothing, if `state` is damaged."""
+        values = dict(state)
+        demo, source_name = bool(values.pop("demo", False)), str(values.pop("seismic_name", ""))
+        try:
+            inputs = WellInputs.create(values)
+        except ParameterError as error:
+            raise InputError(f"The saved well is damaged: {error} Open its files again.") from None
+        if self._source is None:
+            self._source_name = source_name
+        self._start_over(inputs, demo=demo)
+
+    def save_tie(self, path: Path) -> None:
+        """Writes the tie that is shown, over any file but an input."""
+        if (tie := self.tie) is not None:
+            seismic = self._source.path if self._source else None
+            files = [*self.inputs.paths, *filter(None, [seismic])]
+            self._jobs.start(
+                f"tie-save {path}",
+                lambda _: write_tie(path, tie, overwrite=True, inputs=files),
+                lambda _: self._show_messages(f"Saved the tie as {path}."),
+                failed=partial(report_error, self),
+            )
+
+    def changeEvent(self, event: QEvent) -> None:
+        if theme.is_change(event) and hasattr(self, "plots"):
+            self._show_messages()
+
+    def _ask_to_save(self) -> None:
+        name = "".join(c if c.isalnum() or c == "-" else "_" for c in (self.tie.name if self.tie else "well"))
+        if path := ask_save_path(self, "Save tie", f"{name[:60]}_tie.json", "Ties (*.json)"):
+            self.save_tie(path)
+
+    def _browse(self, kind: str) -> None:
+        if path := ask_open_path(self, f"Open {FILES[kind].lower()}", _FILE_KINDS):
+            self._take_file(kind, path)
+
+    def _take_file(self, kind: str, path: Path) -> None:
+        key, value = f"{kind}_path", str(path.absolute())
+        if kind == "time_depth":
+            # What suited the last table, the shift included, says nothing of this one.
+            overrides = ("table_depth_unit", "table_time_unit", "table_travel", "shift_ms")
+            self._change(**{key: value}, **dict.fromkeys(overrides))
+        elif kind == "tops" or value == getattr(self.inputs, key) or (kind == "logs" and not self._has_well):
+            self._change(**{key: value})
+        else:
+            # Another well: the last one's checkshots, tops and place would be wrong for it.
+            place = {} if self._has_well else self.inputs.model_dump(include=set(_PLACE))
+            self._start_over(WellInputs.create({key: value, **place}))
+
+    def _start_over(self, inputs: WellInputs, *, demo: bool = False, well: PlacedWell | None = None) -> None:
+        self.inputs, self._demo, self._demo_well = inputs, demo, well
+        self._places.clear()
+        self._loaded = None
+        self._show(None)
+        self._recompute()
+
+    @property
+    def _has_well(self) -> bool:
+        return bool(self._demo or self.inputs.logs_path or self.inputs.reflectivity_path)
+
+    def _edit(self, name: str, value: Any) -> None:
+        others: dict[str, Any] = {}
+        if name == "trace":
+            others = _PLACE
+        elif name in _PLACE and value is not None:
+            # The line number that is only shown stays as it is.
+            found = self._scene.found if self._scene else {}
+            others = {key: getattr(self.inputs, key) or found.get(key) for key in _PLACE} | {"trace": None}
+        elif name in ("sonic", "density"):
+            others = {f"{name}_unit": None}
+        self._change(**{**others, name: value})
+
+    def _change(self, dragged: Any = False, **values: Any) -> None:
+        try:
+            self.inputs = self.inputs.changed(**values)
+        except ParameterError as error:
+            self._complain(error)
+            return
+        if not set(values) <= _AFTER_LOADING:
+            self._loaded = None
+        if dragged and self._jobs.busy(_LANE):
+            # Cancelling at each step of a drag would show nothing until the mouse rested.
+            self._behind = True
+        else:
+            self._recompute(dragged)
+
+    def _recompute(self, dragged: bool = False) -> None:
+        self._behind = False
+        if not self._has_well:
+            self._jobs.cancel(_LANE)
+            self._show(None)
+            return
+        source, inputs, loaded, demo, given = (
+            self._source,
+            self.inputs,
+            self._loaded,
+            self._demo,
+            self._demo_well,
+        )
+
+        def work(monitor: Monitor) -> Scene:
+            well = given or (make_demo("well").well if demo and loaded is None else None)
+            return make_scene(source, inputs, well, loaded, monitor)
+
+        def done(scene: Scene) -> None:
+            self._loaded = scene if scene.well else None
+            self._show(scene, keep_view=dragged)
+            if self._behind:
+                self._recompute(dragged=True)
+            if scene.well is not None and scene.index is not None:
+                self.placed.emit(scene.index, scene.well.name)
+            if scene.tie is not None:
+                self.tied.emit(scene.tie)
+
+        def abandon(error: Exception | None = None) -> None:
+            self._show(None)
+            self._failed(error or InputError("The tie was cancelled. Change a setting to make it again."))
+
+        label = "" if loaded else "Tying the well"
+        self._jobs.start(_LANE, work, done, failed=abandon, cancelled=abandon, label=label)
+        if not dragged:
+            # The tie that is shown no longer matches the form.
+            self.save_button.setEnabled(False)
+            self.use_button.setEnabled(False)
+
+    def _failed(self, error: Exception) -> None:
+        if isinstance(error, DeconError):
+            self._complain(error)
+        else:
+            self._jobs.failed.emit(error)
+
+    def _complain(self, problem: DeconError | None) -> None:
+        self._problem = problem
+        self._show_messages()
+
+    def _show(self, scene: Scene | None, *, keep_view: bool = False) -> None:
+        self._scene, self._problem = scene, scene.problem if scene else None
+        self.tracks.show_scene(scene, keep_view=keep_view)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        scene, tie = self._scene or Scene(self.inputs), self.tie
+        self.form.show_inputs(self.inputs, scene.found, scene.curves, self._demo)
+        self.form.pick_button.setEnabled(self._source is not None)
+        self.save_button.setEnabled(tie is not None)
+        self.use_button.setEnabled(tie is not None)
+        for view, title, plot in zip(self.plots, _PLOTS, scene.plots or [None] * len(_PLOTS), strict=True):
+            view.show_plot(plot, empty_text=f"{title}: no tie yet")
+        if tie is None:
+            self.headline.setText(f"{scene.well.name[:40]}: no tie yet" if scene.well else "No tie yet")
+        else:
+            doubt = "" if tie.holds_out else " (not reliable)"
+            self.headline.setText(
+                f"{tie.name[:40]}:  correlation {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} held out"
+                f"{doubt}  ·  phase {round(tie.phase_deg)}°  ·  shift {tie.shift_ms:+g} ms"
+            )
+        self._show_messages()
+
+    def _show_messages(self, news: str = "") -> None:
+        colours, problem = theme.current(), self._problem
+        said = self.tie or (self._scene.well if self._scene else None)
+        lines = [(colours.ink, news), (colours.error, str(problem or ""))]
+        lines += [(colours.ink, _WELCOME)] * (not self._has_well)
+        if said is not None:
+            lines += [(colours.roles["warning"], f"Warning: {warning}") for warning in said.warnings]
+            lines += [(colours.faint, note) for note in said.notes]
+        self.messages.setHtml(
+            "".join(
+                f'<div style="color:{ink}; margin-bottom:3px">{escape(in_form_words(text))}</div>'
+                for ink, text in lines
+                if text
+            )
+        )
+        self.form.mark(getattr(problem, "field", "") or getattr(problem, "option", ""))
+        keys = {
+            "conditioned": colours.ink,
+            "raw": colours.error,
+            "estimated": colours.roles["muted"],
+            "synthetic": colours.roles["output"],
+            "trace at the well": colours.roles["input"],
+            "window (drag it)": colours.roles["accent"],
+        }
+        entries = [f'<span style="color:{colour}">━</span>&nbsp;{name}' for name, colour in keys.items()]
+        self._key.setText(" &nbsp;".join([*entries, "&nbsp;Double-click: whole log"]))
+
+
+def _column(*widgets: QWidget, stretched: QWidget | None = None) -> QWidget:
+    """Widgets one above the other. Spare height goes to `stretched`, or else to all alike."""
+    column = QWidget()
+    layout = QVBoxLayout(column)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(3)
+    for widget in widgets:
+        layout.addWidget(widget, int(stretched in (widget, None)))
+    return column
