@@ -39,13 +39,16 @@ def balance(data: Array, dt_ms: float) -> Array:
     return data / np.sqrt(np.maximum(power, 1e-6 * power.max() + 1e-300))
 
 
-def agc(data: Array, length: int) -> Array:
-    """Automatic gain control: each sample over the RMS of the unmuted ones among the `length` around it."""
-    from scipy.ndimage import uniform_filter1d
+def _running_sum(values: Array, half: int) -> Array:
+    sums = np.cumsum(np.pad(values, [(0, 0)] * (values.ndim - 1) + [(half + 1, half)]), axis=-1)
+    return sums[..., 2 * half + 1 :] - sums[..., : -2 * half - 1]
 
-    data = unit_rms(data)
-    length = min(max(length, 1), 2 * data.shape[-1]) | 1
-    power = uniform_filter1d(np.abs(data) ** 2, length, mode="constant")
-    share = uniform_filter1d((data != 0).astype(float), length, mode="constant")
+
+def agc_gain(data: Array, length: int) -> Array:
+    """Automatic gain control: one over the RMS of the unmuted samples among the `length` around each."""
+    level = rms(data)[..., None]
+    level = np.where(level > 0, level, 1)
+    half = min(max(length, 1) // 2, data.shape[-1])
+    power = _running_sum(np.abs(data / level) ** 2, half) / np.maximum(_running_sum(data != 0, half), 1)
     # The floor is the running sum's round-off.
-    return data / np.sqrt(np.maximum(power / np.maximum(share, 1 / length), 1e-12))
+    return 1 / (level * np.sqrt(np.maximum(power, 1e-12)))

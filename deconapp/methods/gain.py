@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from deconapp.dsp.amplitudes import agc, unit_rms
+from deconapp.dsp.amplitudes import agc_gain, unit_rms
 from deconapp.methods.base import DirectMethod
 from deconapp.methods.parameters import Hint
 from deconapp.model.arrays import Array
@@ -54,7 +54,9 @@ class Gain(DirectMethod):
 
     def process(self, traces: Traces) -> Array:
         if self.kind == "agc":
-            return agc(traces.data, round(min(self.agc_ms / traces.dt_ms, 2 * traces.samples)))
+            return traces.data * agc_gain(
+                traces.data, round(min(self.agc_ms / traces.dt_ms, 2 * traces.samples))
+            )
         if self.kind == "balance":
             return unit_rms(traces.data)
         starts_ms = traces.start_ms if traces.starts_ms is None else traces.starts_ms[:, None]

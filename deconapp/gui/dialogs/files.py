@@ -1,11 +1,12 @@
 """Asking for a path, and saying what went wrong."""
 
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from deconapp.model.errors import DeconError
 from deconapp.model.version import __version__
@@ -83,3 +84,11 @@ def report_error(parent: QWidget, error: BaseException) -> None:
     box.addButton(QMessageBox.StandardButton.Ok)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+def show_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -> None:
+    """Shows a dialog over its window without blocking, and disposes of it afterwards."""
+    if accepted:
+        dialog.accepted.connect(accepted)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()

@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from deconapp.gui import theme
@@ -25,6 +25,7 @@ def bare(plot: Any) -> None:
         axis.enableAutoSIPrefix(False)
         axis.setStyle(tickFont=small_font(), tickLength=4, maxTickLevel=1, maxTextLevel=1)
         axis.label.setFont(small_font())
+    plot.getAxis("bottom").setHeight(2 * QFontMetrics(small_font()).height() + 6)
 
 
 def name_axis(plot: Any, side: str, name: str, unit: str = "") -> None:

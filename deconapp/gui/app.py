@@ -1,0 +1,49 @@
+"""Starting the window."""
+
+import gc
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QCoreApplication, QTimer
+from PySide6.QtWidgets import QApplication
+
+from deconapp.gui.dialogs.files import report_error
+from deconapp.gui.window import MainWindow
+from deconapp.io.options import ReadOptions
+
+
+def application() -> QCoreApplication:
+    # A worker that is busy in Python should hand the interpreter back within a millisecond.
+    sys.setswitchinterval(0.001)
+    app = QApplication.instance() or QApplication(["deconapp"])
+    app.setApplicationName("deconapp")
+    QApplication.setDesktopFileName("deconapp")
+    return app
+
+
+def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> None:
+    """Runs the window until it is closed."""
+    app = application()
+    window = MainWindow()
+
+    def survive(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(error)
+        report_error(window, error)
+
+    sys.excepthook = survive
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, lambda *_: QTimer.singleShot(0, QApplication.closeAllWindows))
+    window.show()
+    # The collector need never look again at what start-up made, which keeps its pauses short.
+    gc.freeze()
+    if demo:
+        window.opener.open_demo(demo)
+    window.opener.open_all(
+        paths, lambda path: window.opener.open(path, None if options == ReadOptions() else options)
+    )
+    app.exec()
+    window.close()

@@ -1,0 +1,68 @@
+"""The manual, read inside the window."""
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QImage, QTextDocument, QTextTable
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QTextBrowser, QWidget
+
+from deconapp.model.resources import shipped
+
+_PICTURE_PX = 760
+_FIRST = ("tutorial.md", "which-method.md")
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> object:
+        resource = super().loadResource(kind, name)
+        if kind == QTextDocument.ResourceType.ImageResource and resource is not None:
+            image = QImage.fromData(resource)
+            return image.scaledToWidth(
+                min(image.width(), _PICTURE_PX), Qt.TransformationMode.SmoothTransformation
+            )
+        return resource
+
+
+class Manual(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle="deconapp manual")
+        self._folder = shipped("docs")
+        self.pages, self.browser = QListWidget(maximumWidth=260, wordWrap=True), _Browser(openLinks=False)
+        self.browser.document().setDocumentMargin(16)
+        self.browser.anchorClicked.connect(self._follow)
+        paths = sorted(
+            self._folder.rglob("*.md"),
+            key=lambda path: (path.name not in _FIRST, path.parent == self._folder, path),
+        )
+        for path in paths:
+            item = QListWidgetItem(
+                path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").replace("`", ""), self.pages
+            )
+            item.setData(Qt.ItemDataRole.UserRole, path.relative_to(self._folder).as_posix())
+        self.pages.itemClicked.connect(lambda item: self.show_page(item.data(Qt.ItemDataRole.UserRole)))
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.pages)
+        layout.addWidget(self.browser, 1)
+        self.resize(1120, 680)
+
+    def show_page(self, page: str) -> None:
+        self._open(QUrl.fromLocalFile(self._folder / page))
+        self.show()
+        self.raise_()
+
+    def _follow(self, link: QUrl) -> None:
+        url = self.browser.source().resolved(link)
+        if url.isLocalFile() and url.path().endswith(".md"):
+            self._open(url)
+        elif url.scheme() == "https":
+            QDesktopServices.openUrl(url)
+
+    def _open(self, url: QUrl) -> None:
+        self.browser.setSource(url, QTextDocument.ResourceType.MarkdownResource)
+        for frame in self.browser.document().rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                look = frame.format()
+                look.setCellPadding(4)
+                look.setBorderCollapse(True)
+                frame.setFormat(look)
+        for item in map(self.pages.item, range(self.pages.count())):
+            if url.toLocalFile() == (self._folder / item.data(Qt.ItemDataRole.UserRole)).as_posix():
+                self.pages.setCurrentItem(item)

@@ -1,0 +1,106 @@
+"""The dock that lists what is open, with a map of where a cube's line lies."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+
+from deconapp.gui import theme
+from deconapp.gui.bench import Bench
+from deconapp.gui.views.survey_map import SurveyMap
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.wavelet import Wavelet
+
+_Command = Callable[[], object]
+
+
+class DataDock(QWidget):
+    """A click shows a file or brings back a result. A right click offers what else can be done."""
+
+    save_wavelet_requested = Signal(Wavelet)
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self._bench = bench
+        self._commands: list[dict[str, _Command]] = []
+        self.tree = QTreeWidget(
+            headerHidden=True, rootIsDecorated=False, indentation=8, itemsExpandable=False
+        )
+        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.tree.customContextMenuRequested.connect(self._show_menu)
+        self.tree.itemClicked.connect(self._click)
+        self.map = SurveyMap(bench)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.tree, 1)
+        layout.addWidget(self.map)
+        # Queued, since a click on an item may be what empties the tree.
+        bench.library_changed.connect(self._fill, Qt.ConnectionType.QueuedConnection)
+
+    def _fill(self) -> None:
+        bench, workspace = self._bench, self._bench.workspace
+        self.tree.clear()
+        self._commands = []
+
+        def remover(shelf: dict[str, Any], name: str) -> dict[str, _Command]:
+            return {"Remove": lambda: (shelf.pop(name, None), bench.library_changed.emit())}
+
+        files = self._section("Files")
+        for dataset in workspace.datasets:
+            select = partial(bench.select, dataset)
+            show = select if dataset is not bench.dataset else bench.library_changed.emit
+            item = self._item(files, dataset.source.name, {"": show, "Close": partial(bench.close, dataset)})
+            if dataset is bench.dataset:
+                self.tree.setCurrentItem(item)
+        wells = self._section("Wells") if workspace.ties else files
+        for name, tie in workspace.ties.items():
+            uses = {"Deconvolve with this tie": partial(bench.use_method, "wiener", tie=tie)}
+            self._item(wells, name, uses | remover(workspace.ties, name))
+        wavelets = self._section("Wavelets") if workspace.wavelets else files
+        for name, wavelet in workspace.wavelets.items():
+            uses = {
+                f"Use in {method_class(method).title}": partial(bench.use_method, method, wavelet=wavelet)
+                for method in METHODS
+                if "wavelet" in method_class(method).model_fields
+            }
+            save: _Command = partial(self.save_wavelet_requested.emit, wavelet)
+            self._item(wavelets, name, {**uses, "Save…": save, **remover(workspace.wavelets, name)})
+        if bench.dataset and (kept := bench.dataset.results):
+            results = self._section("Results")
+            for name, recipe in kept.items():
+                self._item(results, name, {"": partial(bench.adopt, recipe)} | remover(kept, name))
+        self.tree.expandAll()
+
+    def _section(self, title: str) -> QTreeWidgetItem:
+        item = QTreeWidgetItem(self.tree, [title])
+        item.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        font = item.font(0)
+        font.setBold(True)
+        item.setFont(0, font)
+        return item
+
+    def _item(self, section: QTreeWidgetItem, name: str, commands: dict[str, _Command]) -> QTreeWidgetItem:
+        """The command called "" is what a click does; without one, a click opens the menu."""
+        item = QTreeWidgetItem(section, [name])
+        item.setToolTip(0, theme.tooltip(name))
+        item.setData(0, Qt.ItemDataRole.UserRole, len(self._commands))
+        self._commands.append(commands)
+        return item
+
+    def _commands_of(self, item: QTreeWidgetItem | None) -> dict[str, _Command]:
+        index = item.data(0, Qt.ItemDataRole.UserRole) if item else None
+        return {} if index is None else self._commands[index]
+
+    def _click(self, item: QTreeWidgetItem) -> None:
+        self._commands_of(item).get("", partial(self._show_menu, self.tree.visualItemRect(item).center()))()
+
+    def _show_menu(self, position: QPoint) -> None:
+        if commands := self._commands_of(self.tree.itemAt(position)):
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            for text in filter(None, commands):
+                menu.addAction(text, commands[text])
+            menu.popup(self.tree.viewport().mapToGlobal(position))

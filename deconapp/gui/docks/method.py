@@ -1,0 +1,200 @@
+"""The dock in which a method is chosen and tuned, and says what it found."""
+
+from html import escape
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from deconapp.gui import theme
+from deconapp.gui.bench import Bench
+from deconapp.gui.dialogs.files import ask_open_path
+from deconapp.gui.docks.editors import Combo
+from deconapp.gui.docks.form import Form
+from deconapp.gui.docks.steps import Steps
+from deconapp.gui.previewer import Previewer
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.errors import ParameterError
+from deconapp.workflow.recipe import read_attachment
+
+_FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)"}
+
+
+class MethodDock(QWidget):
+    help_requested = Signal(str)
+    """A page of the manual."""
+
+    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+        super().__init__()
+        self._bench, self._previewer = bench, previewer
+        self.form: Form | None = None
+        self._step = 0
+        self.steps, self.chooser = Steps(bench), Combo()
+        for name in METHODS:
+            self.chooser.addItem(method_class(name).title, name)
+            self.chooser.setItemData(
+                self.chooser.count() - 1,
+                theme.tooltip(method_class(name).assumes),
+                Qt.ItemDataRole.ToolTipRole,
+            )
+        self.chooser.activated.connect(self._choose)
+        self.help = QToolButton(text="Help", toolTip="This method's page of the manual")
+        self.help.clicked.connect(
+            lambda: self.help_requested.emit(method_class(self.chooser.currentData()).page)
+        )
+        self._assumes = theme.plain_label(wrap=True)
+        self._assumes.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self.findings = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.whole_file = QPushButton(toolTip="Design on, and export, the whole file again")
+        self.whole_file.clicked.connect(
+            lambda: bench.dataset and bench.set_span(range(bench.dataset.source.count))
+        )
+        self.live = QCheckBox("Live", checked=True, toolTip="Preview each change at once")
+        self.live.toggled.connect(previewer.set_live)
+        self.run = QPushButton("Run")
+        self.run.clicked.connect(self.run_now)
+        self._lay_out()
+        bench.flow_changed.connect(self._show_flow)
+        bench.dataset_changed.connect(self._show_flow)
+        bench.library_changed.connect(self._show_values)
+        previewer.result_changed.connect(self._show_result)
+
+    def _lay_out(self) -> None:
+        top, bottom = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.chooser, 1)
+        top.addWidget(self.help)
+        bottom.setContentsMargins(6, 0, 6, 4)
+        bottom.addWidget(self.live)
+        bottom.addWidget(self.run, 1)
+        page = QWidget()
+        self._column = QVBoxLayout(page)
+        self._column.setContentsMargins(6, 2, 6, 2)
+        self._column.addWidget(self.steps)
+        self._column.addLayout(top)
+        for widget in (self._assumes, self.whole_file, self.findings):
+            self._column.addWidget(widget)
+        self._column.addStretch()
+        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setWidget(page)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(scroll)
+        layout.addLayout(bottom)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Operator length, ms") * 2 + 70)
+
+    def pending_problem(self) -> str:
+        """Takes in what is being typed, and returns the complaint about it, if there is one."""
+        if self.form:
+            self.form.commit()
+        return self.form.problem if self.form else ""
+
+    def run_now(self) -> None:
+        if not self.pending_problem() or self._previewer.error:
+            self._previewer.run()
+
+    def pick(self, name: str, value: float) -> None:
+        """Sets a parameter from a click on a plot."""
+        if (dataset := self._bench.dataset) and (parameter := dataset.flow.method.parameters().get(name)):
+            step = dataset.source.dt_ms if parameter.hint.unit == "ms" else 1.0
+            self._previewer.hold_plots(name)
+            self._set(name, round(value / step) * step)
+
+    def _choose(self) -> None:
+        if self._bench.dataset and self._bench.dataset.flow.method.name != self.chooser.currentData():
+            self._bench.use_method(self.chooser.currentData())
+
+    def _set(self, name: str, value: object) -> None:
+        assert self.form is not None
+        try:
+            self._bench.edit(lambda flow: flow.change(**{name: value}))
+        except ParameterError as error:
+            self.form.mark(ParameterError(str(error), name))
+        else:
+            self._show_values()
+            self._show_error()
+
+    def _open_file(self, name: str) -> None:
+        assert self.form is not None
+        form, kind = self.form, self.form.editors[name].parameter.hint.file
+        if path := ask_open_path(self, f"Open a {kind}", _FILE_KINDS[kind]):
+
+            def done(attachment: object) -> None:
+                value = self._bench.add_attachment(path, attachment)
+                if form is self.form:
+                    self._set(name, value)
+
+            self._bench.jobs.start("attachment", lambda _: read_attachment(kind, path), done)
+
+    def _show_flow(self) -> None:
+        if (dataset := self._bench.dataset) is None:
+            return
+        method, old = dataset.flow.method, self.form
+        if old is None or (old.method, old.source, self._step) != (
+            type(method),
+            dataset.source,
+            dataset.flow.selected,
+        ):
+            self.form, self._step = Form(type(method), dataset.source), dataset.flow.selected
+            self.form.edited.connect(self._set)
+            self.form.open_requested.connect(self._open_file)
+            self._column.insertWidget(self._column.indexOf(self._assumes) + 1, self.form)
+            if old is not None:
+                old.blockSignals(True)
+                old.hide()
+                old.deleteLater()
+        self.chooser.setCurrentIndex(self.chooser.findData(method.name))
+        self._assumes.setText(method.assumes)
+        self.whole_file.setText(f"Only traces {dataset.span.start + 1:,} to {dataset.span.stop:,}: use all")
+        self.whole_file.setVisible(len(dataset.span) < dataset.source.count)
+        self._show_result()
+
+    def _show_values(self) -> None:
+        previewer, dataset, workspace = self._previewer, self._bench.dataset, self._bench.workspace
+        if dataset is None or self.form is None or self.form.method is not type(dataset.flow.method):
+            return
+        current = previewer.preview if previewer.is_current else None
+        settled = (
+            current.plan.stages[previewer.stage].settled() if current and previewer.stage is not None else {}
+        )
+        self.form.show_values(
+            dataset.flow.method, settled, {"wavelet": workspace.wavelets, "tie": workspace.ties}
+        )
+
+    def _show_error(self) -> bool:
+        error = self._previewer.error
+        mine = isinstance(error, ParameterError) and error.step == self._previewer.stage
+        return self.form is not None and self.form.mark(
+            error if mine and isinstance(error, ParameterError) else None
+        )
+
+    def _show_result(self) -> None:
+        previewer, colours = self._previewer, theme.current()
+        self._show_values()
+        lines = []
+        if not self._show_error() and previewer.error:
+            lines.append(f'<span style="color:{colours.error}">{escape(str(previewer.error))}</span>')
+        if previewer.preview and previewer.is_current:
+            if (shown := previewer.preview.shown(previewer.stage)) and (verdict := shown.design().verdict):
+                where = "".join(f"{noun.title()} {number}: " for noun, number in shown.place.items())
+                lines.append(escape(where + verdict))
+            lines += [
+                f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>'
+                for line in previewer.preview.warnings
+            ]
+        self.findings.setText("".join(f'<p style="margin:5px 0">{line}</p>' for line in lines))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if theme.is_change(event) and self.__dict__.get("form"):
+            self._show_result()

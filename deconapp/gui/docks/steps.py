@@ -1,0 +1,84 @@
+"""The list of a flow's steps."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
+
+from deconapp.gui import theme
+from deconapp.gui.bench import Bench
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.workspace.flow import Flow
+
+_ROWS_SHOWN = 5
+
+
+class Steps(QWidget):
+    """A flow of one step shows only the button that adds another."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.list = QListWidget()
+        self.list.setToolTip("The steps run from the top down. Untick one to switch it off.")
+        self.list.currentRowChanged.connect(lambda row: bench.edit(lambda flow: flow.adopt(flow.recipe, row)))
+        self.list.itemChanged.connect(self._switch)
+        self.add = QToolButton(
+            text="Add step", autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+        )
+        self.add.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.add.setToolTip("Add a step after this one")
+        menu = QMenu(self)
+        for name in METHODS:
+            menu.addAction(method_class(name).title, partial(bench.use_method, name, add=True))
+        self.add.setMenu(menu)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(1)
+        grid.addWidget(self.list, 0, 0, 1, 5)
+        grid.addWidget(self.add, 1, 0)
+        grid.setColumnStretch(1, 1)
+        edits: dict[str, tuple[str, Callable[[Flow], None]]] = {
+            "up": ("Move the step up", lambda flow: flow.move(-1)),
+            "down": ("Move the step down", lambda flow: flow.move(1)),
+            "remove": ("Remove the step", Flow.remove),
+        }
+        self.buttons = {name: QToolButton(toolTip=tip, autoRaise=True) for name, (tip, _) in edits.items()}
+        for column, (name, button) in enumerate(self.buttons.items(), 2):
+            button.clicked.connect(lambda _=False, edit=edits[name][1]: bench.edit(edit))
+            grid.addWidget(button, 1, column)
+        self._set_icons()
+        bench.flow_changed.connect(self._fill)
+        bench.dataset_changed.connect(self._fill)
+
+    def _set_icons(self) -> None:
+        for name, button in {"add": self.add, **self.buttons}.items():
+            button.setIcon(theme.icon(name))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if theme.is_change(event) and hasattr(self, "buttons"):
+            self._set_icons()
+
+    def _switch(self, item: QListWidgetItem) -> None:
+        row, on = self.list.row(item), item.checkState() == Qt.CheckState.Checked
+        self._bench.edit(lambda flow: flow.enable(row, on))
+
+    def _fill(self) -> None:
+        if (dataset := self._bench.dataset) is None:
+            return
+        steps, selected = dataset.flow.recipe.steps, dataset.flow.selected
+        self.list.blockSignals(True)
+        while self.list.count() > len(steps):
+            self.list.takeItem(len(steps))
+        for row, step in enumerate(steps):
+            item = self.list.item(row) or QListWidgetItem(self.list)
+            item.setText(f"{row + 1}. {step.method.title}")
+            item.setCheckState(Qt.CheckState.Checked if step.enabled else Qt.CheckState.Unchecked)
+        self.list.setCurrentRow(selected)
+        self.list.blockSignals(False)
+        self.list.setFixedHeight(self.list.sizeHintForRow(0) * min(len(steps), _ROWS_SHOWN) + 6)
+        self.list.setVisible(len(steps) > 1 or not steps[0].enabled)
+        for name, usable in (("up", selected > 0), ("down", selected < len(steps) - 1), ("remove", True)):
+            self.buttons[name].setVisible(len(steps) > 1)
+            self.buttons[name].setEnabled(usable)

@@ -1,0 +1,248 @@
+"""Keeps the view, its preview and their measurements in step with the workspace."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, Signal
+
+from deconapp.gui.bench import Bench
+from deconapp.methods.base import DesignedMethod
+from deconapp.model.design import Design
+from deconapp.model.errors import DeconError
+from deconapp.model.plots import Plot
+from deconapp.model.progress import Monitor, Progress
+from deconapp.workflow.convergence import ConvergenceLog
+from deconapp.workflow.diagnostics import wavelet_plots
+from deconapp.workflow.engine import Plan
+from deconapp.workflow.picture import Picture
+from deconapp.workspace.preview import Measurements, Preview, View, load_view, make_preview, measure
+
+_LANES = ("view", "preview", "difference", "measure", "plots")
+
+
+class Previewer(QObject):
+    """The picture comes first; the difference, the measurements and the method's plots follow."""
+
+    pictures_changed = Signal()
+    result_changed = Signal()
+    """The preview, its error, or its state."""
+    plots_changed = Signal()
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._bench, self._jobs = bench, bench.jobs
+        self.live = True
+        self._reset()
+        bench.dataset_changed.connect(self._change_dataset)
+        bench.group_changed.connect(self._load_view)
+        bench.flow_changed.connect(self._change_flow)
+
+    def _reset(self) -> None:
+        self.view: View | None = None
+        self.preview: Preview | None = None
+        self.plan: Plan | None = None
+        """The latest, whose designs the next preview or export can reuse."""
+        self.difference: Picture | None = None
+        self.error: DeconError | None = None
+        self.measurements: Measurements | None = None
+        self.design: Design | None = None
+        self.wavelet_plots: list[Plot] = []
+        self.method_plots: Sequence[Plot] = ()
+        self.log = ConvergenceLog()
+        self._held_plots: list[Plot] = []
+        self._holding = ""
+        self._stopping = False
+
+    @property
+    def running(self) -> bool:
+        return self._jobs.busy("preview")
+
+    @property
+    def is_current(self) -> bool:
+        dataset, preview = self._bench.dataset, self.preview
+        return bool(
+            dataset
+            and preview
+            and (preview.recipe.methods, preview.plan.span) == (dataset.flow.recipe.methods, dataset.span)
+        )
+
+    @property
+    def stage(self) -> int | None:
+        return self._bench.dataset.flow.stage if self._bench.dataset else None
+
+    @property
+    def convergence_plots(self) -> list[Plot]:
+        """The stream's plots, then the finished design's own, which replace those of the same title."""
+        return list(
+            {plot.title: plot for plot in (*self.log.plots(), *self._held_plots, *self.method_plots)}.values()
+        )
+
+    def hold_plots(self, parameter: str) -> None:
+        """Keeps the plots that set this parameter, so that one click after another can try its values."""
+        self._holding = parameter
+        self._held_plots = [plot for plot in self.convergence_plots if plot.sets == parameter]
+
+    def _announce(self) -> None:
+        self.pictures_changed.emit()
+        self.result_changed.emit()
+
+    def _change_dataset(self) -> None:
+        for lane in _LANES:
+            self._jobs.cancel(lane)
+        self._reset()
+        self._load_view()
+        self._announce()
+        self.plots_changed.emit()
+
+    def _load_view(self) -> None:
+        if (dataset := self._bench.dataset) is None:
+            return
+        groups, number, agc = dataset.groups, dataset.number, dataset.agc
+
+        def done(view: View) -> None:
+            dataset.agc = view.agc
+            self.view, self.preview, self.difference = view, None, None
+            self._bench.display_changed.emit()
+            if self.live:
+                self._start()
+            else:
+                self._jobs.cancel("preview")
+                self._measure()
+            self._announce()
+
+        self._jobs.start(
+            "view", lambda _: load_view(dataset, groups, number, agc), done, label="Reading traces"
+        )
+
+    def _change_flow(self) -> None:
+        dataset, old = self._bench.dataset, self.preview
+        if dataset and old and self._held_plots:
+            mine = {**dict(dataset.flow.method), self._holding: None}
+            if not any({**dict(method), self._holding: None} == mine for method in old.recipe.methods):
+                self._held_plots = []
+        if self.is_current:
+            self.error = None
+            self._jobs.cancel("preview")
+            self._measure()
+        elif self.live:
+            self._start()
+        else:
+            self.error = None
+            self._jobs.cancel("preview")
+        self._announce()
+
+    def set_live(self, live: bool) -> None:
+        self.live = live
+        if live and not self.is_current:
+            self._change_flow()
+
+    def run(self) -> None:
+        """Designs afresh, so that a stopped design runs on to its end."""
+        self.plan = None
+        self._start()
+        self._announce()
+
+    def stop(self) -> None:
+        """Keeps a shared design's best so far. Designs for each trace or gather can only be cancelled."""
+        dataset = self._bench.dataset
+        methods = dataset.flow.recipe.methods if dataset and dataset.source.count > 1 else ()
+        if self._stopping or any(
+            isinstance(each, DesignedMethod) and each.design != "file" for each in methods
+        ):
+            self._jobs.cancel("preview")
+        else:
+            self._stopping = True
+            self._jobs.stop("preview")
+
+    def _start(self) -> None:
+        if (view := self.view) is None:
+            return
+        recipe, span, reuse = view.dataset.flow.recipe, view.dataset.span, self.plan
+        log = ConvergenceLog()
+        self.error, self._stopping = None, False
+        for lane in ("difference", "measure", "plots"):
+            self._jobs.cancel(lane)
+
+        def progress(reports: list[Progress]) -> None:
+            if news := list(filter(log.concerns, reports)):
+                for report in news:
+                    log.add(report)
+                self.log, self.method_plots, self.design = log, (), None
+                self.wavelet_plots = (
+                    wavelet_plots(log.wavelet, log.operator, view.true_wavelet) or self.wavelet_plots
+                )
+                self.plots_changed.emit()
+
+        def done(preview: Preview) -> None:
+            if reuse is None or preview.plan.stages != reuse.stages:
+                self.log = log
+            self.preview, self.plan, self.difference = preview, preview.plan, None
+            self._announce()
+            self._measure()
+
+        def failed(error: Exception) -> None:
+            if not isinstance(error, DeconError):
+                self._jobs.failed.emit(error)
+                error = DeconError("The preview met a fault. Try other parameters.")
+            self.preview, self.difference, self.error, self.log = None, None, error, ConvergenceLog()
+            self._announce()
+            self._measure()
+
+        self._jobs.start(
+            "preview", lambda monitor: make_preview(view, recipe, span, reuse, monitor), done,
+            failed=failed, progress=progress, cancelled=self._announce, label="Deconvolving",
+        )  # fmt: skip
+
+    def want_difference(self) -> None:
+        if (
+            (preview := self.preview) is None
+            or self.difference
+            or self._jobs.busy("difference")
+            or self.running
+        ):
+            return
+
+        def done(picture: Picture) -> None:
+            self.difference = picture if preview is self.preview else None
+            self.pictures_changed.emit()
+
+        self._jobs.start("difference", lambda _: preview.difference(), done)
+
+    def _measure(self) -> None:
+        if (view := self.view) is None:
+            return
+        preview, stage = self.preview if self.is_current else None, self.stage
+
+        def work(_: Monitor) -> tuple[Design | None, Measurements, list[Plot]]:
+            design = preview.design(stage) if preview else None
+            plots = wavelet_plots(design.wavelet, design.operator, view.true_wavelet) if design else []
+            return design, measure(view, preview, stage), plots
+
+        def done(result: tuple[Design | None, Measurements, list[Plot]]) -> None:
+            design, self.measurements, self.wavelet_plots = result
+            if design is not self.design or (design and not self.method_plots):
+                self.design, self.method_plots = design, ()
+                self._jobs.cancel("plots")
+                if design:
+                    self._jobs.start("plots", lambda _: design.plots(), self._show_plots)
+                    self._offer_wavelet(design)
+            self.plots_changed.emit()
+
+        self._jobs.start("measure", work, done)
+
+    def _show_plots(self, plots: Sequence[Plot]) -> None:
+        self.method_plots = plots
+        self.plots_changed.emit()
+
+    def _offer_wavelet(self, design: Design) -> None:
+        """A wavelet that a method estimated joins the workspace, in place of that method's last."""
+        dataset, wavelet = self._bench.dataset, design.wavelet
+        if dataset is None or wavelet is None or wavelet.values.dtype.kind == "c":
+            return
+        method = dataset.flow.method
+        given = any(
+            getattr(method, name)
+            for name, each in method.parameters().items()
+            if each.hint.file and not each.words
+        )
+        if not given:
+            self._bench.add_wavelet(f"{method.title}: {dataset.source.name}", wavelet)

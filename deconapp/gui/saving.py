@@ -1,0 +1,107 @@
+"""Writing traces, wavelets and recipes from the window."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from deconapp.gui.bench import Bench
+from deconapp.gui.dialogs.export import ExportDialog
+from deconapp.gui.dialogs.files import ask_save_path, report_error, show_dialog
+from deconapp.gui.previewer import Previewer
+from deconapp.io.wavelets import write_wavelets
+from deconapp.model.errors import DeconError
+from deconapp.model.progress import Monitor
+from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.engine import prepare
+from deconapp.workflow.outcome import Outcome
+from deconapp.workflow.recipe import write_recipe
+from deconapp.workflow.runner import ExportOptions, export
+
+
+class Saver(QObject):
+    exported = Signal(Path, list)
+    """The file, and the warnings that the preview had not already given."""
+
+    def __init__(
+        self, window: QWidget, bench: Bench, previewer: Previewer, form_problem: Callable[[], str]
+    ) -> None:
+        super().__init__(window)
+        self._window, self._bench, self._previewer, self._form_problem = (
+            window,
+            bench,
+            previewer,
+            form_problem,
+        )
+
+    def _refuse(self, problem: str) -> bool:
+        if problem:
+            report_error(self._window, DeconError(problem))
+        return bool(problem)
+
+    def ask_export(self) -> None:
+        running = (
+            "An export is running. Wait for it, or cancel it." if self._bench.jobs.busy("export") else ""
+        )
+        if (dataset := self._bench.dataset) is None or self._refuse(running or self._form_problem()):
+            return
+        dialog = ExportDialog(self._window, dataset, self._bench.workspace.inputs)
+
+        def accepted() -> None:
+            self._bench.set_span(dialog.span)
+            self.export(
+                dialog.path,
+                ExportOptions(dialog.overwrite, dialog.sample_format, protected=self._bench.workspace.inputs),
+            )
+
+        show_dialog(dialog, accepted)
+
+    def export(self, path: Path, options: ExportOptions) -> None:
+        """Writes the flow as it is now. The preview's designs are reused, so a stopped one is exported as seen."""
+        if (dataset := self._bench.dataset) is None:
+            return
+        recipe, span, reuse = dataset.flow.recipe, dataset.span, self._previewer.plan
+
+        def work(monitor: Monitor) -> Outcome:
+            return export(prepare(dataset.source, recipe, span, monitor, reuse), path, options, monitor)
+
+        def done(outcome: Outcome) -> None:
+            seen = [
+                *dataset.source.warnings,
+                *(self._previewer.preview.warnings if self._previewer.preview else ()),
+            ]
+            self._bench.said.emit(f"Wrote {len(span):,} trace{'s' * (len(span) > 1)} to {path}")
+            self.exported.emit(path, [warning for warning in outcome.warnings if warning not in seen])
+
+        self._bench.keep_result()
+        self._bench.jobs.start("export", work, done, label="Exporting")
+
+    def _save(
+        self, title: str, suggestion: str, kinds: str, write: Callable[[Path, tuple[Path, ...]], None]
+    ) -> None:
+        if path := ask_save_path(self._window, title, suggestion, kinds):
+            try:
+                write(path, self._bench.workspace.inputs)
+            except DeconError as error:
+                report_error(self._window, error)
+            else:
+                self._bench.said.emit(f"Saved {path}")
+
+    def save_recipe(self) -> None:
+        if (dataset := self._bench.dataset) and not self._refuse(self._form_problem()):
+            self._save(
+                "Save the recipe", "recipe.toml", "Recipes (*.toml)",
+                lambda path, inputs: write_recipe(path, dataset.flow.recipe, overwrite=True, inputs=inputs),
+            )  # fmt: skip
+
+    def save_wavelet(self, wavelet: Wavelet | None = None) -> None:
+        """Saves the given wavelet, or else the selected step's."""
+        design = self._previewer.design
+        if (chosen := wavelet or (design.wavelet if design else None)) is None:
+            self._refuse("This step has no wavelet. Run a method that estimates one, or tie a well.")
+            return
+        self._save(
+            "Save the wavelet", "wavelet.csv", "Wavelets (*.csv)",
+            lambda path, inputs: write_wavelets(path, [chosen], overwrite=True, inputs=inputs),
+        )  # fmt: skip

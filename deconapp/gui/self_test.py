@@ -1,0 +1,122 @@
+"""Drives the real window through every method, as a check on an installation."""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
+
+from deconapp.dsp.correlation import similarity
+from deconapp.gui.app import application
+from deconapp.gui.pictures import save_picture
+from deconapp.gui.window import MainWindow
+from deconapp.io.atomic import check_output
+from deconapp.io.seismic import open_seismic
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.errors import DeconError
+from deconapp.model.resources import shipped
+from deconapp.workflow.runner import ExportOptions
+from deconapp.workspace.preview import Preview
+
+_PATIENCE_S = 300
+# The demo on which each method must come nearer to the truth than the input is.
+_DEMOS = {
+    "predictive": "marine",
+    "med": "mixed-phase",
+    "blind": "blind",
+    "sparse": "blind",
+    "phase": "phase",
+    "residual": "phase",
+    "wiener": "well",
+    "shaping": "faulted",
+    "spiking": "faulted",
+}
+_LAGS = 10
+
+
+class Driver:
+    """Waits for a window's jobs, and raises whatever went wrong in them."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self.window = window
+        self.faults: list[BaseException] = []
+        window.bench.jobs.failed.connect(self.faults.append)
+
+    def settle(self) -> None:
+        deadline, loop, idle = time.monotonic() + _PATIENCE_S, QEventLoop(), 0
+        while idle < 2 and not self.faults:
+            QTimer.singleShot(20, loop.quit)
+            loop.exec()
+            idle = 0 if self.window.bench.jobs.busy() else idle + 1
+            if time.monotonic() > deadline:
+                raise DeconError(f"The self-test failed: a job did not end in {_PATIENCE_S} s.")
+        if self.faults:
+            raise self.faults[0]
+
+    def preview(self, demo: str, method: str | None = None) -> Preview:
+        """Opens a demo afresh, with its own method or another."""
+        bench = self.window.bench
+        bench.close()
+        self.window.opener.open_demo(demo)
+        self.settle()
+        if bench.dataset and method not in (None, bench.dataset.flow.method.name):
+            bench.use_method(str(method))
+            self.settle()
+        if (preview := self.window.previewer.preview) is None:
+            raise DeconError(
+                f"The self-test failed: {method} gave no output on the demo {demo}. {self.window.previewer.error or ''}"
+            )
+        return preview
+
+
+def _check_method(driver: Driver, name: str) -> tuple[Preview, str]:
+    preview = driver.preview(_DEMOS.get(name, "faulted"), name)
+    before, after = preview.view.traces.data, preview.processed.traces.data
+    if np.array_equal(before, after) or not (shipped("docs") / method_class(name).page).is_file():
+        raise DeconError(f"The self-test failed: {name} did nothing, or has no page. Install deconapp again.")
+    if name not in _DEMOS or preview.view.truth is None:
+        return preview, "ran"
+    old, new = (similarity(data, preview.view.truth.traces.data, _LAGS) for data in (before, after))
+    if new <= old:
+        raise DeconError(
+            f"The self-test failed: {name} came no nearer to the truth ({old:.2f} to {new:.2f}). Install deconapp again."
+        )
+    return preview, f"correlation with the truth {old:.2f} -> {new:.2f}"
+
+
+def self_test(screenshot: Path | None, export: Path | None, say: Callable[[str], None]) -> None:
+    for path in filter(None, (screenshot, export)):
+        check_output(path, overwrite=True)
+    application()
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        # The user's own settings and recent files are neither used nor changed.
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
+        window = MainWindow()
+        driver, usual_hook = Driver(window), sys.excepthook
+        sys.excepthook = lambda _, error, __: driver.faults.append(error)
+        try:
+            window.resize(1366, 768)
+            window.show()
+            for name in reversed(METHODS):
+                preview, result = _check_method(driver, name)
+                say(f"{name:<11}{result}")
+            if screenshot:
+                save_picture(window, screenshot)
+                say(f"Screenshot: {screenshot}")
+            target = export or Path(scratch) / "export.sgy"
+            window.saver.export(target, ExportOptions(overwrite=True))
+            driver.settle()
+            if not np.array_equal(
+                open_seismic(target).read(preview.view.indices).data, preview.processed.traces.data
+            ):
+                raise DeconError(
+                    "The self-test failed: the export differs from the preview. Install deconapp again."
+                )
+            say("The export equals the preview" + (f": {export}" if export else "."))
+        finally:
+            sys.excepthook = usual_hook
+            window.close()
+    say("Self-test passed.")

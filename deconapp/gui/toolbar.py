@@ -1,0 +1,105 @@
+"""The tool bar's display controls, and the control that steps through gathers and lines."""
+
+import numpy as np
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QPixmap
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar
+
+from deconapp.gui.bench import Bench
+from deconapp.gui.views.section_pane import as_image
+from deconapp.workflow.picture import Display, colour_maps
+
+
+def colour_bar(colours: str, width: int, height: int) -> QPixmap:
+    ramp = np.tile(np.linspace(0, 255, width).astype(np.uint8), (height, 1))
+    return QPixmap.fromImage(as_image(ramp, Display(colours)))
+
+
+class DisplayControls:
+    """Adds colours, gain and clip to a tool bar."""
+
+    def __init__(self, bench: Bench, bar: QToolBar) -> None:
+        self._bench = bench
+        self.colours = QComboBox(toolTip="Colours", iconSize=QSize(26, 12))
+        for name in colour_maps():
+            self.colours.addItem(QIcon(colour_bar(name, 26, 12)), name)
+        self.colours.textActivated.connect(lambda name: bench.set_display(colours=name, wiggles=False))
+        self.gain = QDoubleSpinBox(
+            prefix="Gain ", suffix=" dB", minimum=-60, maximum=120, singleStep=3, decimals=0
+        )
+        self.gain.setToolTip("Display gain. It never reaches exported data.")
+        self.gain.valueChanged.connect(lambda value: bench.set_display(gain_db=value))
+        self.clip = QDoubleSpinBox(
+            prefix="Clip ", suffix=" %", minimum=50, maximum=100, singleStep=0.5, decimals=1
+        )
+        self.clip.setToolTip("The percentile of the amplitudes that gets the strongest colour")
+        self.clip.valueChanged.connect(lambda value: bench.set_display(clip_pct=value))
+        self.colours.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        bar.addWidget(self.colours)
+        for box in (self.gain, self.clip):
+            box.setKeyboardTracking(False)
+            bar.addWidget(box)
+        bench.display_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        display = self._bench.workspace.display
+        self.colours.setCurrentText(display.colours)
+        for box, value in ((self.gain, display.gain_db), (self.clip, display.clip_pct)):
+            box.blockSignals(True)
+            box.setValue(value)
+            box.blockSignals(False)
+
+
+class _GroupNumber(QSpinBox):
+    """Its arrows go to the next number that exists."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(keyboardTracking=False, buttonSymbols=QSpinBox.ButtonSymbols.NoButtons)
+        self._bench = bench
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.valueChanged.connect(bench.go_to)
+
+    def stepBy(self, steps: int) -> None:
+        self._bench.step(steps)
+
+
+class Navigator:
+    """Adds to a tool bar the header key to step by, and the number in view."""
+
+    def __init__(self, bench: Bench, bar: QToolBar, previous: QAction, following: QAction) -> None:
+        self._bench, self._previous, self._following = bench, previous, following
+        self.key = QComboBox(
+            toolTip="The header to step by", sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents
+        )
+        self.key.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.key.activated.connect(lambda: bench.step_by(self.key.currentData()))
+        self.number = _GroupNumber(bench)
+        bar.addWidget(self.key)
+        bar.addAction(previous)
+        self._number_slot = bar.addWidget(self.number)
+        bar.addAction(following)
+        bench.dataset_changed.connect(self._show)
+        bench.group_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        dataset = self._bench.dataset
+        self.key.clear()
+        for key, title in dataset.keys.items() if dataset else [("", "All traces")]:
+            self.key.addItem(title, key)
+        self.key.setEnabled(self.key.count() > 1)
+        several = dataset is not None and len(dataset.groups.numbers) > 1
+        self._number_slot.setVisible(several)
+        first, last = (int(dataset.groups.numbers[at]) if dataset else 0 for at in (0, -1))
+        self._previous.setEnabled(dataset is not None and dataset.number > first)
+        self._following.setEnabled(dataset is not None and dataset.number < last)
+        if dataset:
+            self.key.setCurrentIndex(self.key.findData(dataset.key))
+            self.number.blockSignals(True)
+            self.number.setRange(first, last)
+            self.number.setValue(dataset.number)
+            self.number.blockSignals(False)
+            self.number.setToolTip(
+                f"{dataset.groups.title}: {len(dataset.groups.numbers):,} from {first} to {last}"
+            )

@@ -1,0 +1,194 @@
+"""The four panels under the sections, and the page that shows all their plots large."""
+
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QScrollArea,
+    QSizePolicy,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from deconapp.gui import theme
+from deconapp.gui.bench import Bench
+from deconapp.gui.pictures import offer_picture
+from deconapp.gui.previewer import Previewer
+from deconapp.gui.views.plot_view import PlotView
+from deconapp.gui.views.section_pane import SectionPane, share_width
+from deconapp.model.plots import Plot, Role
+from deconapp.model.source import TimeUnit
+from deconapp.workflow.picture import Display, Picture
+
+_AUTOCORRELATION_GAIN_DB = 10.0
+_LARGE_PLOT_PX = 270
+
+
+def _framed(heading: QWidget, body: QWidget) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(1)
+    heading.setFixedHeight(heading.fontMetrics().height() + 8)
+    layout.addWidget(heading)
+    layout.addWidget(body, 1)
+    return layout
+
+
+class PlotPanel(QWidget):
+    """One of several plots, chosen from a list. The user's choice holds while it is on offer."""
+
+    def __init__(self, name: str, empty_text: str) -> None:
+        super().__init__()
+        self._name, self._empty_text = name, empty_text
+        self._plots: Sequence[Plot] = ()
+        self._unit, self._wanted = TimeUnit(), ""
+        self.chooser, self.view = QComboBox(), PlotView()
+        self.chooser.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.chooser.setMaxVisibleItems(20)
+        self.chooser.activated.connect(self._choose)
+        self.setLayout(_framed(self.chooser, self.view))
+        self.show_plots((), self._unit)
+
+    def _choose(self, index: int) -> None:
+        self._wanted = self.chooser.itemText(index)
+        self.show_plots(self._plots, self._unit)
+
+    def show_plots(self, plots: Sequence[Plot], unit: TimeUnit, suggested: str = "") -> None:
+        self._plots, self._unit = plots, unit
+        titles = [plot.title for plot in plots] or [self._name]
+        if titles != [self.chooser.itemText(row) for row in range(self.chooser.count())]:
+            self.chooser.clear()
+            self.chooser.addItems(titles)
+        index = titles.index(next(title for title in (self._wanted, suggested, titles[0]) if title in titles))
+        self.chooser.setCurrentIndex(index)
+        self.view.show_plot(plots[index] if plots else None, unit, self._empty_text)
+
+
+class Autocorrelations(pg.GraphicsLayoutWidget):
+    """The input's and the output's, side by side. Ringing and multiples show as stripes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ci.setContentsMargins(0, 0, 4, 0)
+        self.ci.setSpacing(4)
+        self._shown: tuple[Sequence[Picture], Display, TimeUnit] = (), Display(), TimeUnit()
+        self.panes = [SectionPane(), SectionPane()]
+        for column, pane in enumerate(self.panes):
+            self.ci.addItem(pane, 0, column)
+        self.panes[1].box.setYLink(self.panes[0].box)
+        self.setToolTip(
+            theme.tooltip(
+                "Each trace's autocorrelation in the design window. Ringing and multiples show as stripes."
+            )
+        )
+        offer_picture(self)
+        self.show_pictures(*self._shown)
+
+    def show_pictures(self, pictures: Sequence[Picture], display: Display, unit: TimeUnit) -> None:
+        before, self._shown = self._shown[0], (pictures, display, unit)
+        self.setBackground(theme.current().paper)
+        look = Display(display.colours, gain_db=_AUTOCORRELATION_GAIN_DB)
+        roles: tuple[Role, ...] = ("input", "output")
+        for index, (pane, role) in enumerate(zip(self.panes, roles, strict=True)):
+            pane.show_picture(pictures[index] if index < len(pictures) else None, look)
+            pane.set_heading(role.title(), role)
+            pane.set_axes("Traces", None, unit, "" if index else "Lag")
+            if pictures and (not before or before[0].extent != pictures[0].extent):
+                pane.fit(pictures[0])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if "panes" in self.__dict__:
+            share_width(self, self.panes, axis_px=50)
+        super().resizeEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if theme.is_change(event) and "panes" in self.__dict__:
+            self.show_pictures(*self._shown)
+
+
+class Panels(QSplitter):
+    picked = Signal(str, float)
+
+    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+        super().__init__(childrenCollapsible=True)
+        self._bench, self._previewer = bench, previewer
+        self.spectrum = PlotPanel("Spectrum", "")
+        self.autocorrelations = Autocorrelations()
+        self.wavelet = PlotPanel("Wavelet and operator", "This step has no wavelet or operator to show.")
+        self.convergence = PlotPanel(
+            "Convergence", "This step has no iterations. An iterative method draws its progress here."
+        )
+        heading = QWidget()
+        row = QHBoxLayout(heading)
+        row.setContentsMargins(6, 0, 0, 0)
+        row.addWidget(theme.plain_label("Autocorrelation"))
+        middle = QWidget()
+        middle.setLayout(_framed(heading, self.autocorrelations))
+        for index, (widget, share) in enumerate(
+            ((self.spectrum, 27), (middle, 20), (self.wavelet, 25), (self.convergence, 28))
+        ):
+            self.addWidget(widget)
+            self.setStretchFactor(index, share)
+        self.setSizes([270, 200, 250, 280])
+        self.convergence.view.picked.connect(self.picked)
+        previewer.plots_changed.connect(self._redraw)
+        bench.display_changed.connect(self._redraw)
+
+    def _redraw(self) -> None:
+        previewer, dataset = self._previewer, self._bench.dataset
+        unit, measured = dataset.source.unit if dataset else TimeUnit(), previewer.measurements
+        self.spectrum.show_plots(measured.spectra if measured else (), unit)
+        self.autocorrelations.show_pictures(
+            measured.autocorrelations if measured else (), self._bench.workspace.display, unit
+        )
+        self.wavelet.show_plots(previewer.wavelet_plots, unit)
+        plots = previewer.convergence_plots
+        clickable = next((plot.title for plot in plots if plot.sets), "")
+        self.convergence.show_plots(
+            plots, unit, previewer.log.latest_title if previewer.running else clickable
+        )
+
+
+class PlotGrid(QScrollArea):
+    """Every plot of the selected step, with its caption."""
+
+    picked = Signal(str, float)
+
+    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+        super().__init__(widgetResizable=True)
+        self._bench, self._previewer = bench, previewer
+        self.views: list[PlotView] = []
+        page = QWidget()
+        self._grid = QGridLayout(page)
+        self._grid.setContentsMargins(4, 4, 4, 4)
+        self.setWidget(page)
+        previewer.plots_changed.connect(self._redraw)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._redraw()
+
+    def _redraw(self) -> None:
+        previewer, dataset = self._previewer, self._bench.dataset
+        if not self.isVisible() or dataset is None:
+            return
+        spectra = previewer.measurements.spectra if previewer.measurements else []
+        plots = [*previewer.convergence_plots, *previewer.wavelet_plots, *spectra]
+        while len(self.views) < len(plots):
+            view = PlotView(titled=True)
+            view.setMinimumHeight(_LARGE_PLOT_PX)
+            view.picked.connect(self.picked)
+            # The wheel scrolls the page, or no plot below the first could be reached.
+            view.canvas.wheelEvent = lambda event: event.ignore()
+            self._grid.addWidget(view, *divmod(len(self.views), 2))
+            self.views.append(view)
+        for index, view in enumerate(self.views):
+            view.setVisible(index < len(plots))
+            view.show_plot(plots[index] if index < len(plots) else None, dataset.source.unit)

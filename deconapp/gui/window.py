@@ -1,0 +1,296 @@
+"""The main window. It only places the parts and wires them together."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QHBoxLayout,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QStackedWidget,
+    QTabWidget,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
+
+from deconapp.demo.registry import DEMOS
+from deconapp.gui import theme
+from deconapp.gui.actions import Actions
+from deconapp.gui.bench import Bench
+from deconapp.gui.commands import commands
+from deconapp.gui.dialogs.files import report_error, settings, show_dialog
+from deconapp.gui.dialogs.manual import Manual
+from deconapp.gui.docks.data import DataDock
+from deconapp.gui.docks.method import MethodDock
+from deconapp.gui.opening import Opener, recent_files
+from deconapp.gui.previewer import Previewer
+from deconapp.gui.projects import Projects
+from deconapp.gui.saving import Saver
+from deconapp.gui.status import Status
+from deconapp.gui.toolbar import DisplayControls, Navigator
+from deconapp.gui.views.headers import Headers
+from deconapp.gui.views.panels import Panels, PlotGrid
+from deconapp.gui.views.stage import MODES, Stage
+from deconapp.gui.views.welcome import Welcome
+from deconapp.model.version import __version__
+from deconapp.workflow.recipe import ready_made
+
+_Area = Qt.DockWidgetArea
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(acceptDrops=True)
+        theme.apply(theme.THEMES.get(str(settings().value("theme", "")), theme.LIGHT))
+        self.setWindowIcon(theme.icon("deconapp"))
+        self.bench = bench = Bench(self)
+        self.previewer = previewer = Previewer(bench)
+        self.welcome, self.stage, self.status = Welcome(), Stage(bench, previewer), Status(bench)
+        self.data, self.method = DataDock(bench), MethodDock(bench, previewer)
+        self.panels, self.plots, self.headers = (
+            Panels(bench, previewer),
+            PlotGrid(bench, previewer),
+            Headers(previewer),
+        )
+        self.opener, self.projects = Opener(self, bench), Projects(self, bench)
+        self.saver = Saver(self, bench, previewer, self.method.pending_problem)
+        self.pages = QTabWidget(documentMode=True)
+        self.manual: Manual | None = None
+        self.commands = Actions(self, commands(self))
+        self._add_pages()
+        self._add_docks()
+        self._add_menus()
+        self._add_toolbar()
+        self.setStatusBar(self.status)
+        self._connect()
+        self._restore()
+
+    def _add_pages(self) -> None:
+        for title, page in (("Section", self.stage), ("Plots", self.plots), ("Headers", self.headers)):
+            self.pages.addTab(page, title)
+        self._modes = QWidget()
+        row = QHBoxLayout(self._modes)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        self.buttons = {
+            name: QToolButton(autoRaise=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            for name in (*MODES, "truth")
+        }
+        for name, button in self.buttons.items():
+            button.setDefaultAction(self.commands[name])
+            row.addWidget(button)
+        self.pages.setCornerWidget(self._modes)
+        self._centre = QStackedWidget()
+        self._centre.addWidget(self.welcome)
+        self._centre.addWidget(self.pages)
+        self.setCentralWidget(self._centre)
+
+    def _add_docks(self) -> None:
+        self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
+        self._docks: dict[QWidget, QDockWidget] = {}
+        self._tucked: list[QDockWidget] = []
+        for title, widget in (("Data", self.data), ("Method", self.method), ("Diagnostics", self.panels)):
+            dock = self._docks[widget] = QDockWidget(title, self, objectName=title)
+            dock.setWidget(widget)
+        dock.setFeatures(dock.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
+        self.reset_layout()
+
+    def reset_layout(self) -> None:
+        areas = (_Area.LeftDockWidgetArea, _Area.RightDockWidgetArea, _Area.BottomDockWidgetArea)
+        for dock, area in zip(self._docks.values(), areas, strict=True):
+            dock.setFloating(False)
+            self.addDockWidget(area, dock)
+        self._tucked = list(self._docks.values())
+        self._sized = False
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Tucks away the docks that the page has no use for, and brings back those that it has."""
+        page = self.pages.currentWidget() if self.bench.dataset else self.welcome
+        self._centre.setCurrentWidget(self.pages if self.bench.dataset else self.welcome)
+        self._modes.setVisible(page is self.stage)
+        useful = {
+            self.stage: list(self._docks),
+            self.plots: [self.data, self.method],
+            self.headers: [self.data],
+        }
+        for widget, dock in self._docks.items():
+            wanted = widget in useful.get(page, [])
+            dock.toggleViewAction().setEnabled(wanted)
+            if wanted and dock in self._tucked:
+                self._tucked.remove(dock)
+                dock.show()
+            elif not wanted and (dock in self._tucked or not dock.isHidden()):
+                self._tucked += [dock] * (dock not in self._tucked)
+                dock.hide()
+        if page is self.stage and not self._sized:
+            self._sized = True
+            data, method, panels = self._docks.values()
+            self.resizeDocks([data, method], [self.width() // 9, 320], Qt.Orientation.Horizontal)
+            self.resizeDocks([panels], [max(195, self.height() // 4)], Qt.Orientation.Vertical)
+
+    def _add_menus(self) -> None:
+        file, process = self.commands.menus["File"], self.commands.menus["Process"]
+        self._recent, demos = QMenu("Open recent", self), QMenu("Open a demo", self)
+        for name, (title, _) in DEMOS.items():
+            demos.addAction(title, partial(self.opener.open_demo, name))
+        for menu in (self._recent, demos):
+            file.insertMenu(self.commands["open_with"], menu)
+        self.flows = process.addMenu("Ready-made flows")
+        for name, path in ready_made().items():
+            self.flows.addAction(name.replace("-", " ").capitalize(), partial(self.opener.open_recipe, path))
+        self.commands.menus["View"].addActions([dock.toggleViewAction() for dock in self._docks.values()])
+
+    def _add_toolbar(self) -> None:
+        bar = self.toolbar = QToolBar(
+            "Tools", self, objectName="Tools", movable=False, iconSize=QSize(16, 16)
+        )
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.toggleViewAction().setVisible(False)
+        self.addToolBar(bar)
+        for group in (("open", "well"), ("run", "stop"), ("export",)):
+            bar.addActions([self.commands[name] for name in group])
+            bar.addSeparator()
+        bar.addAction(self.commands["wiggles"])
+        self.display = DisplayControls(self.bench, bar)
+        bar.addAction(self.commands["agc"])
+        bar.addSeparator()
+        self.navigator = Navigator(self.bench, bar, self.commands["previous"], self.commands["next"])
+        for name, action in self.commands.items():
+            if isinstance(button := bar.widgetForAction(action), QToolButton):
+                self.buttons[name] = button
+        for name in ("previous", "next"):
+            self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+
+    def _connect(self) -> None:
+        bench, opener, welcome = self.bench, self.opener, self.welcome
+        bench.jobs.failed.connect(partial(report_error, self))
+        bench.dataset_changed.connect(self._show_dataset)
+        for signal in (
+            bench.flow_changed,
+            bench.display_changed,
+            bench.jobs.changed,
+            self.stage.mode_changed,
+        ):
+            signal.connect(self._update_commands)
+        self.pages.currentChanged.connect(self._arrange)
+        welcome.open_requested.connect(opener.ask_seismic)
+        welcome.file_chosen.connect(opener.open)
+        welcome.demo_chosen.connect(opener.open_demo)
+        welcome.resume_button.clicked.connect(self.projects.recover)
+        opener.recent_changed.connect(self._show_recent, Qt.ConnectionType.QueuedConnection)
+        opener.project_chosen.connect(self.projects.open)
+        self.projects.opened.connect(opener.note_recent)
+        self.projects.opened.connect(self._show_title)
+        self.stage.hovered.connect(self.status.show_reading)
+        self.stage.notice.review.clicked.connect(self.commands["reading"].trigger)
+        self.saver.exported.connect(self._show_exported)
+        self.data.save_wavelet_requested.connect(self.saver.save_wavelet)
+        self.method.help_requested.connect(self.show_manual)
+        for plots in (self.panels, self.plots):
+            plots.picked.connect(self.method.pick)
+
+    def _restore(self) -> None:
+        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))
+        geometry, layout = (settings().value(key) for key in ("geometry", "layout"))
+        if isinstance(geometry, QByteArray) and isinstance(layout, QByteArray):
+            self.restoreGeometry(geometry)
+            self._sized = self.restoreState(layout)
+            self._tucked = [dock for dock in self._docks.values() if not dock.isHidden()]
+        self.commands["dark"].setChecked(theme.current() is theme.DARK)
+        self.welcome.resume_button.setVisible(bool(self.projects.earlier_work()))
+        self._show_recent()
+        self._show_dataset()
+
+    def _show_recent(self) -> None:
+        paths = recent_files()
+        self.welcome.show_recent(paths)
+        self._recent.clear()
+        self._recent.setEnabled(bool(paths))
+        for path in paths:
+            self._recent.addAction(path.name.replace("&", "&&"), partial(self.opener.open, path))
+
+    def _show_title(self) -> None:
+        dataset, project = self.bench.dataset, self.projects.path
+        names = [dataset.source.name if dataset else "", project.stem if project else "", "deconapp"]
+        self.setWindowTitle(" – ".join(filter(None, names)))
+
+    def _show_dataset(self) -> None:
+        self.commands.enable(self.bench.dataset is not None)
+        self.flows.setEnabled(self.bench.dataset is not None)
+        self.pages.setCurrentWidget(self.stage)
+        self._show_title()
+        self._arrange()
+        self._update_commands()
+        self.stage.sections.setFocus()
+
+    def _update_commands(self) -> None:
+        dataset, commands = self.bench.dataset, self.commands
+        section = dataset is not None and dataset.source.count > 1
+        for widget in (
+            self.display.colours,
+            self.display.gain,
+            self.display.clip,
+            commands["wiggles"],
+            commands["agc"],
+        ):
+            widget.setEnabled(section)
+        for mode in MODES:
+            commands[mode].setChecked(mode == self.stage.mode)
+        commands["wiggles"].setChecked(self.bench.workspace.display.wiggles)
+        commands["agc"].setChecked(bool(dataset and dataset.agc))
+        commands["stop"].setEnabled(self.previewer.running)
+        commands["cancel"].setEnabled(self.bench.jobs.shown() is not None)
+        commands["undo"].setEnabled(bool(dataset and dataset.flow.can_undo))
+        commands["redo"].setEnabled(bool(dataset and dataset.flow.can_redo))
+        commands["reading"].setEnabled(bool(dataset and dataset.origin.path))
+        commands["truth"].setEnabled(bool(dataset and dataset.demo))
+        self.buttons["truth"].setVisible(commands["truth"].isEnabled())
+
+    def _show_exported(self, path: Path, warnings: list[str]) -> None:
+        self.stage.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), reviewable=False)
+
+    def cancel(self) -> None:
+        """Cancels the preview if one is running, so that a slip of the finger spares a long export."""
+        self.bench.jobs.cancel("preview") if self.previewer.running else self.status.cancel_shown()
+
+    def set_dark(self, dark: bool) -> None:
+        theme.apply(theme.DARK if dark else theme.LIGHT)
+        settings().setValue("theme", theme.current().name)
+        self.commands.set_icons()
+        self.commands["dark"].setChecked(dark)
+
+    def show_manual(self, page: str) -> None:
+        self.manual = self.manual or Manual(self)
+        self.manual.show_page(page)
+
+    def show_keys(self) -> None:
+        show_dialog(
+            QMessageBox(QMessageBox.Icon.NoIcon, "Keys and mouse", self.commands.key_help(), parent=self)
+        )
+
+    def show_about(self) -> None:
+        text = f"deconapp {__version__}\nA workbench for seismic deconvolution, under the MIT licence."
+        show_dialog(QMessageBox(QMessageBox.Icon.Information, "About deconapp", text, parent=self))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.opener.open_all(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.bench.jobs.shutdown()
+        self.projects.close()
+        if self._sized:
+            for dock in self._tucked:
+                dock.show()
+            settings().setValue("geometry", self.saveGeometry())
+            settings().setValue("layout", self.saveState())
+        event.accept()

@@ -1,0 +1,106 @@
+"""A recipe being edited, with undo."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from deconapp.methods.base import Method
+from deconapp.methods.registry import method_class
+from deconapp.workflow.recipe import MAX_STEPS, Recipe, Step
+
+_ONE_GESTURE_S = 0.8
+_FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_key")
+
+
+class Flow:
+    """Always has at least one step, of which one is selected."""
+
+    def __init__(self, recipe: Recipe | None = None, selected: int = 0) -> None:
+        self.recipe = recipe if recipe and recipe.steps else Recipe.of(method_class("spiking")())
+        self.selected = max(0, min(selected, len(self.recipe.steps) - 1))
+        self._undo: list[tuple[Recipe, int]] = []
+        self._redo: list[tuple[Recipe, int]] = []
+        self._last_edit: tuple[object, float] = None, 0.0
+
+    @property
+    def method(self) -> Method:
+        return self.recipe.steps[self.selected].method
+
+    @property
+    def stage(self) -> int | None:
+        """The selected step's place among the enabled ones."""
+        steps = self.recipe.steps
+        return sum(step.enabled for step in steps[: self.selected]) if steps[self.selected].enabled else None
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def adopt(self, recipe: Recipe, selected: int | None = None, gesture: object = None) -> None:
+        """Quick edits with the same `gesture`, such as a slider's, undo as one."""
+        if not recipe.steps:
+            recipe = Recipe(tuple(replace(step, enabled=False) for step in self.recipe.steps))
+        if recipe != self.recipe:
+            now = time.monotonic()
+            if gesture is None or gesture != self._last_edit[0] or now - self._last_edit[1] > _ONE_GESTURE_S:
+                self._undo.append((self.recipe, self.selected))
+            self._last_edit = gesture, now
+            self._redo.clear()
+        if selected is None:
+            selected = next((n for n, step in enumerate(recipe.steps) if hasattr(step.method, "design")), 0)
+        self.recipe, self.selected = recipe, selected
+
+    def _put(self, index: int, step: Step, gesture: object = None) -> None:
+        steps = self.recipe.steps
+        self.adopt(Recipe((*steps[:index], step, *steps[index + 1 :])), self.selected, gesture)
+
+    def change(self, **values: Any) -> None:
+        """Sets parameters of the selected step. A bad value raises, and changes nothing."""
+        step = replace(self.recipe.steps[self.selected], method=self.method.changed(**values))
+        self._put(self.selected, step, gesture=(self.selected, *values))
+
+    def _fresh(self, name: str, values: dict[str, Any]) -> Step:
+        method = method_class(name)
+        kept = {
+            key: value for key, value in self.method if key in _FOLLOW_THE_USER and key in method.model_fields
+        }
+        return Step(method.create(kept | values))
+
+    def choose(self, name: str, **values: Any) -> None:
+        """Gives the selected step another method, with the same design window."""
+        self._put(self.selected, self._fresh(name, values))
+
+    def add(self, name: str, **values: Any) -> None:
+        steps, at = self.recipe.steps, self.selected + 1
+        if len(steps) < MAX_STEPS:
+            self.adopt(Recipe((*steps[:at], self._fresh(name, values), *steps[at:])), at)
+
+    def remove(self) -> None:
+        steps, at = self.recipe.steps, self.selected
+        if len(steps) > 1:
+            self.adopt(Recipe(steps[:at] + steps[at + 1 :]), max(at - 1, 0))
+
+    def move(self, by: int) -> None:
+        steps, to = list(self.recipe.steps), self.selected + by
+        if 0 <= to < len(steps):
+            steps.insert(to, steps.pop(self.selected))
+            self.adopt(Recipe(tuple(steps)), to)
+
+    def enable(self, index: int, enabled: bool) -> None:
+        self._put(index, replace(self.recipe.steps[index], enabled=enabled))
+
+    def undo(self) -> None:
+        self._travel(self._undo, self._redo)
+
+    def redo(self) -> None:
+        self._travel(self._redo, self._undo)
+
+    def _travel(self, origin: list[tuple[Recipe, int]], destination: list[tuple[Recipe, int]]) -> None:
+        if origin:
+            destination.append((self.recipe, self.selected))
+            self.recipe, self.selected = origin.pop()
+            self._last_edit = None, 0.0

@@ -1,0 +1,139 @@
+"""The work behind the window's pictures. It all runs off the GUI thread."""
+
+from dataclasses import dataclass
+
+from deconapp.model.arrays import Array, Indices
+from deconapp.model.design import Design
+from deconapp.model.plots import Plot
+from deconapp.model.progress import Monitor
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.diagnostics import autocorrelation_section, spectrum_plots
+from deconapp.workflow.engine import Plan, Processed, prepare
+from deconapp.workflow.operators import Placed
+from deconapp.workflow.picture import Picture
+from deconapp.workflow.recipe import Recipe
+from deconapp.workflow.sampling import clean, spread
+from deconapp.workflow.windows import DesignWindow
+from deconapp.workspace.browsing import Groups, view_limit
+from deconapp.workspace.state import Dataset
+
+_FEWEST_LAGS = 125
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The input traces that are on show."""
+
+    dataset: Dataset
+    indices: Indices
+    picture: Picture
+    truth: Picture | None
+    label_title: str
+    labels: Array
+    """A header value for each trace, or its number."""
+    agc: bool
+    group_size: int
+    """More than the traces shown, if the group was too large and was thinned."""
+
+    @property
+    def traces(self) -> Traces:
+        return self.picture.traces
+
+    @property
+    def true_wavelet(self) -> Wavelet | None:
+        return self.dataset.demo.wavelet if self.dataset.demo else None
+
+
+def load_view(dataset: Dataset, groups: Groups, number: int, agc: bool | None) -> View:
+    """With `agc` None, display AGC is used if the picture would be washed out without."""
+    members = groups.members(number)
+    indices = spread(members, 2 * view_limit(dataset.source))
+    traces = dataset.source.read(indices)
+    picture = Picture.of(traces, agc=bool(agc))
+    if agc is None and (agc := picture.is_uneven and dataset.demo is None and traces.count > 1):
+        picture = Picture.of(traces, agc=True)
+    title, labels = "Trace", indices + 1
+    if groups.label and traces.headers is not None:
+        title, labels = groups.label.title, groups.label.read(traces.headers)
+    truth = Picture.of(dataset.demo.reflectivity.take(indices)) if dataset.demo else None
+    return View(dataset, indices, picture, truth, title, labels, agc, len(members))
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """A recipe's output for the traces of a view."""
+
+    view: View
+    recipe: Recipe
+    plan: Plan
+    processed: Processed
+    output: Picture
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            *(line for stage in self.plan.stages for line in stage.warnings),
+            *self.processed.notes.lines(),
+        ]
+
+    def shown(self, stage: int | None) -> Placed | None:
+        """The operator that stands for a step: its only one, or that of the middle trace or gather."""
+        if stage is None or stage >= len(self.plan.stages):
+            return None
+        each = self.processed.findings[stage].operators
+        first_window = [placed for placed in each if placed.window_ms == each[0].window_ms]
+        return next(iter(self.plan.stages[stage].shared or first_window[len(first_window) // 2 :]), None)
+
+    def design(self, stage: int | None) -> Design | None:
+        return placed.design() if (placed := self.shown(stage)) else None
+
+    def windows(self, stage: int | None) -> tuple[DesignWindow, ...]:
+        return self.plan.stages[stage].windows if stage is not None and stage < len(self.plan.stages) else ()
+
+    @property
+    def unexplained(self) -> Array | None:
+        return self.processed.findings[-1].unexplained if self.processed.findings else None
+
+    def difference(self) -> Picture:
+        """Input minus output or, for a method that fits a model, minus what the output explains."""
+        before = clean(self.view.traces)[0]
+        left = (
+            before.data - clean(self.processed.traces)[0].data
+            if self.unexplained is None
+            else self.unexplained
+        )
+        return Picture.of(before.with_data(left), agc=self.view.agc, like=self.view.picture, strict=True)
+
+
+def make_preview(view: View, recipe: Recipe, span: range, reuse: Plan | None, monitor: Monitor) -> Preview:
+    plan = prepare(view.dataset.source, recipe, span, monitor, reuse)
+    processed = plan.process(view.indices, monitor, detailed=True, read=view.traces)
+    return Preview(
+        view, recipe, plan, processed, Picture.of(processed.traces, agc=view.agc, like=view.picture)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """What the panels under the sections show of the data."""
+
+    spectra: list[Plot]
+    autocorrelations: list[Picture]
+    """Of the input, then of any output."""
+
+
+def measure(view: View, preview: Preview | None, stage: int | None) -> Measurements:
+    """Measures in the first design window of the step, or else of the flow, or else on whole traces."""
+    windows = [DesignWindow(0, view.traces.samples)]
+    design = preview.design(stage) if preview else None
+    if preview:
+        windows[:0] = [*preview.windows(stage), *(w for each in preview.plan.stages for w in each.windows)]
+    before = windows[0].cut(clean(view.traces)[0])
+    after = windows[0].cut(clean(preview.processed.traces)[0]) if preview else None
+    operator_samples = len(design.operator.values) if design and design.operator else 0
+    lags = max(_FEWEST_LAGS, min(3 * operator_samples // 2, before.samples // 2))
+    pictures = [
+        Picture.of(autocorrelation_section(side, lags)).at_full_scale() for side in (before, after) if side
+    ]
+    return Measurements(spectrum_plots(before, after), pictures)

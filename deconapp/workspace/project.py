@@ -1,0 +1,185 @@
+"""Projects: everything that is open, as JSON. A project holds no traces and no code."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from deconapp.io.options import ReadOptions
+from deconapp.io.series import SeriesOptions
+from deconapp.io.text import read_text
+from deconapp.methods.parameters import WaveletValue, wavelet_to_table
+from deconapp.model.errors import Cancelled, DeconError, InputError
+from deconapp.model.progress import Monitor
+from deconapp.model.tie import Tie
+from deconapp.workflow.engine import trace_span
+from deconapp.workflow.picture import Display, colour_maps
+from deconapp.workflow.recipe import Recipe
+from deconapp.workspace.flow import Flow
+from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
+
+PROJECT_VERSION = 1
+PROJECT_SUFFIX = ".deconapp"
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
+
+
+class _StoredDataset(_Stored):
+    path: str | None = None
+    demo: str = ""
+    reading: ReadOptions | None = None
+    series: SeriesOptions | None = None
+    recipe: dict[str, Any]
+    selected_step: int = 0
+    traces: tuple[int, int] | None = None
+    key: str | None = None
+    number: Annotated[int, Field(ge=-(2**32), le=2**32)] | None = None
+    agc: bool | None = None
+    zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
+    results: dict[str, dict[str, Any]] = {}
+    well: dict[str, Any] = {}
+
+
+class Project(_Stored):
+    """A project that has been read and checked, but whose files are not yet open."""
+
+    format_version: int
+    datasets: list[_StoredDataset]
+    current: int = 0
+    wavelets: dict[str, WaveletValue] = {}
+    ties: dict[str, Tie] = {}
+    display: Display = Display()
+
+    def _names(self) -> Iterator[str]:
+        for each in self.datasets:
+            yield from filter(
+                None, [each.path, *(value for key, value in each.well.items() if key.endswith("_path"))]
+            )
+
+    def locate(self, folder: Path) -> dict[str, Path]:
+        """Where each file that it names should be, given the project's own folder."""
+        return {
+            name: Path(os.path.normpath(folder.resolve() / str(name))) for name in map(str, self._names())
+        }
+
+
+def _relative(path: Path | str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
+    except ValueError:  # Windows has no relative path to another drive.
+        return Path(path).resolve().as_posix()
+
+
+def _with_paths(well: Mapping[str, Any], change: Any) -> dict[str, Any]:
+    return {key: change(value) if key.endswith("_path") and value else value for key, value in well.items()}
+
+
+def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
+    origin = dataset.origin
+    options = "series" if isinstance(origin.options, SeriesOptions) else "reading"
+    whole = len(dataset.span) == dataset.source.count
+    return {
+        **(
+            {"path": _relative(origin.path, folder), options: asdict(origin.options)}
+            if origin.path
+            else {"demo": origin.demo}
+        ),
+        "recipe": dataset.flow.recipe.to_table(),
+        "selected_step": dataset.flow.selected,
+        "traces": None if whole else [dataset.span.start + 1, dataset.span.stop],
+        "key": dataset.groups.key,
+        "number": dataset.number,
+        "agc": dataset.agc,
+        "zoom": dataset.zoom,
+        "results": {name: recipe.to_table() for name, recipe in dataset.results.items()},
+        "well": _with_paths(dataset.well, lambda path: _relative(path, folder)),
+    }
+
+
+def project_text(workspace: Workspace, folder: Path) -> str:
+    """The workspace as a project in `folder`, to which its paths are relative."""
+    content = {
+        "format_version": PROJECT_VERSION,
+        "datasets": [_store(dataset, folder) for dataset in workspace.datasets],
+        "current": workspace.datasets.index(workspace.current) if workspace.current else 0,
+        "wavelets": {name: wavelet_to_table(wavelet) for name, wavelet in workspace.wavelets.items()},
+        "ties": {name: tie.model_dump(mode="json") for name, tie in workspace.ties.items()},
+        "display": asdict(workspace.display),
+    }
+    return json.dumps(content, indent=1) + "\n"
+
+
+def read_project(path: Path) -> Project:
+    try:
+        content = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path.name} is not a deconapp project, or is damaged ({error}). Open another copy."
+        ) from error
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > PROJECT_VERSION:
+        raise InputError(
+            f"{path.name} was saved by a newer deconapp, in project format {version}; this one reads up to "
+            f"{PROJECT_VERSION}. Please upgrade deconapp. The project has not been changed."
+        )
+    try:
+        project = Project.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"])) or "its top level"
+        raise InputError(
+            f"The project {path.name} is damaged at {where}: {first['msg']}. Open another copy."
+        ) from None
+    return project
+
+
+def open_project(
+    project: Project, paths: Mapping[str, Path | None], monitor: Monitor
+) -> tuple[Workspace, list[str]]:
+    """Opens each file at its place in `paths`; None leaves it out. Also returns what could not be restored."""
+    look = project.display
+    display = Display(
+        look.colours if look.colours in colour_maps() else Display.colours,
+        look.wiggles,
+        min(max(look.gain_db, -60), 120),
+        min(max(look.clip_pct, 50), 100),
+    )
+    workspace = Workspace(wavelets=dict(project.wavelets), ties=dict(project.ties), display=display)
+    problems = [f"{name} was not found, and is left out." for name, path in paths.items() if path is None]
+    for position, stored in enumerate(project.datasets):
+        if stored.path and paths[stored.path] is None:
+            continue
+        try:
+            workspace.datasets.append(_restore(stored, paths, monitor))
+        except Cancelled:
+            raise
+        except DeconError as error:
+            problems.append(f"{stored.path or stored.demo} is left out. {error}")
+            continue
+        if workspace.current is None or position == project.current:
+            workspace.current = workspace.datasets[-1]
+    return workspace, problems
+
+
+def _restore(stored: _StoredDataset, paths: Mapping[str, Path | None], monitor: Monitor) -> Dataset:
+    origin = Origin(
+        paths[stored.path] if stored.path else None,
+        stored.series or stored.reading or ReadOptions(),
+        stored.demo,
+    )
+    dataset = open_dataset(origin, monitor, stored.key)
+    dataset.regroup(dataset.groups, stored.number)
+    dataset.flow = Flow(Recipe.from_table(stored.recipe), stored.selected_step)
+    dataset.span = trace_span(dataset.source, stored.traces)
+    dataset.agc, dataset.zoom = stored.agc, stored.zoom
+    dataset.results = {name: Recipe.from_table(table) for name, table in stored.results.items()}
+    dataset.well = _with_paths(stored.well, lambda name: str(found) if (found := paths[str(name)]) else None)
+    return dataset

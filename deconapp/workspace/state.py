@@ -1,0 +1,127 @@
+"""What is open."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from deconapp.demo.registry import Demo, make_demo
+from deconapp.io.geometry import natural_key
+from deconapp.io.options import ReadOptions
+from deconapp.io.seismic import open_seismic
+from deconapp.io.series import SeriesOptions, open_series
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
+from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.picture import Display
+from deconapp.workflow.recipe import Recipe, make_method
+from deconapp.workspace.browsing import PAGES, Groups, group, useful_keys
+from deconapp.workspace.flow import Flow
+
+_INDEX_AT_ONCE = 20_000
+"""A file with more traces is shown first and indexed afterwards."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Enough to open a dataset again: a file with its reading options, or a demo's name."""
+
+    path: Path | None = None
+    options: ReadOptions | SeriesOptions = field(default_factory=ReadOptions)
+    demo: str = ""
+
+
+@dataclass(eq=False)
+class Dataset:
+    """One source, and all that the user has done with it."""
+
+    origin: Origin
+    source: TraceSource
+    demo: Demo | None
+    keys: dict[str, str]
+    """The ways to step through it."""
+    key: str
+    """The way that is wanted. `groups` follows once the headers are indexed."""
+    groups: Groups
+    number: int
+    """The group in view."""
+    flow: Flow
+    span: range
+    """The traces to design on and export."""
+    agc: bool | None = None
+    """Display AGC; None until the first picture shows whether it is needed."""
+    zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
+    results: dict[str, Recipe] = field(default_factory=dict)
+    well: dict[str, Any] = field(default_factory=dict)
+    """The state of its well tie."""
+
+    def regroup(self, groups: Groups, number: int | None = None) -> None:
+        """Shows a cube's middle line, or the first group, unless given a `number`."""
+        self.key, self.groups = groups.key, groups
+        first = groups.numbers[len(groups.numbers) // 2 if groups.cube else 0]
+        self.number = groups.nearest(first if number is None else number)
+
+
+def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Dataset:
+    """A given `key` is indexed before this returns, however large the file."""
+    demo = make_demo(origin.demo) if origin.path is None else None
+    if demo is not None:
+        source, recipe = demo.source, Recipe.of(make_method(demo.method, demo.parameters))
+    elif isinstance(origin.options, SeriesOptions):
+        source, recipe = open_series(str(origin.path), origin.options), Recipe.of(make_method("med", {}))
+    else:
+        source, recipe = open_seismic(str(origin.path), origin.options), None
+    keys = useful_keys(source)
+    natural = natural_key(source)
+    wanted = key or (natural.key if natural and natural.key in keys else PAGES)
+    groups = group(source, wanted if key or source.count <= _INDEX_AT_ONCE else PAGES, monitor)
+    keys.setdefault(groups.key, groups.title)
+    dataset = Dataset(origin, source, demo, keys, wanted, groups, 0, Flow(recipe), range(source.count))
+    dataset.regroup(groups)
+    dataset.key = wanted
+    return dataset
+
+
+@dataclass
+class Workspace:
+    datasets: list[Dataset] = field(default_factory=list)
+    current: Dataset | None = None
+    wavelets: dict[str, Wavelet] = field(default_factory=dict)
+    ties: dict[str, Tie] = field(default_factory=dict)
+    display: Display = field(default_factory=Display)
+    attachment_paths: set[Path] = field(default_factory=set)
+    """The files that wavelets and ties were read from."""
+
+    def add(self, dataset: Dataset) -> None:
+        """Makes it current. A file that was open under other reading options is replaced, and keeps its work."""
+        for position, old in enumerate(self.datasets):
+            if old.origin == dataset.origin or (old.source.name, old.origin.path) == (
+                dataset.source.name,
+                dataset.origin.path,
+            ):
+                dataset.flow, dataset.results, dataset.well = old.flow, old.results, old.well
+                self.datasets[position] = dataset
+                break
+        else:
+            self.datasets.append(dataset)
+        self.current = dataset
+
+    def close(self, dataset: Dataset) -> None:
+        self.datasets.remove(dataset)
+        if self.current is dataset:
+            self.current = self.datasets[-1] if self.datasets else None
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The open files, which no output may replace."""
+        wells = [
+            Path(path)
+            for each in self.datasets
+            for key, path in each.well.items()
+            if key.endswith("_path") and path
+        ]
+        return (
+            *(each.origin.path for each in self.datasets if each.origin.path),
+            *wells,
+            *self.attachment_paths,
+        )
