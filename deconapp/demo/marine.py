@@ -40,8 +40,7 @@ def marine_gather() -> Demo:
         ArraySource(Traces(data, _DT_MS, headers=headers), "Marine gather"),
         Traces(primaries, _DT_MS),
         None,
-        "Each of eight reflections echoes in the water every 160 ms. Predictive deconvolution removes the "
-        "echoes; see their stripes leave the autocorrelation.",
+        "Eight reflections echo in the water every 160 ms. Predictive deconvolution removes the echoes.",
         "predictive",
         {"gap_ms": 100, "length_ms": 80, "prewhitening_pct": 0.5},
     )

@@ -27,8 +27,7 @@ def faulted_section() -> Demo:
         as_stack(record(rng, reflectivity, wavelet, snr_db=34), dt_ms, "Faulted section"),
         Traces(reflectivity, dt_ms),
         wavelet,
-        "A ringing, minimum-phase wavelet smears each reflector over several loops. Spiking collapses them, "
-        "and the thin beds and both faults come out.",
+        "A ringing wavelet smears each reflector over several loops. Spiking collapses them, and thin beds appear.",
         "spiking",
         {"length_ms": 80, "prewhitening_pct": 0.1, "bandpass_hz": (0, 0, 70, 115)},
     )

@@ -8,7 +8,7 @@ import numpy as np
 from deconapp.model.arrays import Array, Bytes
 
 Span = tuple[float, float]
-_WIGGLE_SPACING_PX = 7
+_WIGGLE_SPACING_PX = 8
 _WIGGLE_REACH = 1.5
 """How many trace spacings a wiggle may swing."""
 
@@ -82,7 +82,7 @@ def wiggles(values: Array, traces: Span, samples: Span, width: int, height: int,
         own = edge.copy()
         widen(edge[1:], (own[1:] + inner[:-1]) / 2, out=edge[1:])
         widen(edge[:-1], (own[:-1] + inner[1:]) / 2, out=edge[:-1])
-    np.minimum(left, 0.5, out=left)
+    np.minimum(left, 0.3, out=left)
     ink = np.zeros((height, width), np.float32)
     nearest = np.rint(positions / every).astype(np.intp) - first
     for index in (nearest - 1, nearest, nearest + 1):
@@ -90,5 +90,5 @@ def wiggles(values: Array, traces: Span, samples: Span, width: int, height: int,
         across = np.where(exists, (positions - (index + first) * every) / step, 1e9).astype(np.float32)
         index = np.clip(index, 0, drawn.shape[1] - 1)
         inside = np.minimum(across - left.take(index, axis=1), right.take(index, axis=1) - across)
-        np.maximum(ink, inside + np.float32(1), out=ink)
+        np.maximum(ink, inside + np.float32(0.8), out=ink)
     return (np.minimum(ink, 1) * 255).astype(np.uint8)

@@ -82,7 +82,7 @@ def _check_method(driver: Driver, name: str) -> tuple[Preview, str]:
     old, new = (similarity(data, preview.view.truth.traces.data, _LAGS) for data in (before, after))
     if new <= old:
         raise DeconError(
-            f"The self-test failed: {name} came no nearer to the truth ({old:.2f} to {new:.2f}). Install deconapp again."
+            f"The self-test failed: {name} did not help ({old:.2f} to {new:.2f}). Install deconapp again."
         )
     return preview, f"correlation with the truth {old:.2f} -> {new:.2f}"
 

@@ -33,6 +33,7 @@ class _Filters:
     """Prediction-error filters, one a row. A single row serves any number of traces."""
 
     taps: Array
+    correlation: Array
     gap: int
     dt_ms: float
     warnings: tuple[str, ...]
@@ -42,15 +43,14 @@ class _Filters:
 
     def design(self, row: int) -> Design:
         taps = self.taps[row]
-        spiking = self.gap == 1
+        # A gapped filter need not be minimum-phase, so its own inverse may grow without bound.
+        spiking = (
+            taps if self.gap == 1 else prediction_error_filter(self.correlation[row], 1, len(taps) - 1, 0.1)
+        )
         return Design(
             apply=partial(convolve, taps=taps),
             operator=Wavelet(taps, self.dt_ms, name="Operator"),
-            wavelet=Wavelet(
-                inverse_of(taps, (1 if spiking else 2) * len(taps)),
-                self.dt_ms,
-                name="Minimum-phase wavelet" if spiking else "Reverberation",
-            ),
+            wavelet=Wavelet(inverse_of(spiking, len(taps)), self.dt_ms, name="Minimum-phase wavelet"),
             report={"gap_samples": self.gap, "length_samples": len(taps) - self.gap},
             warnings=self.warnings,
         )
@@ -92,7 +92,7 @@ class Spiking(LevinsonMethod):
                 window.data / np.abs(window.data).max(axis=1, keepdims=True), gap + length
             )
         taps = prediction_error_filter(correlation, gap, length, float(self.prewhitening_pct))
-        return _Filters(taps, gap, window.dt_ms, warnings)
+        return _Filters(taps, correlation, gap, window.dt_ms, warnings)
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         return self._filters(data.window, shared=True).design(0)

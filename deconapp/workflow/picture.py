@@ -15,6 +15,8 @@ from deconapp.workflow.sampling import clean
 
 _LEVEL_SAMPLES = 30_000
 _AGC_SAMPLES = 125
+_AGC_HEADROOM = 1.6
+"""After AGC the percentiles lie close together, and clipping at one would saturate the whole picture."""
 _SAME_SCALE_WITHIN = 3.0
 
 
@@ -77,6 +79,8 @@ class Picture:
         sizes = np.abs(data.ravel()[::stride])
         peak = float(max(data.max(), -data.min())) or 1.0
         sizes = np.sort(sizes[sizes > 0].astype(float) / peak) if sizes.any() else np.ones(1)
+        if agc:
+            sizes *= _AGC_HEADROOM
         if like is not None:
             ratio = peak * _percentile(sizes, 98) / (like.peak * _percentile(like.sizes, 98))
             if strict or 1 / _SAME_SCALE_WITHIN < ratio < _SAME_SCALE_WITHIN:
