@@ -203,7 +203,7 @@ def test_halves_with_different_wavelets_are_called_out():
     wavelet = ricker(35, 4, 30).values
     data = np.concatenate([convolve(truth[:8], wavelet, 30), convolve(truth[8:], rotate(wavelet, 70), 30)])
     design = fit(data, dt_ms=4.0)
-    assert design.report["halves_phase_deg"] == pytest.approx(70, abs=15)
+    assert fit(data, dt_ms=4.0, phase="constant").report["halves_phase_deg"] == pytest.approx(70, abs=5)
     assert any("left and right halves" in warning for warning in design.warnings)
     assert [curve.label for curve in design.plots()[0].curves] == ["all", "left", "right"]
 
