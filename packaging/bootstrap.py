@@ -111,6 +111,7 @@ def bundle(arguments: list[str]) -> int:
     system_packages.provide_qt(VENV.site_packages(), on_screen=True)
     if sys.platform == "linux":
         system_packages.provide_programs(["objdump"])
+        system_packages.provide_python_library()
     return hand_over(str(VENV.python), str(ROOT / "packaging" / "bundle.py"))
 
 

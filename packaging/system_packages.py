@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from ctypes.util import find_library
 from pathlib import Path
 
 from messages import SetupError, say
@@ -76,6 +77,13 @@ def provide_qt(site_packages: Path, *, on_screen: bool) -> None:
 def provide_programs(programs: Sequence[str]) -> None:
     if absent := [program for program in programs if not shutil.which(program)]:
         install([debian_package(program) for program in absent], f"This system lacks {', '.join(absent)}")
+
+
+def provide_python_library() -> None:
+    """A bundle holds Python as a shared library, which Debian packages apart from the program."""
+    name = f"python3.{sys.version_info.minor}"
+    if sys.base_prefix == "/usr" and _is_debian() and not find_library(name):
+        install([f"lib{name}"], "This Python lacks its shared library")
 
 
 def install(packages: Sequence[str], lack: str) -> None:
