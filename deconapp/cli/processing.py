@@ -9,6 +9,7 @@ from deconapp.cli.series import add_series_flags, is_series, open_series_input
 from deconapp.cli.terminal import show, warn, watched
 from deconapp.io.seismic import open_seismic
 from deconapp.model.errors import OutputError
+from deconapp.model.progress import Progress
 from deconapp.model.source import TraceSource
 from deconapp.workflow.engine import prepare, trace_span
 from deconapp.workflow.outcome import write_json
@@ -33,6 +34,7 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
         )
         group.add_argument("--save-wavelet", type=Path, metavar="CSV", help="each operator's wavelet")
         group.add_argument("--save-recipe", type=Path, metavar="TOML", help="a recipe that repeats this run")
+        group.add_argument("--html", type=Path, metavar="FILE", help="a report with pictures, to hand over")
     add_output_flags(parser)
     add_input_flags(parser)
     add_series_flags(parser)
@@ -65,7 +67,8 @@ def process(
         detailed=bool(arguments.report or arguments.save_wavelet),
         protected=tuple(also_read),
     )
-    with watched(arguments.progress) as monitor:
+    history: list[Progress] = []
+    with watched(arguments.progress, history.append if arguments.html else None) as monitor:
         plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor)
         outcome = export(plan, arguments.output, options, monitor)
     warn(outcome.warnings)
@@ -77,6 +80,10 @@ def process(
 
     if arguments.report:
         write_json(arguments.report, outcome.report(plan), overwrite=arguments.overwrite, inputs=inputs)
+    if arguments.html:
+        from deconapp.cli.html_report import write_report
+
+        write_report(arguments, plan, history, outcome.warnings, inputs)
     if arguments.save_recipe:
         write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=inputs)
     if arguments.save_wavelet:

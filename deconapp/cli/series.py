@@ -2,8 +2,12 @@
 
 import argparse
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
 from deconapp.model.source import TraceSource
+
+if TYPE_CHECKING:
+    from deconapp.io.series import SeriesOptions
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".tsv")
 
@@ -29,10 +33,16 @@ def is_series(arguments: argparse.Namespace) -> bool:
     return bool(asked) or arguments.interval is not None or arguments.input.suffix.lower() in _TABLE_SUFFIXES
 
 
-def open_series_input(arguments: argparse.Namespace) -> TraceSource:
-    from deconapp.io.series import SeriesOptions, open_series
+def series_options(arguments: argparse.Namespace) -> "SeriesOptions":
+    from deconapp.io.series import SeriesOptions
 
     values = {field.name: getattr(arguments, field.name) for field in fields(SeriesOptions)}
     if arguments.dt_ms is not None and arguments.interval is None:
         values |= {"interval": arguments.dt_ms, "interval_unit": "ms"}
-    return open_series(arguments.input, SeriesOptions(**values))
+    return SeriesOptions(**values)
+
+
+def open_series_input(arguments: argparse.Namespace) -> TraceSource:
+    from deconapp.io.series import open_series
+
+    return open_series(arguments.input, series_options(arguments))

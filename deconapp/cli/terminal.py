@@ -3,12 +3,14 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from deconapp.model.progress import Monitor, Progress
+
+Listener = Callable[["Progress"], None]
 
 
 def printable(text: str) -> str:
@@ -41,11 +43,9 @@ def _log(progress: "Progress") -> None:
 
 
 @contextmanager
-def _bar() -> Iterator["Monitor"]:
+def _bar() -> Iterator[Listener]:
     from rich import progress as bars
     from rich.console import Console
-
-    from deconapp.model.progress import Monitor
 
     columns = (
         bars.TextColumn("{task.description}", markup=False),
@@ -69,11 +69,11 @@ def _bar() -> Iterator["Monitor"]:
                 values=_values(progress),
             )
 
-        yield Monitor(draw)
+        yield draw
 
 
 @contextmanager
-def watched(log: bool = False) -> Iterator["Monitor"]:
+def watched(log: bool = False, also: Listener | None = None) -> Iterator["Monitor"]:
     """A monitor that draws a bar on a terminal, or with `log` prints each step as a line.
 
     While it is open, a request to terminate unwinds like Ctrl+C, so that temporary files are removed.
@@ -83,11 +83,13 @@ def watched(log: bool = False) -> Iterator["Monitor"]:
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
     try:
-        if sys.stderr.isatty() and not log:
-            with _bar() as monitor:
-                yield monitor
-        else:
-            yield Monitor(_log if log else None)
+        with _bar() if sys.stderr.isatty() and not log else nullcontext(_log if log else None) as draw:
+
+            def listen(progress: "Progress") -> None:
+                for listener in filter(None, (draw, also)):
+                    listener(progress)
+
+            yield Monitor(listen)
     finally:
         if previous is not None:
             signal.signal(signal.SIGTERM, previous)

@@ -33,6 +33,7 @@ def commands(window: "MainWindow") -> list[Command]:
         Command("export", "File", "Export…", saver.ask_export, ("Ctrl+E",), "Export", "export", starts_group=True),
         Command("save_wavelet", "File", "Save the wavelet…", saver.save_wavelet),
         Command("save_recipe", "File", "Save the recipe…", saver.save_recipe),
+        Command("report", "File", "Save a report…", saver.save_report),
         Command("picture", "File", "Save a picture…", lambda: ask_to_save_picture(window.pages.currentWidget())),
         anytime("open_project", "File", "Open a project…", projects.ask_open, starts_group=True),
         Command("save_project", "File", "Save the project", projects.save, ("Ctrl+S",)),

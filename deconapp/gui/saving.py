@@ -10,6 +10,7 @@ from deconapp.gui.bench import Bench
 from deconapp.gui.dialogs.export import ExportDialog
 from deconapp.gui.dialogs.files import ask_save_path, report_error, show_dialog
 from deconapp.gui.previewer import Previewer
+from deconapp.io.atomic import write_text
 from deconapp.io.wavelets import write_wavelets
 from deconapp.model.errors import DeconError
 from deconapp.model.progress import Monitor
@@ -17,6 +18,7 @@ from deconapp.model.wavelet import Wavelet
 from deconapp.workflow.engine import prepare
 from deconapp.workflow.outcome import Outcome
 from deconapp.workflow.recipe import write_recipe
+from deconapp.workflow.report import Showing, report_page
 from deconapp.workflow.runner import ExportOptions, export
 
 
@@ -105,3 +107,19 @@ class Saver(QObject):
             "Save the wavelet", "wavelet.csv", "Wavelets (*.csv)",
             lambda path, inputs: write_wavelets(path, [chosen], overwrite=True, inputs=inputs),
         )  # fmt: skip
+
+    def save_report(self) -> None:
+        previewer, inputs = self._previewer, self._bench.workspace.inputs
+        if (preview := previewer.preview) is None or not previewer.is_current:
+            self._refuse("There is no result to report. Press Run, and wait for the output.")
+        elif path := ask_save_path(self._window, "Save a report", "report.html", "Reports (*.html)"):
+            view = preview.view
+            showing = Showing(view.indices, previewer.log.plots(), self._bench.workspace.display, view.agc)
+
+            def work(monitor: Monitor) -> None:
+                page = report_page(preview.plan, showing, monitor, reading=view.dataset.origin.options)
+                write_text(path, page, overwrite=True, inputs=inputs)
+
+            self._bench.jobs.start(
+                "report", work, lambda _: self._bench.said.emit(f"Saved {path}"), label="Writing the report"
+            )

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
-from deconapp.model.plots import Role
+from deconapp.model.plots import PAPER_COLOURS, Role
 from deconapp.model.resources import shipped
 
 
@@ -29,8 +29,7 @@ class Theme:
 
 LIGHT = Theme(
     "light", "#f1f2f4", "#ffffff", "#1d2329", "#67707a", "#f9fafb", "#2a6fbb", "#c0261d",
-    {"input": "#2a6fbb", "output": "#d9640a", "truth": "#1d2329", "accent": "#118a55", "extra": "#8c4bb8",
-     "muted": "#8b939c", "warning": "#a85d00"},
+    PAPER_COLOURS,
 )  # fmt: skip
 DARK = Theme(
     "dark", "#272b31", "#191c20", "#e3e6ea", "#9aa3ad", "#373c44", "#3b7fca", "#ff8177",

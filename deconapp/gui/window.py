@@ -37,6 +37,7 @@ from deconapp.gui.views.headers import Headers
 from deconapp.gui.views.panels import Panels, PlotGrid
 from deconapp.gui.views.stage import MODES, Stage
 from deconapp.gui.views.welcome import Welcome
+from deconapp.gui.wells import Wells
 from deconapp.model.version import __version__
 from deconapp.workflow.recipe import ready_made
 
@@ -60,6 +61,7 @@ class MainWindow(QMainWindow):
         self.opener, self.projects = Opener(self, bench), Projects(self, bench)
         self.saver = Saver(self, bench, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
+        self.wells = Wells(bench, self.pages, self.stage)
         self.manual: Manual | None = None
         self.commands = Actions(self, commands(self))
         self._add_pages()
@@ -71,7 +73,13 @@ class MainWindow(QMainWindow):
         self._restore()
 
     def _add_pages(self) -> None:
-        for title, page in (("Section", self.stage), ("Plots", self.plots), ("Headers", self.headers)):
+        pages = {
+            "Section": self.stage,
+            "Plots": self.plots,
+            "Well tie": self.wells.view,
+            "Headers": self.headers,
+        }
+        for title, page in pages.items():
             self.pages.addTab(page, title)
         self._modes = QWidget()
         row = QHBoxLayout(self._modes)
@@ -185,6 +193,7 @@ class MainWindow(QMainWindow):
         welcome.resume_button.clicked.connect(self.projects.recover)
         opener.recent_changed.connect(self._show_recent, Qt.ConnectionType.QueuedConnection)
         opener.project_chosen.connect(self.projects.open)
+        opener.well_file_chosen.connect(self.wells.open_file)
         self.projects.opened.connect(opener.note_recent)
         self.projects.opened.connect(self._show_title)
         self.stage.hovered.connect(self.status.show_reading)

@@ -118,15 +118,15 @@ class Parameter:
             return tuple(numbers) if self.kind == "numbers" else numbers[0]
         raise self.refusal(text)
 
-    def shown(self, value: Any, scale: float = 1.0) -> str:
+    def shown(self, value: Any, scale: float = 1.0, digits: int = 10) -> str:
         """A value as a user would type it, with numbers divided by `scale`."""
         if isinstance(value, bool):
             return "on" if value else "off"
         if isinstance(value, int | float):
-            return f"{value / scale:.10g}"
+            return f"{value / scale:.{digits}g}"
         if isinstance(value, tuple | list):
             nested = any(isinstance(item, tuple | list) for item in value)
-            return ("; " if nested else " ").join(self.shown(item, scale) for item in value)
+            return ("; " if nested else " ").join(self.shown(item, scale, digits) for item in value)
         if isinstance(value, str | None):
             return value or ""
         return str(

@@ -1,12 +1,28 @@
 """Plots described as data, so that a method can offer one without knowing who draws it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from html import escape
+from typing import Any, Literal
+
+import numpy as np
 
 from deconapp.model.arrays import Array
+from deconapp.model.units import TimeUnit
 
 Role = Literal["input", "output", "truth", "accent", "extra", "muted", "warning"]
 """What a line stands for. Each role has one colour in every plot."""
+PAPER_COLOURS: Mapping[Role, str] = {
+    "input": "#2a6fbb",
+    "output": "#d9640a",
+    "truth": "#1d2329",
+    "accent": "#118a55",
+    "extra": "#8c4bb8",
+    "muted": "#8b939c",
+    "warning": "#a85d00",
+}
+SURFACE_COLOURS = ("#2c1a5e", "#31688e", "#21a585", "#8fd644", "#fde725")
+_KEYS = {"line": "━", "dashed": "┅", "points": "●", "stems": "┃", "bars": "▮"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,24 @@ class Axis:
     unit: str = ""
     log: bool = False
     limits: tuple[float, float] | None = None
+
+
+class Scale:
+    """From an axis's values to a picture's, through the source's own unit and any logarithm."""
+
+    def __init__(self, axis: Axis, unit: TimeUnit) -> None:
+        self.axis = axis
+        name, self._divisor = unit.convert(axis.unit)
+        self.label = f"{axis.name} ({name})" if name else axis.name
+
+    def __call__(self, values: Any) -> Array:
+        values = np.asarray(values, float) / self._divisor
+        if self.axis.log:
+            values = np.log10(np.where(values > 0, values, np.nan))
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def undo(self, value: float) -> float:
+        return float((10**value if self.axis.log else value) * self._divisor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +86,12 @@ class Surface:
     label: str
     contours: int = 0
 
+    @property
+    def value_range(self) -> tuple[float, float]:
+        known = self.values[np.isfinite(self.values)]
+        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+        return low, high if high > low else low + 1
+
 
 @dataclass(frozen=True, eq=False)
 class Plot:
@@ -67,3 +107,18 @@ class Plot:
     """One or two sentences on how to read it."""
     sets: str = ""
     """The parameter that a click sets to the clicked x."""
+
+    def legend(self, colours: Mapping[Role, str]) -> str:
+        """The key to the plot as a line of HTML, its labels escaped."""
+        keys = [(_KEYS[curve.style], curve.role, curve.label) for curve in self.curves]
+        keys += [("┊" if mark.until is None else "▒", mark.role, mark.label) for mark in self.marks]
+        entries = [
+            f'<span style="color:{colours[role]}">{key}</span>&nbsp;{escape(label).replace(" ", "&nbsp;")}'
+            for key, role, label in dict.fromkeys(keys)
+            if label
+        ]
+        if self.surface is not None:
+            low, high = self.surface.value_range
+            bar = "".join(f'<span style="color:{colour}">█</span>' for colour in SURFACE_COLOURS)
+            entries.insert(0, f"{escape(self.surface.label)} {low:.2g}&nbsp;{bar}&nbsp;{high:.2g}")
+        return " &nbsp;".join(entries)

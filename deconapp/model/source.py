@@ -1,7 +1,6 @@
 """Anything that traces can be read from: a file, an array, or another source after processing."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,21 +9,9 @@ from deconapp.model.arrays import Array, Indices
 from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField, header_field
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
+from deconapp.model.units import TimeUnit
 
-
-@dataclass(frozen=True)
-class TimeUnit:
-    """The unit in which a source's vertical axis is shown. The engine itself always counts in ms."""
-
-    name: str = "ms"
-    ms: float = 1.0
-    frequency: str = "Hz"
-    hz: float = 1.0
-    quantity: str = "Time"
-
-    def convert(self, unit: str) -> tuple[str, float]:
-        """What to show in place of one of the engine's units, and what to divide values by."""
-        return {"ms": (self.name, self.ms), "Hz": (self.frequency, self.hz)}.get(unit, (unit, 1.0))
+__all__ = ["ArraySource", "TimeUnit", "TraceSource", "make_headers"]
 
 
 class TraceSource(ABC):

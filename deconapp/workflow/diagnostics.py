@@ -15,6 +15,8 @@ from deconapp.model.errors import InputError
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.engine import Stage
+from deconapp.workflow.operators import Findings, Placed
 from deconapp.workflow.sampling import NEIGHBOURS, is_live, spread
 
 _SPECTRUM_TRACES = 96
@@ -168,3 +170,18 @@ def wavelet_plots(
             caption="Measured from time zero, and drawn where the amplitude is within 30 dB of its peak.",
         ),
     ]
+
+
+def representative(stage: Stage, findings: Findings) -> Placed | None:
+    """The operator that stands for a step: that of the file, or of the middle trace or gather."""
+    each = findings.operators
+    first_window = [placed for placed in each if placed.window_ms == each[0].window_ms]
+    return next(iter(stage.shared or first_window[len(first_window) // 2 :]), None)
+
+
+def verdict_of(placed: Placed) -> str:
+    """What an operator's design found, after the trace or gather that it is for."""
+    verdict = placed.design().verdict
+    return (
+        verdict and "".join(f"{noun.title()} {number}: " for noun, number in placed.place.items()) + verdict
+    )

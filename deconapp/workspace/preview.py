@@ -8,7 +8,7 @@ from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.diagnostics import autocorrelation_section, spectrum_plots
+from deconapp.workflow.diagnostics import autocorrelation_section, representative, spectrum_plots
 from deconapp.workflow.engine import Plan, Processed, prepare
 from deconapp.workflow.operators import Placed
 from deconapp.workflow.picture import Picture
@@ -78,12 +78,9 @@ class Preview:
         ]
 
     def shown(self, stage: int | None) -> Placed | None:
-        """The operator that stands for a step: its only one, or that of the middle trace or gather."""
         if stage is None or stage >= len(self.plan.stages):
             return None
-        each = self.processed.findings[stage].operators
-        first_window = [placed for placed in each if placed.window_ms == each[0].window_ms]
-        return next(iter(self.plan.stages[stage].shared or first_window[len(first_window) // 2 :]), None)
+        return representative(self.plan.stages[stage], self.processed.findings[stage])
 
     def design(self, stage: int | None) -> Design | None:
         return placed.design() if (placed := self.shown(stage)) else None

@@ -25,6 +25,7 @@ from deconapp.gui.docks.steps import Steps
 from deconapp.gui.previewer import Previewer
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import ParameterError
+from deconapp.workflow.diagnostics import verdict_of
 from deconapp.workflow.recipe import read_attachment
 
 _FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)"}
@@ -186,9 +187,8 @@ class MethodDock(QWidget):
         if not self._show_error() and previewer.error:
             lines.append(f'<span style="color:{colours.error}">{escape(str(previewer.error))}</span>')
         if previewer.preview and previewer.is_current:
-            if (shown := previewer.preview.shown(previewer.stage)) and (verdict := shown.design().verdict):
-                where = "".join(f"{noun.title()} {number}: " for noun, number in shown.place.items())
-                lines.append(escape(where + verdict))
+            if (shown := previewer.preview.shown(previewer.stage)) and (verdict := verdict_of(shown)):
+                lines.append(escape(verdict))
             lines += [
                 f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>'
                 for line in previewer.preview.warnings

@@ -13,29 +13,10 @@ from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.views.axes import bare, name_axis, small_font
 from deconapp.model.arrays import Array
-from deconapp.model.plots import Axis, Curve, Mark, Plot, Surface
+from deconapp.model.plots import SURFACE_COLOURS, Curve, Mark, Plot, Scale, Surface
 from deconapp.model.source import TimeUnit
 
-_KEYS = {"line": "━", "dashed": "┅", "points": "●", "stems": "┃", "bars": "▮"}
-_SURFACE_COLOURS = ("#2c1a5e", "#31688e", "#21a585", "#8fd644", "#fde725")
 _SMOOTH_POINTS = 1500
-
-
-class _Scale:
-    """From an axis's values to the picture's, through the source's own unit and any logarithm."""
-
-    def __init__(self, axis: Axis, unit: TimeUnit) -> None:
-        self.axis = axis
-        self.unit, self._divisor = unit.convert(axis.unit)
-
-    def __call__(self, values: Any) -> Array:
-        values = np.asarray(values, float) / self._divisor
-        if self.axis.log:
-            values = np.log10(np.where(values > 0, values, np.nan))
-        return np.where(np.isfinite(values), values, np.nan)
-
-    def undo(self, value: float) -> float:
-        return float((10**value if self.axis.log else value) * self._divisor)
 
 
 def _tint(colour: str, alpha: int) -> QColor:
@@ -107,9 +88,9 @@ class PlotView(QWidget):
         self.setToolTip(theme.tooltip(plot.caption) if plot and not self._titled else "")
         if plot is None:
             return
-        x, y = _Scale(plot.x, self._unit), _Scale(plot.y, self._unit)
+        x, y = Scale(plot.x, self._unit), Scale(plot.y, self._unit)
         for side, scale in (("bottom", x), ("left", y)):
-            name_axis(self._item, side, scale.axis.name, scale.unit)
+            name_axis(self._item, side, scale.label)
             if self._item.getAxis(side).logMode != scale.axis.log:
                 self._item.getAxis(side).setLogMode(scale.axis.log)
         if plot.surface is not None:
@@ -122,7 +103,7 @@ class PlotView(QWidget):
         self.canvas.setCursor(Qt.CursorShape.PointingHandCursor if plot.sets else Qt.CursorShape.ArrowCursor)
         self._fit(x, y)
 
-    def _fit(self, x: _Scale, y: _Scale) -> None:
+    def _fit(self, x: Scale, y: Scale) -> None:
         view = self._item.getViewBox()
         for index, (scale, set_range) in enumerate(((x, view.setXRange), (y, view.setYRange))):
             if scale.axis.limits and np.isfinite(limits := scale(scale.axis.limits)).all():
@@ -132,24 +113,13 @@ class PlotView(QWidget):
 
     def _legend_text(self, plot: Plot) -> str:
         colours = theme.current()
-        keys = [(_KEYS[curve.style], curve.role, curve.label) for curve in plot.curves]
-        keys += [("┊" if mark.until is None else "▒", mark.role, mark.label) for mark in plot.marks]
-        entries = [
-            f'<span style="color:{colours.roles[role]}">{key}</span>&nbsp;{escape(label).replace(" ", "&nbsp;")}'
-            for key, role, label in dict.fromkeys(keys)
-            if label
-        ]
-        if plot.surface is not None and np.isfinite(plot.surface.values).any():
-            low, high = _value_range(plot.surface)
-            bar = "".join(f'<span style="color:{colour}">█</span>' for colour in _SURFACE_COLOURS)
-            entries.insert(0, f"{escape(plot.surface.label)} {low:.2g}&nbsp;{bar}&nbsp;{high:.2g}")
-        lines = [" &nbsp;".join(entries)]
+        lines = [plot.legend(colours.roles)]
         if self._titled:
             caption = f'<span style="color:{colours.faint}">{escape(plot.caption)}</span>'
             lines.insert(0, f"<b>{escape(plot.title)}</b> &nbsp;{caption}")
         return "<br>".join(filter(None, lines))
 
-    def _draw_curve(self, curve: Curve, x_scale: _Scale, y_scale: _Scale) -> None:
+    def _draw_curve(self, curve: Curve, x_scale: Scale, y_scale: Scale) -> None:
         colour, add = theme.current().roles[curve.role], self._item.addItem
         x, y = x_scale(curve.x), y_scale(curve.y)
         known = np.isfinite(x) & np.isfinite(y)
@@ -190,7 +160,7 @@ class PlotView(QWidget):
         if smooth:
             add(pg.ScatterPlotItem(x, y, size=4 if curve.style == "stems" else 6, pen=None, brush=colour))
 
-    def _draw_mark(self, mark: Mark, scale: _Scale) -> None:
+    def _draw_mark(self, mark: Mark, scale: Scale) -> None:
         colour = theme.current().roles[mark.role]
         ends = scale([mark.x, mark.x if mark.until is None else mark.until])
         if not np.isfinite(ends).all():
@@ -204,15 +174,15 @@ class PlotView(QWidget):
             item.setZValue(-5)
         self._item.addItem(item, ignoreBounds=True)
 
-    def _draw_surface(self, surface: Surface, x_scale: _Scale, y_scale: _Scale) -> None:
+    def _draw_surface(self, surface: Surface, x_scale: Scale, y_scale: Scale) -> None:
         known = np.isfinite(surface.values)
         if not known.any():
             return
-        low, high = _value_range(surface)
+        low, high = surface.value_range
         image = pg.ImageItem(
             np.where(known, surface.values, np.nan), levels=(low, high), axisOrder="col-major"
         )
-        image.setLookupTable(pg.ColorMap(None, _SURFACE_COLOURS).getLookupTable(nPts=256))
+        image.setLookupTable(pg.ColorMap(None, SURFACE_COLOURS).getLookupTable(nPts=256))
         x, y = x_scale(surface.x), y_scale(surface.y)
         width, height = ((axis[-1] - axis[0]) / (len(axis) - 1) if len(axis) > 1 else 1.0 for axis in (x, y))
         image.setRect(QRectF(x[0] - width / 2, y[0] - height / 2, width * len(x), height * len(y)))
@@ -230,17 +200,11 @@ class PlotView(QWidget):
     def _clicked(self, event: Any) -> None:
         if self.plot is None or event.button() != Qt.MouseButton.LeftButton:
             return
-        view, x = self._item.getViewBox(), _Scale(self.plot.x, self._unit)
+        view, x = self._item.getViewBox(), Scale(self.plot.x, self._unit)
         if event.double():
-            self._fit(x, _Scale(self.plot.y, self._unit))
+            self._fit(x, Scale(self.plot.y, self._unit))
         elif self.plot.sets and view.sceneBoundingRect().contains(event.scenePos()):
             self.picked.emit(self.plot.sets, x.undo(view.mapSceneToView(event.scenePos()).x()))
-
-
-def _value_range(surface: Surface) -> tuple[float, float]:
-    values = surface.values[np.isfinite(surface.values)]
-    low, high = float(values.min()), float(values.max())
-    return low, high if high > low else low + 1
 
 
 def _contour(values: Array, level: float) -> tuple[Array, Array]:

@@ -1,0 +1,77 @@
+"""Joins the tie view to the workspace: each dataset has its own well."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QTabWidget
+
+from deconapp.gui.bench import Bench
+from deconapp.gui.tie.view import TieView
+from deconapp.gui.views.stage import Stage
+from deconapp.model.errors import DeconError
+from deconapp.model.tie import Tie
+from deconapp.workspace.state import Dataset
+
+
+class Wells(QObject):
+    def __init__(self, bench: Bench, pages: QTabWidget, stage: Stage) -> None:
+        super().__init__(pages)
+        self._bench, self._pages, self._stage = bench, pages, stage
+        self._dataset: Dataset | None = None
+        self._picking = False
+        self.view = TieView(bench.jobs)
+        self.view.tied.connect(bench.add_tie)
+        self.view.placed.connect(stage.mark_well)
+        self.view.pick_requested.connect(self._start_picking)
+        self.view.use_requested.connect(self._use)
+        stage.sections.trace_clicked.connect(self._pick)
+        pages.currentChanged.connect(self._stop_picking)
+        bench.dataset_changed.connect(self._change_dataset)
+        bench.jobs.changed.connect(self._note_state)
+
+    def open_file(self, path: Path) -> None:
+        self._pages.setCurrentWidget(self.view)
+        self.view.open_file(path)
+
+    def _note_state(self) -> None:
+        if self._dataset is not None:
+            self._dataset.well = self.view.state()
+
+    def _change_dataset(self) -> None:
+        self._note_state()
+        self._stop_picking()
+        dataset, self._dataset = self._bench.dataset, None
+        self.view.set_source(None)
+        self.view.restore({})
+        if dataset is None:
+            return
+        self.view.set_source(dataset.source)
+        try:
+            if dataset.well:
+                self.view.restore(dataset.well)
+            elif dataset.demo:
+                self.view.set_demo_well(dataset.demo.well)
+        except DeconError as error:
+            self._bench.jobs.failed.emit(error)
+        self._dataset = dataset
+
+    def _start_picking(self) -> None:
+        self._pages.setCurrentWidget(self._stage)
+        self._picking = True
+        self._stage.sections.viewport().setCursor(Qt.CursorShape.CrossCursor)
+        self._stage.notice.say(["Click the trace at the well."], warning=False, reviewable=False)
+
+    def _stop_picking(self) -> None:
+        if self._picking:
+            self._picking = False
+            self._stage.sections.viewport().unsetCursor()
+            self._stage.notice.hide()
+
+    def _pick(self, index: int) -> None:
+        if self._picking:
+            self.view.place(index)
+            self._pages.setCurrentWidget(self.view)
+
+    def _use(self, tie: Tie) -> None:
+        self._bench.use_method("wiener", tie=tie)
+        self._pages.setCurrentWidget(self._stage)
