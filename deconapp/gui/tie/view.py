@@ -81,7 +81,7 @@ class TieView(QWidget):
         self.form.browse_requested.connect(self._browse)
         self.form.pick_requested.connect(self.pick_requested)
         self.tracks.window_dragged.connect(lambda *window: self._change(dragged=True, window_ms=window))
-        self.tracks.shift_dragged.connect(lambda shift: self._change(dragged=True, shift_ms=shift))
+        self.tracks.shift_dragged.connect(self._drag_shift)
         self.save_button, self.use_button = QPushButton("Save tie…"), QPushButton("Deconvolve with this tie")
         self.save_button.clicked.connect(self._ask_to_save)
         self.use_button.clicked.connect(lambda: self.use_requested.emit(self.tie))
@@ -170,8 +170,7 @@ class TieView(QWidget):
             inputs = WellInputs.create(values)
         except ParameterError as error:
             raise InputError(f"The saved well is damaged: {error} Open its files again.") from None
-        if self._source is None:
-            self._source_name = source_name
+        self._source_name = source_name or self._source_name
         self._start_over(inputs, demo=demo)
 
     def save_tie(self, path: Path) -> None:
@@ -234,6 +233,11 @@ class TieView(QWidget):
         elif name in ("sonic", "density"):
             others = {f"{name}_unit": None}
         self._change(**{**others, name: value})
+
+    def _drag_shift(self, shift_ms: float) -> None:
+        # An automatic window would be chosen afresh at each step, and jump about.
+        window_ms = self.inputs.window_ms or (self.tie.window_ms if self.tie else None)
+        self._change(dragged=True, shift_ms=shift_ms, window_ms=window_ms)
 
     def _change(self, dragged: Any = False, **values: Any) -> None:
         try:
