@@ -34,7 +34,9 @@ def rule_plots(
         Plot(
             "Noise weight",
             frequency,
-            Axis("Noise weight p", log=True),
+            Axis(
+                "Noise weight p", log=True, limits=(min(0.1, noise_weight / 2), max(1000, 2 * noise_weight))
+            ),
             tuple(weights),
             caption="The p at which the modified filter has each rule's gain. A gap is an infinite p: the "
             "rule shuts that frequency off.",
