@@ -29,11 +29,14 @@ analysis = Analysis(
     # The libraries import these if they happen to be installed.
     excludes=[
         *("dask", "distributed", "matplotlib", "obspy", "PIL", "pandas", "IPython", "tkinter"),
-        *("hypothesis", "mypy", "pytest", "_pytest", "setuptools"),
+        *("hypothesis", "mypy", "pytest", "_pytest", "setuptools", "readline"),
     ],
     # Compiled kernels are cached under their source, so the source must be there to read.
     module_collection_mode={"deconapp": "pyz+py"},
 )
+# GTK, which Qt would use only for its looks, fails against the themes and modules of another system.
+gtk = ("libqgtk3", "libgtk-", "libgdk", "libatk", "libatspi", "libcairo", "libpango", "libepoxy")
+binaries = [entry for entry in analysis.binaries if not Path(entry[0]).name.startswith(gtk)]
 command = EXE(
     PYZ(analysis.pure),
     analysis.scripts,
@@ -44,6 +47,6 @@ command = EXE(
     console=not on_mac,
     hide_console="hide-early" if sys.platform == "win32" else None,
 )
-folder = COLLECT(command, analysis.binaries, analysis.datas, name="deconapp")
+folder = COLLECT(command, binaries, analysis.datas, name="deconapp")
 if on_mac:
     BUNDLE(folder, name="deconapp.app", icon=icon)
