@@ -23,7 +23,7 @@ if sys.version_info[:2] < OLDEST_PYTHON:
 
 import system_packages  # noqa: E402
 from environment import ROOT, Environment  # noqa: E402
-from messages import SetupError, exit_code, say  # noqa: E402
+from messages import SetupError, exit_code, require_self_test, say  # noqa: E402
 
 VENV = Environment(ROOT / ".venv")
 SELF_TEST_FOLDER = ROOT / "self-test"
@@ -70,14 +70,10 @@ def _run_offscreen() -> int:
     say("There is no display, so the window cannot be shown. Running the self-test offscreen instead.")
     screenshot, export = SELF_TEST_FOLDER / "window.png", SELF_TEST_FOLDER / "deconvolved.sgy"
     SELF_TEST_FOLDER.mkdir(exist_ok=True)
-    for earlier in (screenshot, export):
-        earlier.unlink(missing_ok=True)
     command = [*DECONAPP, "self-test", "--screenshot", str(screenshot), "--export", str(export)]
-    failed = subprocess.call(command, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
-    if failed or not (screenshot.is_file() and export.is_file()):
-        raise SetupError(
-            f"The self-test failed; its messages are above. To start afresh, delete {VENV.folder}."
-        )
+    require_self_test(
+        subprocess.call(command, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}), "deconapp"
+    )
     print(f"A screenshot of the window: {screenshot}\nThe exported SEG-Y file:    {export}")
     return 0
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from environment import ROOT
-from messages import SetupError, exit_code, say
+from messages import SetupError, exit_code, require_self_test, say
 
 PACKAGING, BUILD, DIST = ROOT / "packaging", ROOT / "build", ROOT / "dist"
 DRAWING = ROOT / "resources" / "icons" / "deconapp.svg"
@@ -38,8 +38,9 @@ def self_test(command: Path) -> None:
     with TemporaryDirectory(prefix="deconapp-bundle-") as empty:
         variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         variables |= {"PATH": empty, "QT_QPA_PLATFORM": "offscreen"}
-        if subprocess.call([str(command), "self-test"], cwd=empty, env=variables):
-            raise SetupError(f"{command} failed its self-test. Run `{command} self-test --debug` to see why.")
+        require_self_test(
+            subprocess.call([str(command), "self-test"], cwd=empty, env=variables), str(command)
+        )
 
 
 def main() -> int:

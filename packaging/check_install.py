@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from environment import ROOT, Environment
-from messages import SetupError, exit_code, say
+from messages import SetupError, exit_code, require_self_test, say
 
 
 def _git_files(*arguments: str) -> list[str]:
@@ -29,8 +29,7 @@ def _check(name: str, environment: Environment, requirement: str, shipped: list[
         raise SetupError(f"{', '.join(absent)} did not come with {name}. See tool.hatch in pyproject.toml.")
     variables = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": ""}
     command = [str(environment.program("deconapp")), "self-test"]
-    if subprocess.call(command, cwd=environment.folder.parent, env=variables):
-        raise SetupError(f"The self-test of {name} failed; its messages are above.")
+    require_self_test(subprocess.call(command, cwd=environment.folder.parent, env=variables), name)
     say(f"Checked {name}: it holds all {len(shipped)} resources and docs, and passes the self-test.")
 
 

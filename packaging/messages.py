@@ -12,6 +12,13 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def require_self_test(code: int, subject: str) -> None:
+    """A crash prints nothing, so the message says how the self-test ended."""
+    if code:
+        ending = f"was ended by signal {-code}" if code < 0 else f"failed with exit code {code}"
+        raise SetupError(f"The self-test of {subject} {ending}. For more, run its `self-test --debug`.")
+
+
 def exit_code(action: Callable[[], int]) -> int:
     """Runs the action, and turns a failure into one message."""
     try:

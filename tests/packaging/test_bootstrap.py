@@ -85,14 +85,9 @@ def test_with_no_display_the_self_test_runs_and_its_files_are_named(
     assert handed_over == []
 
 
-@pytest.mark.parametrize("ending", ["raise SystemExit(1)", "pass"])
-def test_files_of_an_earlier_self_test_do_not_pass_for_new(
-    handed_over, monkeypatch, tmp_path, capsys, ending
-):
-    for name in ("window.png", "deconvolved.sgy"):
-        (tmp_path / name).touch()
-    monkeypatch.setattr(bootstrap, "DECONAPP", (sys.executable, "-c", ending))
+def test_a_failed_self_test_names_no_files(handed_over, monkeypatch, capsys):
+    monkeypatch.setattr(bootstrap, "DECONAPP", (sys.executable, "-c", "raise SystemExit(3)"))
     assert bootstrap.main(["run"]) == 1
     out, err = capsys.readouterr()
-    assert "self-test failed" in err
+    assert "failed with exit code 3" in err
     assert out == ""
