@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QCoreApplication, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from deconapp.gui.dialogs.files import report_error
@@ -46,4 +46,11 @@ def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Non
         paths, lambda path: window.opener.open(path, None if options == ReadOptions() else options)
     )
     app.exec()
+    dispose(window)
+
+
+def dispose(window: MainWindow) -> None:
+    """Closes and destroys the window now. Left to the interpreter's exit, Qt's objects go in a fatal order."""
     window.close()
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

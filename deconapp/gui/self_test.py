@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 
 from deconapp.dsp.correlation import similarity
-from deconapp.gui.app import application
+from deconapp.gui.app import application, dispose
 from deconapp.gui.pictures import save_picture
 from deconapp.gui.window import MainWindow
 from deconapp.io.atomic import check_output
@@ -118,5 +118,5 @@ def self_test(screenshot: Path | None, export: Path | None, say: Callable[[str],
             say("The export equals the preview" + (f": {export}" if export else "."))
         finally:
             sys.excepthook = usual_hook
-            window.close()
+            dispose(window)
     say("Self-test passed.")

@@ -1,6 +1,7 @@
 """Joins the tie view to the workspace: each dataset has its own well."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QTabWidget
@@ -9,7 +10,6 @@ from deconapp.gui.bench import Bench
 from deconapp.gui.tie.view import TieView
 from deconapp.gui.views.stage import Stage
 from deconapp.model.errors import DeconError
-from deconapp.model.tie import Tie
 from deconapp.workspace.state import Dataset
 
 
@@ -23,7 +23,8 @@ class Wells(QObject):
         self.view.tied.connect(bench.add_tie)
         self.view.placed.connect(stage.mark_well)
         self.view.pick_requested.connect(self._start_picking)
-        self.view.use_requested.connect(self._use)
+        self.view.use_requested.connect(lambda tie: self._use("wiener", tie=tie))
+        self.view.zero_phase_requested.connect(lambda tie: self._use("phase", angle_deg=round(tie.phase_deg)))
         stage.sections.trace_clicked.connect(self._pick)
         pages.currentChanged.connect(self._stop_picking)
         bench.dataset_changed.connect(self._change_dataset)
@@ -72,6 +73,6 @@ class Wells(QObject):
             self.view.place(index)
             self._pages.setCurrentWidget(self.view)
 
-    def _use(self, tie: Tie) -> None:
-        self._bench.use_method("wiener", tie=tie)
+    def _use(self, method: str, **values: Any) -> None:
+        self._bench.use_method(method, **values)
         self._pages.setCurrentWidget(self._stage)

@@ -64,7 +64,7 @@ def _read_bytes(path: Path, limit: int) -> bytes:
                 f"is {limit / 2**20:,.0f} MB. Check that it is the file you meant, or cut it down."
             )
         return path.read_bytes()
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):
         raise InputError(f"There is no file {path}. Check its name and folder.") from None
     except OSError as error:
         raise InputError(

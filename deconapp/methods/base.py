@@ -171,7 +171,7 @@ class DesignedMethod(Method):
         raise NotImplementedError
 
     def fit_each(self, windows: Traces) -> Bank | None:
-        """Designs for every row at once, if that beats calling `fit` on each."""
+        """Designs for every row at once, if that beats calling `fit` on each. The rows may be float32."""
         return None
 
 

@@ -4,7 +4,9 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from deconapp.dsp.correlation import mean_autocorrelation
+from deconapp.dsp.amplitudes import unit_rms
+from deconapp.dsp.correlation import autocorrelation, mean_autocorrelation
+from deconapp.dsp.filters import gaussian_smooth
 from deconapp.methods.base import WhiteningMethod
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
@@ -15,6 +17,7 @@ from deconapp.model.traces import Traces
 
 MAX_OPERATOR_SAMPLES = 4000
 WINDOW_TO_OPERATOR = 8
+_LEAST_ECHO = 1 / 3
 PREWHITENING_TRIALS_PCT = (0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 
 Length = Annotated[
@@ -116,3 +119,26 @@ def suggested_length(window: Traces, gap: int = 1) -> int:
     if gap > 1 and len(echoes):
         length = max(6 * crossing, length, int(echoes.argmax()) + 4 * crossing)
     return max(1, min(length, window.samples // WINDOW_TO_OPERATOR, MAX_OPERATOR_SAMPLES))
+
+
+def strongest_echo(window: Traces) -> tuple[int, int]:
+    """A gap and a length, in samples, that span the most prominent late peak of the autocorrelations.
+
+    Their mean power is used, since a multiple's period changes with offset and their mean would cancel.
+    """
+    crossing = suggested_gap(window)
+    lags = min(window.samples // 3 + 1, MAX_OPERATOR_SAMPLES)
+    power = np.mean(np.abs(autocorrelation(unit_rms(window.data), lags)) ** 2, axis=0)
+    envelope = np.sqrt(gaussian_smooth(power, crossing / 2))
+    rise = envelope - np.minimum.accumulate(envelope)
+    peak = int(rise.argmax())
+    if rise[peak] <= _LEAST_ECHO * envelope[peak]:
+        raise ParameterError(
+            "No multiple stands out in the autocorrelation. Set the gap to auto, or to a little under the "
+            "multiple's period if you know it.",
+            "gap_ms",
+        )
+    low = np.flatnonzero(np.append(rise, 0) < 0.4 * rise[peak])
+    first, last = int(low[low < peak][-1]), int(low[low > peak][0])
+    gap = max(first - crossing // 2, crossing)
+    return gap, max(1, min(last + crossing // 2, window.samples) - gap)

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-import numpy as np
-
-from deconapp.dsp.correlation import autocorrelation, mean_autocorrelation
+from deconapp.dsp.correlation import mean_autocorrelation, unit_autocorrelation
 from deconapp.dsp.filters import convolve
 from deconapp.dsp.levinson import prediction_error_filter
 from deconapp.dsp.wavelets import inverse_of
@@ -16,11 +14,12 @@ from deconapp.methods.levinson_defaults import (
     LevinsonMethod,
     Prewhitening,
     check_window,
+    strongest_echo,
     suggested_gap,
     suggested_length,
     whole_samples,
 )
-from deconapp.methods.parameters import Auto, Hint
+from deconapp.methods.parameters import Hint
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData
 from deconapp.model.progress import Monitor
@@ -88,9 +87,7 @@ class Spiking(LevinsonMethod):
         if shared:
             correlation = mean_autocorrelation(window.data, gap + length)[None]
         else:
-            correlation = autocorrelation(
-                window.data / np.abs(window.data).max(axis=1, keepdims=True), gap + length
-            )
+            correlation = unit_autocorrelation(window.data, gap + length)
         taps = prediction_error_filter(correlation, gap, length, float(self.prewhitening_pct))
         return _Filters(taps, correlation, gap, window.dt_ms, warnings)
 
@@ -111,11 +108,11 @@ class Predictive(Spiking):
     )
 
     gap_ms: Annotated[
-        float | Auto,
+        float | Literal["auto", "multiple"],
         Hint(
             "Gap",
             "How much of the wavelet to keep. auto is the autocorrelation's second zero crossing. To remove "
-            "only a multiple, set it a little under the multiple's period.",
+            "only a multiple, set it a little under the multiple's period, or type multiple to have that found.",
             unit="ms",
             above=0,
         ),
@@ -127,6 +124,11 @@ class Predictive(Spiking):
         return whole_samples(self.gap_ms, dt_ms, "Gap", "gap_ms")
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
+        if self.gap_ms == "multiple":
+            gap, length = (samples * data.window.dt_ms for samples in strongest_echo(data.window))
+            return self.changed(
+                gap_ms=gap, length_ms=length if self.length_ms == "auto" else self.length_ms
+            ).resolve(data, monitor)
         if self.gap_ms == "auto":
             return self.changed(gap_ms=suggested_gap(data.window) * data.window.dt_ms).resolve(data, monitor)
         return super().resolve(data, monitor)

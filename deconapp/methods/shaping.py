@@ -33,7 +33,7 @@ from deconapp.model.wavelet import Wavelet
 POOR_ERROR = 0.5
 _ASSUMED = (
     "No wavelet was given, so shaping took the minimum-phase wavelet that fits the data's autocorrelation. "
-    "If the data are not minimum-phase, give a wavelet."
+    "If the data are not minimum-phase, give a wavelet, or assume zero phase."
 )
 
 
@@ -55,6 +55,15 @@ class Shaping(LevinsonMethod):
             file="wavelet",
         ),
     ] = None
+    assume_phase: Annotated[
+        Literal["minimum", "zero"],
+        Hint(
+            "Assume phase",
+            "The phase of the wavelet that is taken from the data. minimum suits raw records. zero suits a "
+            "migrated stack: only the amplitude spectrum is shaped, so picks stay on their peaks and troughs.",
+            when=("wavelet", (None,)),
+        ),
+    ] = "minimum"
     desired: Annotated[
         Literal["spike", "zero-phase", "ricker", "ormsby"] | WaveletValue,
         Hint(
@@ -121,6 +130,10 @@ class Shaping(LevinsonMethod):
             check_window(data.whole, length, 0)
             return _shape_known(self, self.wavelet, window.dt_ms, length)
         warnings = check_window(window, length, length)
+        if self.assume_phase == "zero":
+            # Only a filter that is symmetric about its middle tap leaves the phase alone.
+            centred = self.changed(delay_ms=length // 2 * window.dt_ms) if self.delay_ms == "auto" else self
+            return _shape(centred, _zero_phase_wavelet(window, length), length | 1, warnings)
         return _shape(self, _minimum_phase_wavelet(window, length), length, (_ASSUMED, *warnings))
 
     def desired_output(self, wavelet: Wavelet, length: int) -> Wavelet:
@@ -148,6 +161,15 @@ def _minimum_phase_wavelet(window: Traces, length: int) -> Wavelet:
     spiking = prediction_error_filter(mean_autocorrelation(window.data, order + 1), 1, order, 0.01)
     values = inverse_of(spiking, min(2 * length, MAX_OPERATOR_SAMPLES))
     return Wavelet(values / np.abs(values).max(), window.dt_ms, name="Minimum-phase wavelet")
+
+
+def _zero_phase_wavelet(window: Traces, half: int) -> Wavelet:
+    """The root of the spectrum of the autocorrelation, under Parzen's taper, whose own spectrum is positive."""
+    share = np.arange(half) / half
+    taper = np.where(share < 0.5, 1 - 6 * share**2 * (1 - share), 2 * (1 - share) ** 3)
+    power = np.fft.hfft(mean_autocorrelation(window.data, half) * taper, fast_length(8 * half))
+    values = centre_taps(np.fft.ifft(np.sqrt(np.maximum(power, 0))).real, half)
+    return Wavelet.centred(values / values.max(), window.dt_ms, "Zero-phase wavelet")
 
 
 def _on_grid(wavelet: Wavelet, dt_ms: float, field: str) -> Wavelet:

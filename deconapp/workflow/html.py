@@ -14,11 +14,15 @@ from deconapp.model.source import TimeUnit
 from deconapp.workflow.picture import Display, Picture, colour_maps, colour_ramp
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1d2329; max-width: 1120px; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.6em; overflow-wrap: anywhere } h2 { font-size: 1.2em; margin-top: 1.6em; border-bottom: 1px solid #d5d9de }
-table { border-collapse: collapse } th, td { padding: .25em .9em .25em .4em; text-align: left; vertical-align: top }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1d2329 }
+body { max-width: 1120px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.6em; overflow-wrap: anywhere }
+h2 { font-size: 1.2em; margin-top: 1.6em; border-bottom: 1px solid #d5d9de }
+table { border-collapse: collapse }
+th, td { padding: .25em .9em .25em .4em; text-align: left; vertical-align: top }
 tr { border-bottom: 1px solid #e6e8eb } tr.chosen { background: #e2f4ea; font-weight: 600 }
-pre { background: #f1f2f4; padding: .8em; white-space: pre-wrap; overflow-wrap: anywhere; max-height: 26em; overflow: auto }
+pre { background: #f1f2f4; padding: .8em }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; max-height: 26em; overflow: auto }
 .warning { background: #fdf1d6; padding: .4em .8em }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(430px, 1fr)); gap: .6em 1.4em }
 figure { margin: 0; break-inside: avoid } figcaption { font-size: .9em } figcaption span { white-space: nowrap }
@@ -91,7 +95,10 @@ def _ticks(low: float, high: float, log: bool = False) -> list[tuple[float, str]
         for m in (1, 2, 5, 10)
         if m * 10 ** np.floor(np.log10(rough)) >= rough
     )
-    step = max(step, 1) if log and rough > 0.3 else step
+    if log and rough > 0.1:
+        decades = np.arange(np.floor(low), np.ceil(high) + 1, max(1, round(step)))
+        values = (decades[:, None] + np.log10((1, 3) if rough < 0.5 else (1,))).ravel()
+        return [(value, f"{10**value:.3g}") for value in values if low <= value <= high]
     values = np.arange(np.ceil(min(low, high) / step), np.floor(max(low, high) / step) + 1) * step + 0.0
     return [(value, f"{10**value:.3g}" if log else f"{value:.6g}") for value in values]
 
@@ -138,7 +145,8 @@ class _Frame:
 
 
 def _image(address: str, x: float, y: float, width: float, height: float) -> str:
-    return f'<image href="{address}" x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none"/>'
+    place = f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"'
+    return f'<image href="{address}" {place} preserveAspectRatio="none"/>'
 
 
 def section_figure(
@@ -245,7 +253,8 @@ def plot_figure(plot: Plot, unit: TimeUnit) -> str:
             )
     parts += [_curve(frame, curve, x, y) for curve in curves]
     ticks = _ticks(*x_range, plot.x.log), _ticks(*y_range, plot.y.log)
+    drawing = frame.svg("".join(parts), (x.label, y.label), ticks)
     return (
         f"<figure><figcaption><b>{escape(plot.title)}</b> &nbsp;{plot.legend(PAPER_COLOURS)}<br>"
-        f"<small>{escape(plot.caption)}&nbsp;</small></figcaption>{frame.svg(''.join(parts), (x.label, y.label), ticks)}</figure>"
+        f"<small>{escape(plot.caption)}&nbsp;</small></figcaption>{drawing}</figure>"
     )

@@ -148,7 +148,7 @@ def test_stacks_gain_band_and_keep_their_times(data_dir, name, disagrees):
     )
     assert widths[1] < widths[0] < widths[2] - 5
     likeness = match(cut[2].data, cut[0].data)
-    assert np.argmax(np.abs(likeness)) == 500 and likeness[500] > 0.6
+    assert np.argmax(np.abs(likeness)) == 500 and likeness[500] > 0.8
     frequencies, power = smooth_spectrum(cut[2])
     assert power[frequencies > 100].max() < 1e-4 * power.max()
     assert ["halves" in warning for warning in result.warnings] == [True] * disagrees

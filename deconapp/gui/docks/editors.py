@@ -25,6 +25,7 @@ from deconapp.model.source import TraceSource
 _TYPING_PAUSE_MS = 450
 _SLIDER_PAUSE_MS = 60
 _SLIDER_STEPS = 360
+_SHOWN_DIGITS = 6
 
 
 class Editor(QWidget):
@@ -187,16 +188,10 @@ class TextEditor(Editor):
     def show_value(self, value: Any, settled: Any = None) -> None:
         changed = value != self._value
         self._value, self._settled = value, settled
-        is_word = value in (*self.parameter.words, "auto", None, ())
-        known = settled if is_word and settled not in (None, value) else value
+        is_word = value in ("auto", "off", None, ())
+        known = settled if isinstance(value, str) and settled is not None else value
         edit = self.field.edit
-        edit.setPlaceholderText(
-            self.parameter.shown(_rounded(known, self._scale), self._scale)
-            if is_word and known
-            else ""
-            if known != 0
-            else "0"
-        )
+        edit.setPlaceholderText(self.parameter.shown(known, self._scale, _SHOWN_DIGITS) if is_word else "")
         typing = self._pause.isActive() or (self.field.hasFocus() and edit.isModified() and not changed)
         if not typing:
             edit.setText("" if is_word else self.parameter.shown(value, self._scale))
@@ -231,7 +226,7 @@ class TextEditor(Editor):
         self.edited.emit(value)
 
     def _toggle_auto(self, on: bool) -> None:
-        self._set("auto" if on or self._settled is None else _rounded(self._settled, self._scale))
+        self._set("auto" if on or self._settled is None else self._settled)
 
     def _step(self, steps: int) -> None:
         self.commit()
@@ -267,15 +262,6 @@ class TextEditor(Editor):
         )
         if not self._pause.isActive():
             self._pause.start(_SLIDER_PAUSE_MS)
-
-
-def _rounded(value: Any, scale: float) -> Any:
-    """What the data chose, without digits that mean nothing."""
-    if isinstance(value, list | tuple):
-        return tuple(_rounded(item, scale) for item in value)
-    if isinstance(value, float):
-        return scale * float(f"{value / scale:.{3 if abs(value / scale) < 100 else 7}g}")
-    return value
 
 
 def make_editor(parameter: Parameter, source: TraceSource) -> Editor:

@@ -56,6 +56,7 @@ class TieView(QWidget):
     """The index of the trace at the well, and the well's name."""
     pick_requested = Signal()
     use_requested = Signal(object)
+    zero_phase_requested = Signal(object)
 
     def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -85,6 +86,11 @@ class TieView(QWidget):
         self.save_button, self.use_button = QPushButton("Save tie…"), QPushButton("Deconvolve with this tie")
         self.save_button.clicked.connect(self._ask_to_save)
         self.use_button.clicked.connect(lambda: self.use_requested.emit(self.tie))
+        self.zero_phase_button = QPushButton("Make the line zero-phase")
+        self.zero_phase_button.setToolTip(
+            "Removes the tie's phase, and leaves the amplitude spectrum as it is"
+        )
+        self.zero_phase_button.clicked.connect(lambda: self.zero_phase_requested.emit(self.tie))
         self.headline = theme.plain_label(wrap=True)
         bold = self.headline.font()
         bold.setBold(True)
@@ -98,7 +104,14 @@ class TieView(QWidget):
         for view in self.plots:
             view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
 
-        side = _column(self.form, self.messages, self.save_button, self.use_button, stretched=self.messages)
+        side = _column(
+            self.form,
+            self.messages,
+            self.save_button,
+            self.zero_phase_button,
+            self.use_button,
+            stretched=self.messages,
+        )
         side.setFixedWidth(max(self.form.minimumSizeHint().width(), 19 * self.fontMetrics().height()))
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(_column(self.headline, self.tracks, self._key, stretched=self.tracks))
@@ -291,6 +304,7 @@ class TieView(QWidget):
             # The tie that is shown no longer matches the form.
             self.save_button.setEnabled(False)
             self.use_button.setEnabled(False)
+            self.zero_phase_button.setEnabled(False)
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, DeconError):
@@ -313,6 +327,7 @@ class TieView(QWidget):
         self.form.pick_button.setEnabled(self._source is not None)
         self.save_button.setEnabled(tie is not None)
         self.use_button.setEnabled(tie is not None)
+        self.zero_phase_button.setEnabled(tie is not None)
         for view, title, plot in zip(self.plots, _PLOTS, scene.plots or [None] * len(_PLOTS), strict=True):
             view.show_plot(plot, empty_text=f"{title}: no tie yet")
         if tie is None:

@@ -3,11 +3,14 @@
 from html import escape
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from deconapp.gui import theme
+
+_TICK_PX = 16
 
 
 def small_font() -> QFont:
@@ -22,10 +25,22 @@ def bare(plot: Any) -> None:
     plot.hideButtons()
     for side in ("left", "bottom", "right", "top"):
         axis = plot.getAxis(side)
+        axis.logTickValues = _log_ticks
         axis.enableAutoSIPrefix(False)
         axis.setStyle(tickFont=small_font(), tickLength=4, maxTickLevel=1, maxTextLevel=1)
         axis.label.setFont(small_font())
     plot.getAxis("bottom").setHeight(2 * QFontMetrics(small_font()).height() + 6)
+
+
+def _log_ticks(low: float, high: float, size: float, _: object) -> list[tuple[None, list[float]]]:
+    """Round values on a logarithmic axis, no more than have room: pyqtgraph's own labels overlap."""
+    decades = np.arange(np.floor(max(low, -300)), np.ceil(min(high, 300)) + 1)
+    ticks = decades
+    for multiples in (np.arange(1, 10, 0.5), np.arange(1, 10), (1, 2, 5), (1, 3), (1,)):
+        ticks = (decades[:, None] + np.log10(multiples)).ravel()
+        if np.diff(ticks).min(initial=1) * size >= _TICK_PX * (high - low):
+            break
+    return [(None, ticks[:: max(1, int(np.ceil(_TICK_PX * (high - low) / max(size, 1))))].tolist())]
 
 
 def name_axis(plot: Any, side: str, name: str, unit: str = "") -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from deconapp.dsp.entropy import varimax
 from deconapp.model.arrays import Array
 
-AGREEMENT = 0.8
+AGREEMENT = 0.9
 """Outputs of filters from two halves of the traces should correlate at least this well."""
 
 

@@ -124,7 +124,7 @@ class Designer:
 
     def scan(self) -> Scan:
         scan = Scan(self.lengths, self.window.samples // SAMPLES_PER_TAP, self.guarded)
-        for done, solution in enumerate(scan.run(self.search, self.monitor), 1):
+        for done, solution in enumerate(scan.run(self.search, self.monitor, self._time_halves()), 1):
             self.monitor.report(
                 Progress(
                     "Scanning lengths",
@@ -136,6 +136,14 @@ class Designer:
                 )
             )
         return scan
+
+    def _time_halves(self) -> list[Search]:
+        """The upper and lower half of a section's window, if each is long and live enough to design on."""
+        halves = [half[half.any(axis=1)] for half in np.array_split(self.route.design_data, 2, axis=1)]
+        enough = self.guarded and self.window.samples >= SAMPLES_PER_TAP * self.lengths[-1]
+        return (
+            [self._search(half) for half in halves] if enough and min(map(len, halves)) > FEW_TRACES else []
+        )
 
     def _lengths(self) -> range:
         """The one length that was asked for, or those to scan, in samples."""
@@ -279,6 +287,8 @@ class Designer:
         )
         if stopped:
             return f"Stopped early. {text}"
+        if scan and not any(scan.holds_out[scan.chosen + 1 :] or [True]):
+            text += " Longer filters fit the layering: what they learn in one half of the window fails in the other."
         return text if agreement is None else f"{text} Halves of the traces agree at {agreement:.2f}."
 
 
@@ -288,6 +298,7 @@ def _scan_report(scan: Scan) -> dict[str, Any]:
         "length_samples": lengths.tolist(),
         "norm": [solution.norm for solution in scan.solutions],
         "change": scan.changes,
+        "held_out": lengths[scan.holds_out].tolist(),
         "plateau": lengths[scan.plateau].tolist(),
         "other_minima": lengths[scan.other_minima].tolist(),
         "collapsed": lengths[scan.collapsed].tolist(),

@@ -7,6 +7,7 @@ import numpy as np
 
 from deconapp.dsp.burg import burg
 from deconapp.dsp.entropy import EntropyProblem, Step, output_change, sparse_misfit, varimax
+from deconapp.dsp.filters import convolve
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.progress import Monitor
 
@@ -15,6 +16,7 @@ SAMPLES_PER_TAP = 6
 PLATEAU_MISFIT = 0.05
 PLATEAU_NORM = 0.97
 COLLAPSED_VARIMAX = 1 / 3
+HELD_OUT_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,23 @@ class Search:
         return Solution(best.taps, tuple(history), converged), best
 
 
+def _holds_out(halves: Sequence[Search], length: int, monitor: Monitor) -> bool:
+    """Whether each half's filter raises the other's varimax by a fair share of what it raises its own.
+
+    A wavelet is the same in both halves. Layering is not, and a filter that was fitted to it rings elsewhere.
+    """
+    rises = np.zeros((2, 2))
+    for designed, half in enumerate(halves):
+        taps = half.solve(length, monitor)[0].taps
+        for tried, data in enumerate(each.problem.data for each in halves):
+            covered = slice(length // 2, data.shape[1] - length // 2)
+            before, after = (
+                varimax(x[:, covered])[0].sum() for x in (data, convolve(data, taps, length // 2))
+            )
+            rises[designed, tried] = after / before - 1 if before else 0
+    return bool(rises[0, 1] + rises[1, 0] >= HELD_OUT_SHARE * np.trace(rises))
+
+
 @dataclass(eq=False)
 class Scan:
     """The solutions for a rising list of lengths, as far as it has got."""
@@ -90,17 +109,22 @@ class Scan:
     misfits: list[float] = field(default_factory=list)
     spikiness: list[float] = field(default_factory=list)
     """Each output's varimax, whichever norm was climbed."""
+    holds_out: list[bool] = field(default_factory=list)
+    """Whether a filter from the upper half of the window serves the lower, and the other way about."""
 
-    def run(self, search: Search, monitor: Monitor) -> Iterator[Solution]:
+    def run(self, search: Search, monitor: Monitor, halves: Sequence[Search] = ()) -> Iterator[Solution]:
+        """`halves` are the upper and the lower half of the window, where each length is to be tried on both."""
         previous = None
         for length in self.planned:
             solution, step = search.solve(length, monitor)
+            holds_out = not halves or _holds_out(halves, length, monitor)
             # A length that was cut short cannot be compared with the others.
             if monitor.stopping and previous is not None:
                 return
             if previous is not None:
                 self.changes.append(output_change(previous.output, step.output))
             self.solutions.append(solution)
+            self.holds_out.append(holds_out)
             self.misfits.append(sparse_misfit(step))
             self.spikiness.append(float(varimax(step.output)[0].mean()))
             previous = step
@@ -118,6 +142,7 @@ class Scan:
         On few traces the norm rewards collapse, and the likelihood judges instead.
         """
         allowed = self.lengths <= max(self.cap, self.planned[0])
+        allowed &= np.array(self.holds_out) | (self.lengths == self.planned[0])
         if self.guarded:
             norms = np.array([solution.norm for solution in self.solutions])
             return allowed & (norms >= PLATEAU_NORM * norms[allowed].max())

@@ -45,18 +45,29 @@ class Phase(DesignedMethod):
             auto_label="Estimate",
         ),
     ] = "auto"
+    only_if_sure: Annotated[
+        bool,
+        Hint(
+            "Only if sure",
+            "Leaves the data as they are when they cannot tell their phase. Otherwise the best guess is applied, "
+            "with a warning. Switch it on in a flow that runs unattended.",
+            when=("angle_deg", ("auto",)),
+        ),
+    ] = False
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         report: dict[str, Any]
         if self.angle_deg == "auto":
             estimate = estimate_phase(data.window)
             angle, width = estimate.angle_deg, estimate.half_width_deg
-            verdict = _verdict(estimate)
+            verdict = _verdict(estimate, self.only_if_sure)
             report = {
                 "half_width_deg": width,
                 "limits_deg": [angle - width, angle + width],
                 "can_tell": estimate.can_tell,
             }
+            if self.only_if_sure and not estimate.can_tell:
+                angle = 0.0
         else:
             angle, report = self.angle_deg, {}
             verdict = (
@@ -87,11 +98,12 @@ class Phase(DesignedMethod):
         return [*constant_phase_plots(data, levelled, applied, "angle_deg"), histogram_plot(corrected)]
 
 
-def _verdict(estimate: PhaseEstimate) -> str:
+def _verdict(estimate: PhaseEstimate, only_if_sure: bool) -> str:
     found = f"{round(estimate.angle_deg)}° ± {max(estimate.half_width_deg, 1):.0f}° (90 % limits)"
     if not estimate.can_tell:
         more = samples_to_tell(estimate.samples, estimate.half_width_deg)
-        return f"{too_gaussian(more)} The output uses the best guess, {found}."
+        used = "is left as it was, though the best guess is" if only_if_sure else "uses the best guess,"
+        return f"{too_gaussian(more)} The output {used} {found}."
     if abs(estimate.angle_deg) <= estimate.half_width_deg:
         return f"The phase, {found}, is within its error bars of zero: no correction is needed."
     return f"The wavelet's phase is {found}. The output is rotated by {-round(estimate.angle_deg)}°."
