@@ -26,7 +26,7 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
     parser.add_argument(
         "--traces", type=int, nargs=2, metavar=("FIRST", "LAST"), help="only these traces, counted from 1"
     )
-    parser.set_defaults(report=None, save_wavelet=None, save_recipe=None, html=None)
+    parser.set_defaults(report=None, save_wavelet=None, save_recipe=None, html=None, scheduler=None)
     if results:
         group = parser.add_argument_group("results")
         group.add_argument(
@@ -66,6 +66,7 @@ def process(
         workers=arguments.workers,
         detailed=bool(arguments.report or arguments.save_wavelet),
         protected=tuple(also_read),
+        scheduler=arguments.scheduler,
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:

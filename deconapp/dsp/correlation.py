@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from deconapp.dsp import kernels
 from deconapp.dsp.filters import double, fast_length
 from deconapp.model.arrays import Array
 
@@ -14,10 +15,20 @@ def autocorrelation(data: Array, lags: int) -> Array:
     return np.fft.irfft(np.abs(np.fft.rfft(double(data), size)) ** 2, size)[..., :lags]
 
 
+def unit_autocorrelation(data: Array, lags: int) -> Array:
+    """Each live row's autocorrelation over its zero lag, for data of any scale."""
+    if data.dtype not in (np.float32, np.complex64):
+        peaks = kernels.peaks(data)
+        # Only rows whose squares might not fit are scaled, which saves a pass.
+        if (extreme := (peaks < 1e-100) | (peaks > 1e100)).any():
+            data = data / np.where(extreme, peaks, 1)[:, None]
+    each = (kernels.autocorrelation if kernels.suits(data, lags) else autocorrelation)(data, lags)
+    return each / each[:, :1].real
+
+
 def mean_autocorrelation(data: Array, lags: int) -> Array:
     """The mean of live rows' autocorrelations, each over its zero lag so that loud traces do not rule."""
-    each = autocorrelation(data / np.abs(data).max(axis=-1, keepdims=True), lags)
-    return np.mean(each / each[:, :1].real, axis=0)
+    return np.mean(unit_autocorrelation(data, lags), axis=0)
 
 
 def crosscorrelation(first: Array, second: Array, reach: int) -> Array:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from deconapp.dsp import kernels
 from deconapp.model.arrays import Array
 
 
@@ -24,14 +25,23 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
     """y[i] = sum_k taps[k] x[i + lead - k], as long as x, with no wrap-around.
 
     `taps` is one filter, or one for each row. `lead` is the index of its time zero, inside it or not.
+    The result is in double precision. Float32 traces, as files give, get a direct sum if that is quicker.
     """
+    length = taps.shape[-1]
+    direct = data.dtype == np.float32 and kernels.suits(data, length) and not np.iscomplexobj(taps)
+    if direct and 0 <= lead < length:
+        return kernels.convolve(data, taps, lead)
+    return convolve_by_transform(data, taps, lead)
+
+
+def convolve_by_transform(data: Array, taps: Array, lead: int = 0) -> Array:
     samples, length = data.shape[-1], taps.shape[-1]
     size = fast_length(samples + length - 1)
     full: Array
     if np.iscomplexobj(data) or np.iscomplexobj(taps):
         full = np.fft.ifft(np.fft.fft(double(data), size) * np.fft.fft(double(taps), size))
     else:
-        full = np.fft.irfft(np.fft.rfft(double(data), size) * np.fft.rfft(double(taps), size), size)
+        full = _through_spectrum(data, np.fft.rfft(double(taps), size), size, size)
     output = np.zeros(data.shape, full.dtype)
     first, last = max(0, -lead), min(samples, samples + length - 1 - lead)
     if first < last:
@@ -46,8 +56,11 @@ def padded_length(samples: int) -> int:
 
 def filter_spectrum(data: Array, response: Array) -> Array:
     """Multiplies real traces' spectra by `response`, given at `rfftfreq(padded_length(samples))`."""
-    size = padded_length(data.shape[-1])
-    return np.fft.irfft(np.fft.rfft(double(data), size) * response, size)[..., : data.shape[-1]]
+    return _through_spectrum(data, response, padded_length(data.shape[-1]), data.shape[-1])
+
+
+def _through_spectrum(data: Array, response: Array, size: int, keep: int) -> Array:
+    return np.fft.irfft(np.fft.rfft(double(data), size) * response, size)[..., :keep]
 
 
 def trapezoid(frequencies_hz: Array, corners_hz: Sequence[float]) -> Array:

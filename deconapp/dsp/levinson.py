@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from deconapp.dsp import kernels
 from deconapp.model.arrays import Array
 
 
@@ -42,7 +43,8 @@ def prewhiten(autocorrelation: Array, percent: float) -> Array:
 def prediction_error_filter(autocorrelation: Array, gap: int, length: int, prewhitening_pct: float) -> Array:
     """(1, 0, .., 0, -p), where Toeplitz(r[0..length-1]) p = r[gap..gap+length-1], as in SU's supef."""
     matrix = prewhiten(autocorrelation[..., :length], prewhitening_pct)
-    prediction = levinson(matrix, autocorrelation[..., gap : gap + length])
+    solve = kernels.levinson if matrix.ndim == 2 and not np.iscomplexobj(matrix) else levinson
+    prediction = solve(matrix, autocorrelation[..., gap : gap + length])
     taps = np.zeros((*prediction.shape[:-1], gap + length), prediction.dtype)
     taps[..., 0] = 1
     taps[..., gap:] = -prediction

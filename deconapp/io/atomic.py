@@ -80,6 +80,26 @@ def atomic_output(
             temporary.unlink()
 
 
+class Writeback:
+    """Sends a growing file to the disk as it grows, so that the last flush is short.
+
+    What has arrived there leaves the system's cache, which then goes on holding the input.
+    """
+
+    _STEP = 8 << 20
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor, self._sent = descriptor, 0
+
+    def reached(self, size: int) -> None:
+        """The first `size` bytes are final."""
+        if hasattr(os, "posix_fadvise") and size - self._sent >= self._STEP:
+            start = max(0, self._sent - 4 * self._STEP)
+            with suppress(OSError):
+                os.posix_fadvise(self._descriptor, start, size - start, os.POSIX_FADV_DONTNEED)
+            self._sent = size
+
+
 def write_text(path: Path, text: str, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Writes `text` as UTF-8, with its line endings as they are."""
     content = text.encode("utf-8", "replace")

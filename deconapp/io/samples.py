@@ -1,7 +1,11 @@
-"""Samples to and from their stored bytes. Plain numpy, on (trace, byte) blocks whose rows may be strided."""
+"""Samples to and from their stored bytes. Blocks are (trace, byte), and their rows may be strided.
+
+Big-endian IBM floats go through a kernel, to the same bits, once something else has loaded the kernels.
+"""
 
 import numpy as np
 
+from deconapp.dsp import kernels
 from deconapp.io.options import Endian
 from deconapp.model.arrays import Array, Bytes
 from deconapp.model.errors import OutputError
@@ -33,7 +37,8 @@ def decode(raw: Bytes, sample_format: str, endian: Endian) -> Array:
         return (wide.view(f"{order}{stored[0]}4")[..., 0] >> 8).astype(np.float32)
     values = raw.view(order + stored)
     if sample_format == "ibm":
-        return ibm_to_float(values.astype(np.uint32))
+        quick = kernels.from_ibm(values, _FALSE_ZERO) if _kernel_suits(endian, values) else None
+        return ibm_to_float(values.astype(np.uint32)) if quick is None else quick
     narrow = sample_format == "ieee" or SAMPLE_BYTES[sample_format] < 4
     return values.astype(np.float32 if narrow else np.float64)
 
@@ -42,9 +47,18 @@ def encode(data: Array, out: Bytes, sample_format: str, endian: Endian) -> None:
     """Stores real `data` in `out`, four bytes to a sample, as "ieee" or "ibm"."""
     order = ">" if endian == "big" else "<"
     if sample_format == "ibm":
-        out.view(order + "u4")[...] = float_to_ibm(data)
+        words = out.view(order + "u4")
+        quick = data.dtype == np.float32 and data.shape == words.shape and _kernel_suits(endian, data, words)
+        if quick and np.isfinite(kernels.peaks(data)).all():
+            kernels.to_ibm(data, words)
+        else:
+            words[...] = float_to_ibm(data)
     else:
         store(data, out.view(order + "f4"))
+
+
+def _kernel_suits(endian: Endian, *blocks: Array) -> bool:
+    return endian == "big" and np.little_endian and kernels.is_warm() and all(map(kernels.has_rows, blocks))
 
 
 def store(data: Array, out: Array) -> None:

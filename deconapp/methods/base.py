@@ -65,6 +65,13 @@ class Method(BaseModel):
         """The parameters as TOML or JSON can hold them. `create` takes this back."""
         return {name: _plain(value) for name, value in self if value is not None}
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.parameters()[str(info.field_name)].kind != "switch":
+            raise ValueError
+        return value
+
     @field_validator("*")
     @classmethod
     def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:

@@ -1,9 +1,9 @@
 """The functions behind `import deconapp`."""
 
 from dataclasses import dataclass, fields
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,21 @@ from deconapp.workflow.outcome import Outcome
 from deconapp.workflow.recipe import Recipe, attachment_paths, find_recipe, make_method, read_recipe
 from deconapp.workflow.runner import ExportOptions, blocks, export
 
-__all__ = ["DeconError", "Monitor", "Progress", "Result", "Traces", "Wavelet", "deconvolve", "read", "run"]
+if TYPE_CHECKING:
+    from deconapp.model.tie import Tie
+
+__all__ = [
+    "DeconError",
+    "Monitor",
+    "Progress",
+    "Result",
+    "Traces",
+    "Wavelet",
+    "deconvolve",
+    "read",
+    "run",
+    "tie",
+]
 
 FilePath = str | PathLike[str]
 Input = FilePath | Traces | ArrayLike
@@ -134,12 +148,14 @@ def run(
     overwrite: bool = False,
     output_format: Literal["ieee", "ibm"] = "ieee",
     workers: int | None = None,
+    scheduler: str | None = None,
     monitor: Monitor | None = None,
     **parameters: Any,
 ) -> list[str]:
     """Streams `data` to the file `output`, in bounded memory, and returns the warnings.
 
     `recipe` is a recipe's file, a ready-made recipe's name, or a method's name with its `parameters`.
+    `scheduler` is the address of a Dask cluster to run on.
     """
     from deconapp.methods.registry import METHODS
 
@@ -153,5 +169,19 @@ def run(
         steps = read_recipe(protected[0])
     monitor = monitor or Monitor()
     plan = prepare(source, steps, trace_span(source, traces), monitor)
-    options = ExportOptions(overwrite, output_format, workers, protected=protected)
+    options = ExportOptions(overwrite, output_format, workers, protected=protected, scheduler=scheduler)
     return export(plan, Path(output), options, monitor).warnings
+
+
+def tie(data: Input, logs: FilePath, *, time_depth: FilePath | None = None, **options: Any) -> "Tie":
+    """Ties a well's LAS file to seismic data. `options` are the flags of `deconapp tie`, such as `trace`.
+
+    The result has `wavelet`, `correlation`, `held_out_correlation`, `shift_ms`, `phase_deg` and `warnings`,
+    and can be given as `tie` to `deconvolve(..., "wiener")` and to `compare`.
+    """
+    from deconapp.workflow.tie import WellInputs, load_well, tie_well
+
+    source = as_source(data, options)
+    paths = {"logs_path": fspath(logs), "time_depth_path": None if time_depth is None else fspath(time_depth)}
+    inputs = WellInputs.create(options | paths)
+    return tie_well(source, load_well(inputs), inputs)

@@ -6,13 +6,15 @@ never depends on which others are asked for with it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from deconapp.analysis.spectra import suggested_corners
-from deconapp.dsp.mutes import mute_mask
+from deconapp.dsp.kernels import peaks
 from deconapp.io.geometry import natural_key
+from deconapp.io.seismic import SeismicFile
 from deconapp.methods.bandpass import check_corners
 from deconapp.methods.base import DesignedMethod, DirectMethod, Method, WhiteningMethod
 from deconapp.model.arrays import Array, Indices
@@ -22,6 +24,8 @@ from deconapp.model.headers import FIELDS
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import Traces
+from deconapp.workflow.finishing import Finish
+from deconapp.workflow.gathers import Gathers
 from deconapp.workflow.notes import Notes
 from deconapp.workflow.operators import (
     Findings,
@@ -37,6 +41,8 @@ from deconapp.workflow.recipe import Recipe
 from deconapp.workflow.sampling import Sampler, clean, is_live
 from deconapp.workflow.windows import DesignWindow, blend, in_order
 
+# Beside such a peak, what float32 rounds away is below its precision.
+_LEAST_SINGLE_PEAK = 1e-30
 _NOT_FINITE = "Samples that were NaN or infinite were set to zero before filtering."
 _STOPPED = (
     "The design was stopped early, and this is its best result so far. A saved recipe would run to the end."
@@ -76,7 +82,7 @@ class Stage:
             return traces
         part, numbers = (traces, indices) if live.all() else (traces.take(live), indices[live])
         if isinstance(self.method, DirectMethod):
-            output = np.where(mute_mask(part.data), 0, self.method.process(part))
+            output = Finish().apply(self.method.process(part), part)[0]
         else:
             outputs = [operators.apply(part, numbers, findings, monitor) for operators in self.operators]
             output = blend(outputs, self.windows, part)
@@ -90,10 +96,14 @@ class Stage:
         return traces.with_data(output)
 
 
+def _is_ibm(source: TraceSource) -> bool:
+    return isinstance(source, SeismicFile) and source.sample_format == "ibm"
+
+
 def _narrow(output: Array, dtype: np.dtype[Any], method: Method) -> Array:
     with np.errstate(over="ignore"):
         output = output.astype(dtype, copy=False)
-    if not np.isfinite(output).all():
+    if not np.isfinite(peaks(output)).all():
         raise InputError(
             f"The output of {method.name} is too large for the sample format. Use less gain, more "
             "prewhitening, or the output scale 'input'."
@@ -133,10 +143,40 @@ class Plan:
             if spoilt.any():
                 notes.add([_NOT_FINITE], "Trace", int(indices[spoilt][0]) + 1, int(spoilt.sum()))
         findings = tuple(Findings(detailed, notes) for _ in self.stages)
+        if self.stages and traces.data.dtype == np.float64 and _is_ibm(self.source):
+            return Processed(self._each_in_its_precision(traces, indices, findings, monitor), findings, notes)
+        return Processed(self._run(traces, indices, findings, monitor), findings, notes)
+
+    def _run(
+        self, traces: Traces, indices: Indices, findings: Sequence[Findings], monitor: Monitor
+    ) -> Traces:
         for stage, found in zip(self.stages, findings, strict=True):
             monitor.check()
             traces = stage.apply(traces, indices, found, monitor)
-        return Processed(traces, findings, notes)
+        return traces
+
+    def _each_in_its_precision(
+        self, traces: Traces, indices: Indices, findings: Sequence[Findings], monitor: Monitor
+    ) -> Traces:
+        """One IBM value that float32 cannot hold widens its block. The other traces must not notice."""
+        with np.errstate(over="ignore", under="ignore"):
+            single = traces.data.astype(np.float32)
+        sizes = peaks(single)
+        fits = ((sizes > _LEAST_SINGLE_PEAK) & np.isfinite(sizes)) | (single == traces.data).all(axis=1)
+        if fits.all():
+            return self._run(traces.with_data(single), indices, findings, monitor)
+        output = np.empty_like(traces.data)
+        for first, stop in pairwise([0, *np.flatnonzero(np.diff(fits)) + 1, traces.count]):
+            rows = slice(first, stop)
+            part = (traces.with_data(single) if fits[first] else traces).take(rows)
+            found = [replace(each, unexplained=None) for each in findings]
+            output[rows] = self._run(part, indices[rows], found, monitor).data
+            for whole, each in zip(findings, found, strict=True):
+                if each.unexplained is not None:
+                    if whole.unexplained is None:
+                        whole.unexplained = np.zeros_like(output)
+                    whole.unexplained[rows] = each.unexplained
+        return traces.with_data(output)
 
     def read(self, indices: Indices, monitor: Monitor) -> Traces:
         """Finite output, with no progress reports: the input of a further step."""
@@ -183,7 +223,7 @@ def prepare(
 
 
 def _prepare_stage(asked: Method, upstream: Plan, monitor: Monitor) -> Stage:
-    source, sampler = upstream.source, Sampler(upstream.source, upstream.read)
+    source, sampler = upstream.source, Sampler(upstream.source, upstream.read, not upstream.stages)
     whole_trace = DesignWindow(0, source.samples)
     whole = sampler.sample(upstream.span, asked.design_traces, whole_trace, monitor)
     if whole is None:
@@ -272,17 +312,18 @@ def _gather_operators(
     source, name = setting.sampler.source, setting.method.gather_key
     key = (natural_key(source) or FIELDS["fldr"]) if name == "auto" else source.field(name)
     values = source.header_values(key, monitor)
+    gathers = Gathers(values)
     if not values.any():
         warnings.append(
             f"{key.title} is zero on every trace, so all are one gather. Name another gather key."
         )
-    elif len(np.unique(values)) == len(values):
+    elif gathers.count == len(values):
         warnings.append(
             f"{key.title} differs on every trace, so each is its own gather. Name another gather key."
         )
     # A refusal that every gather would meet should come now, as an error.
     setting.method.fit(sample, monitor.quiet())
-    return GatherOperators(setting, key, monitor)
+    return GatherOperators(setting, key, gathers)
 
 
 def _trace_operators(setting: Setting, sample: DesignData, monitor: Monitor) -> Operators:

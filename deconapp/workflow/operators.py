@@ -1,5 +1,6 @@
 """Designing and applying one window's operators, for each design scope."""
 
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,8 +9,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from deconapp.dsp.amplitudes import rms
-from deconapp.dsp.filters import bandpass
-from deconapp.dsp.mutes import mute_mask
+from deconapp.dsp.filters import bandpass, double
+from deconapp.dsp.kernels import whole_vectors
 from deconapp.methods.base import DesignedMethod, WhiteningMethod
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.design import Design, DesignData
@@ -17,12 +18,15 @@ from deconapp.model.errors import InputError
 from deconapp.model.headers import HeaderField
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
+from deconapp.workflow.finishing import Finish, ratio
+from deconapp.workflow.gathers import Gathers
 from deconapp.workflow.notes import Notes
 from deconapp.workflow.sampling import Sampler, is_live
 from deconapp.workflow.windows import DesignWindow
 
 T = TypeVar("T")
 _GATHERS_KEPT = 64
+_SCATTERED_TAPS_KEPT = 2_000_000
 _EMPTY_WINDOW = "The design window holds only zeros here, so nothing was filtered. Move or widen the window."
 
 
@@ -62,26 +66,27 @@ class Setting:
     def place(self, design: Callable[[], Design], **place: int) -> Placed:
         return Placed(place, self.window.times_ms(self.sampler.source), design)
 
-    def finish(self, filtered: Array, traces: Traces) -> Array:
-        """Band-passes if asked, and restores the mutes."""
-        if isinstance(self.method, WhiteningMethod) and not isinstance(self.method.bandpass_hz, str):
-            filtered = bandpass(filtered, traces.dt_ms, self.method.bandpass_hz)
-        if not self.method.keep_mutes:
-            return filtered
-        muted = mute_mask(traces.data, bottom=self.method.keeps_bottom_mute)
-        return np.where(muted, 0, filtered) if muted.any() else filtered
-
     @property
     def rescales(self) -> bool:
         return isinstance(self.method, WhiteningMethod) and self.method.scale == "input"
 
-    def levels(self, traces: Traces, output: Array) -> tuple[Array, Array]:
-        """Each trace's RMS in the window, before and after."""
-        return rms(self.window.cut(traces).data), rms(self.window.cut(traces.with_data(output)).data)
+    def finish(self, filtered: Array, traces: Traces, factor: float | None = None) -> Array:
+        """Band-passes if asked, restores the mutes, and scales: by `factor`, or else each trace by its own."""
+        each = factor is None and self.rescales
+        return self._finish(filtered, traces, None if each else 1.0 if factor is None else factor)[0]
 
+    def shared_factor(self, design: Design, traces: Traces) -> float:
+        """The one factor that gives these traces back their RMS in the window."""
+        if not self.rescales:
+            return 1.0
+        return float(ratio(*rms(self._finish(design.apply(traces.data), traces, None)[1])))
 
-def _ratio(before: Array, after: Array) -> Array:
-    return np.where(after > 0, before / np.where(after > 0, after, 1), 1)
+    def _finish(self, filtered: Array, traces: Traces, factor: float | None) -> tuple[Array, Array]:
+        method = self.method
+        if isinstance(method, WhiteningMethod) and not isinstance(method.bandpass_hz, str):
+            filtered = bandpass(filtered, traces.dt_ms, method.bandpass_hz)
+        window = self.window if factor is None else None
+        return Finish(method.keep_mutes, method.keeps_bottom_mute, window, factor).apply(filtered, traces)
 
 
 def _explain(design: Design, filtered: Array, traces: Traces) -> Array | None:
@@ -99,63 +104,67 @@ class SharedOperator:
     @classmethod
     def fit(cls, setting: Setting, data: DesignData, monitor: Monitor) -> "SharedOperator":
         design = setting.method.fit(data, monitor)
-        factor = 1.0
-        if setting.rescales:
-            before, after = setting.levels(
-                data.whole, setting.finish(design.apply(data.whole.data), data.whole)
-            )
-            factor = float(_ratio(rms(before), rms(after)))
-        return cls(setting, design, factor)
+        return cls(setting, design, setting.shared_factor(design, data.whole))
 
     def placed(self, **place: int) -> Placed:
         return self.setting.place(lambda: self.design, **place)
 
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
         # Slices keep a slow method's job quick to cancel, and a quick method's arrays in the cache.
-        step = max(1, 65_536 // traces.samples)
+        step = whole_vectors((65_536 if self.design.operator is None else 262_144) // traces.samples)
         outputs, residuals = [], []
         for first in range(0, traces.count, step):
             monitor.check()
             part = traces.take(slice(first, first + step))
             filtered = self.design.apply(part.data)
-            outputs.append(self.setting.finish(filtered, part) * self.factor)
             if findings.detailed and (residual := _explain(self.design, filtered, part)) is not None:
                 residuals.append(residual)
+            outputs.append(self.setting.finish(filtered, part, self.factor))
         if residuals:
             findings.unexplained = np.concatenate(residuals)
-        return np.concatenate(outputs)
+        return outputs[0] if len(outputs) == 1 else np.concatenate(outputs)
 
 
 class GatherOperators:
     """One operator for each value of a header, designed when its first trace is asked for."""
 
-    def __init__(self, setting: Setting, key: HeaderField, monitor: Monitor) -> None:
-        self._setting, self._key = setting, key
-        self._values = setting.sampler.source.header_values(key, monitor)
-        self._order = np.argsort(self._values, kind="stable")
+    def __init__(self, setting: Setting, key: HeaderField, gathers: Gathers) -> None:
+        self._setting, self._key, self._gathers = setting, key, gathers
         self._recent: dict[int, SharedOperator | str] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["GatherOperators"], tuple[Setting, HeaderField, Gathers]]:
+        return GatherOperators, (self._setting, self._key, self._gathers)
 
     def _operator(self, value: int, monitor: Monitor) -> SharedOperator | str:
         """The gather's operator, or why it has none. Two threads may both design it, to the same result."""
         if (known := self._recent.get(value)) is not None:
             return known
         setting = self._setting
-        first, last = np.searchsorted(self._values, [value, value + 1], sorter=self._order)
         data = setting.sampler.sample(
-            self._order[first:last], setting.method.design_traces, setting.window, monitor
+            self._gathers.members(value), setting.method.design_traces, setting.window, monitor
         )
         made = (
             _EMPTY_WINDOW
             if data is None
             else _fit_or_reason(partial(SharedOperator.fit, setting, data, monitor))
         )
-        self._recent = {**dict(list(self._recent.items())[-_GATHERS_KEPT:]), value: made}
+        with self._lock:
+            self._recent[value] = made
+            if len(self._recent) > self._room(made):
+                del self._recent[next(iter(self._recent))]
         return made
 
+    def _room(self, made: SharedOperator | str) -> int:
+        """How many operators to keep. A design with plots may hold on to its data, so few of those."""
+        design = None if isinstance(made, str) else made.design
+        if self._gathers.scattered and design and design.operator and design.plots is tuple:
+            return max(_GATHERS_KEPT, _SCATTERED_TAPS_KEPT // (len(design.operator.values) + 200))
+        return _GATHERS_KEPT
+
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
-        output = traces.data.astype(np.result_type(traces.data, float))
-        unexplained = np.zeros_like(output)
-        values = self._values[indices]
+        output, unexplained = traces.data.copy(), np.zeros(traces.data.shape, double(traces.data[:0]).dtype)
+        values = self._gathers.values_of(indices)
         gathers = list(dict.fromkeys(values.tolist()))
         for value, watcher in zip(gathers, _watch_middle(len(gathers), "gather", monitor), strict=True):
             operator, rows = self._operator(value, watcher), values == value
@@ -182,11 +191,11 @@ class TraceOperators:
 
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
         setting = self.setting
-        windows = setting.window.cut(traces)
+        windows = setting.window.view(traces)
         live = is_live(windows)
         if not live.all():
             findings.notes.add([_EMPTY_WINDOW], "Trace", int(indices[~live][0]) + 1, int((~live).sum()))
-            output = traces.data.astype(windows.data.dtype)
+            output = double(traces.data).copy()
             if live.any():
                 output[live] = self.apply(traces.take(live), indices[live], findings, monitor)
             if findings.unexplained is not None:
@@ -203,12 +212,11 @@ class TraceOperators:
                     setting.place(partial(bank.design, row), trace=index + 1)
                     for row, index in enumerate(indices.tolist())
                 ]
-        return output * _ratio(*setting.levels(traces, output))[:, None] if setting.rescales else output
+        return output
 
     def _one_by_one(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
         setting = self.setting
-        output = traces.data.astype(np.result_type(traces.data, float))
-        unexplained = np.zeros_like(output)
+        output, unexplained = traces.data.copy(), np.zeros(traces.data.shape, double(traces.data[:0]).dtype)
         for row, watcher in enumerate(_watch_middle(traces.count, "trace", monitor)):
             rows, number = slice(row, row + 1), int(indices[row]) + 1
             trace = traces.take(rows)
@@ -218,12 +226,12 @@ class TraceOperators:
             if isinstance(design, str):
                 continue
             filtered = design.apply(trace.data)
-            output[rows] = setting.finish(filtered, trace)
             if findings.detailed:
                 findings.operators.append(setting.place(partial(_same, design), trace=number))
                 if (residual := _explain(design, filtered, trace)) is not None:
                     unexplained[rows] = residual
                     findings.unexplained = unexplained
+            output[rows] = setting.finish(filtered, trace)
         return output
 
 

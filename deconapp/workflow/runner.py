@@ -2,25 +2,31 @@
 
 import os
 import textwrap
-from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from deconapp.io.atomic import atomic_output, write_text
-from deconapp.io.export import Encoder, make_encoder
+from deconapp.dsp import kernels
+from deconapp.io.atomic import Writeback, atomic_output, check_output
+from deconapp.io.export import make_encoder
+from deconapp.io.sidecar import Sidecar
+from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.version import __version__
 from deconapp.workflow.engine import Plan
 from deconapp.workflow.outcome import Outcome
+from deconapp.workflow.streaming import Job, Workers, blocks, stream, threads, writer
 
-BLOCK_SAMPLES = 262_144
+__all__ = ["EXPORTING", "ExportOptions", "blocks", "export", "history"]
+
+EXPORTING = "Exporting"
 _HISTORY_WIDTH = 76
+# From this many samples on, the kernels' conversions repay their loading even in a plain copy.
+_WORTH_KERNELS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,12 @@ class ExportOptions:
     """Whether to keep a summary of every operator, for a report."""
     protected: tuple[Path, ...] = ()
     """Inputs beside the traces, such as a recipe, that must not be written over."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler, whose workers then take the place of threads."""
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
+            raise ParameterError(f"workers must be a whole number from 1 up, not {self.workers}.", "workers")
 
 
 def history(plan: Plan) -> list[str]:
@@ -54,26 +66,20 @@ def history(plan: Plan) -> list[str]:
     return lines
 
 
-def blocks(plan: Plan) -> Iterator[range]:
-    size = max(1, BLOCK_SAMPLES // plan.source.samples)
-    return (plan.span[first : first + size] for first in range(0, len(plan.span), size))
-
-
-def _write_block(
-    plan: Plan, encoder: Encoder, target: Path, block: range, detailed: bool, monitor: Monitor
+def export(
+    plan: Plan,
+    path: Path,
+    options: ExportOptions,
+    monitor: Monitor,
+    finished: Callable[[Path, Outcome], object] | None = None,
 ) -> Outcome:
-    processed = plan.process(np.arange(block.start, block.stop), monitor, detailed=detailed)
-    position = block.start - plan.span.start
-    with target.open("r+b") as file:
-        file.seek(len(encoder.preamble) + position * encoder.record_bytes)
-        file.write(encoder.encode(processed.traces, position))
-    return Outcome.of_block(processed)
+    """Writes the plan's traces in the format that the extension names. The file is whole or absent.
 
-
-def export(plan: Plan, path: Path, options: ExportOptions, monitor: Monitor) -> Outcome:
-    """Writes the plan's traces in the format that the extension names. The file is whole or absent."""
+    `finished` is shown a whole seismic file under its temporary name, just before that becomes `path`.
+    """
     source, total = plan.source, len(plan.span)
-    inputs: Iterable[Path] = (*options.protected, *filter(None, [source.path]))
+    inputs = (*options.protected, *filter(None, [source.path]))
+    check_output(path, overwrite=options.overwrite, inputs=inputs)
     outcome = Outcome.of_plan(plan)
     if path.suffix.lower() == ".csv" and source.is_series:
         from deconapp.io.series import write_series
@@ -86,30 +92,36 @@ def export(plan: Plan, path: Path, options: ExportOptions, monitor: Monitor) -> 
     encoder = make_encoder(
         source, path, count=total, sample_format=options.sample_format, history=history(plan)
     )
-    size = len(encoder.preamble) + total * encoder.record_bytes
-    workers = options.workers or os.cpu_count() or 1
-    quiet = monitor.quiet(stoppable=False)
-    with atomic_output(path, overwrite=options.overwrite, inputs=inputs, size=size) as target:
-        target.write_bytes(encoder.preamble)
-        pending: deque[tuple[range, Future[Outcome]]] = deque()
-
-        def collect(leave: int) -> None:
-            while len(pending) > leave:
-                block, future = pending.popleft()
-                outcome.update(future.result())
-                monitor.report(Progress("Exporting", block.stop - plan.span.start, total))
-
-        with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
-            try:
-                for block in blocks(plan):
-                    job = pool.submit(_write_block, plan, encoder, target, block, options.detailed, quiet)
-                    pending.append((block, job))
-                    collect(leave=2 * workers)
-                collect(leave=0)
-            except BaseException:
-                monitor.cancel()
-                raise
+    outcome.notes.add(encoder.warnings)
+    job, sidecar = Job(plan, encoder, options.detailed), Sidecar(path, encoder.sidecar, inputs)
+    with (
+        sidecar.written(),
+        atomic_output(path, overwrite=options.overwrite, inputs=inputs, size=encoder.size) as target,
+    ):
+        with target.open("r+b") as file, _workers(job, target, options, monitor) as workers:
+            file.write(encoder.preamble)
+            file.flush()
+            writeback = Writeback(file.fileno())
+            for task, found in stream(plan, workers, monitor):
+                outcome.update(found)
+                writeback.reached(job.offset(task.stop))
+                monitor.report(Progress(EXPORTING, task.stop - plan.span.start, total))
+            os.fsync(file.fileno())
         encoder.verify(target)
-    if encoder.sidecar:
-        write_text(path.with_name(f"{path.name}.history.txt"), encoder.sidecar, overwrite=True, inputs=inputs)
+        monitor.check()
+        if finished:
+            finished(target, outcome)
+        sidecar.remove_old()
     return outcome
+
+
+def _workers(
+    job: Job, target: Path, options: ExportOptions, monitor: Monitor
+) -> AbstractContextManager[Workers]:
+    if options.scheduler is not None:
+        from deconapp.workflow.cluster import cluster
+
+        return cluster(options.scheduler, job, writer(target), monitor)
+    if len(job.plan.span) * job.plan.source.samples >= _WORTH_KERNELS:
+        kernels.warm()
+    return threads(job, writer(target), options.workers)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deconapp.dsp.kernels import peaks
 from deconapp.model.arrays import Indices, Mask
 from deconapp.model.design import DesignData
 from deconapp.model.headers import FIELDS
@@ -20,14 +21,15 @@ _SAMPLES_AT_ONCE = 1_000_000
 
 def clean(traces: Traces) -> tuple[Traces, Mask]:
     """The traces with zero for NaN and infinity, and which of them had any."""
-    finite = np.isfinite(traces.data)
-    spoilt = ~np.asarray(finite.all(axis=1))
-    return (traces.with_data(np.where(finite, traces.data, 0)) if spoilt.any() else traces), spoilt
+    spoilt = ~np.isfinite(peaks(traces.data))
+    if spoilt.any():
+        traces = traces.with_data(np.where(np.isfinite(traces.data), traces.data, 0))
+    return traces, spoilt
 
 
 def is_live(traces: Traces) -> Mask:
     """Which finite traces are neither all zero nor flagged as dead."""
-    live = np.asarray(traces.data.any(axis=1))
+    live = np.asarray(peaks(traces.data) != 0)
     return (
         live if traces.headers is None else live & (FIELDS["trid"].read(traces.headers) != _DEAD_TRACE_CODE)
     )
@@ -45,6 +47,8 @@ class Sampler:
 
     source: TraceSource
     read: Callable[[Indices, Monitor], Traces]
+    direct: bool = False
+    """Whether there are no steps before, so that reading is cheap."""
 
     def _live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Indices:
         # Asking the source is enough, and quicker: earlier steps keep dead traces dead and mutes muted.
@@ -53,7 +57,7 @@ class Sampler:
         for first in range(0, len(indices), step):
             monitor.check()
             block = indices[first : first + step]
-            found.append(block[is_live(window.cut(clean(self.source.read(block))[0]))])
+            found.append(block[is_live(window.view(clean(self.source.read(block))[0]))])
         return np.concatenate(found)
 
     def pick(
@@ -87,9 +91,15 @@ class Sampler:
         self, among: range | Indices, count: int, window: DesignWindow, monitor: Monitor
     ) -> DesignData | None:
         """Design data from evenly spread live traces, or None if there are none."""
+        # Most often all of the first choice are live, and one reading will do.
+        indices = spread(among, count)
+        if len(indices) * self.source.samples <= _SAMPLES_AT_ONCE and self.direct:
+            whole = self.read(indices, monitor)
+            if is_live(window.view(whole)).all():
+                return self.design_data(whole, indices, among, window)
         indices = self.pick(among, count, window, monitor)
         if not len(indices):
             return None
         whole = self.read(indices, monitor)
-        live = is_live(window.cut(whole))
+        live = is_live(window.view(whole))
         return self.design_data(whole.take(live), indices[live], among, window) if live.any() else None

@@ -66,6 +66,11 @@ class DesignWindow:
 
     def cut(self, traces: Traces) -> Traces:
         """The window's samples in double precision, with zeros where it runs off a trace."""
+        window = self.view(traces)
+        return window.with_data(double(window.data))
+
+    def view(self, traces: Traces) -> Traces:
+        """The same in the traces' own precision, and with no copy unless the window moves."""
         firsts = self.firsts(traces)
         if np.all(firsts == self.first):
             data = traces.data[:, self.first : self.first + self.length]
@@ -73,7 +78,7 @@ class DesignWindow:
             index = firsts[:, None] + np.arange(self.length)
             inside = np.clip(index, 0, traces.samples - 1)
             data = np.where(index == inside, np.take_along_axis(traces.data, inside, axis=1), 0)
-        return Traces(double(data), traces.dt_ms, self.times_ms(traces)[0], traces.headers)
+        return Traces(data, traces.dt_ms, self.times_ms(traces)[0], traces.headers)
 
 
 def in_order(windows: Sequence[DesignWindow]) -> list[DesignWindow]:

@@ -1,0 +1,37 @@
+"""Compiles the loops to one piece of object code. Importing this loads numba."""
+
+from typing import Any
+
+import numba
+from llvmlite import binding
+
+from deconapp.dsp.compiled.loader import PREFIX
+from deconapp.dsp.compiled.loops import KERNELS, OPTIONS
+
+
+def build(machine: Any) -> bytes:
+    """Object code that exports each kernel as a C function, and imports nothing of numba or Python."""
+    module = binding.parse_assembly("")
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    for name, (function, signature) in KERNELS.items():
+        compiled = numba.cfunc(signature, **OPTIONS)(function)
+        part = binding.parse_assembly(compiled.inspect_llvm())
+        for each in (*part.functions, *part.global_variables):
+            if each.name == compiled.native_name:
+                each.name = PREFIX + name
+            elif not each.is_declaration:
+                each.linkage = "internal"
+        module.link_in(part)
+    # What only numba's error reports would call is never reached, and goes here.
+    passes = binding.create_new_module_pass_manager()
+    passes.add_ipsccp_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.add_strip_dead_prototype_pass()
+    passes.run(module, binding.create_pass_builder(machine, binding.create_pipeline_tuning_options()))
+    # LLVM would end the process on meeting a name that it cannot find.
+    missing = [
+        each.name for each in module.functions if each.is_declaration and not each.name.startswith("llvm.")
+    ]
+    if missing:
+        raise RuntimeError(f"The compiled loops need {', '.join(missing)}.")
+    return bytes(machine.emit_object(module))

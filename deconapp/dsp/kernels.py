@@ -1,0 +1,168 @@
+"""The compiled kernels, on (trace, sample) arrays. Each has a plain numpy twin, which its docstring names.
+
+Sums are in double precision, where the squares of any float32 fit.
+"""
+
+import numpy as np
+
+from deconapp.dsp.compiled.loader import MOST_LANES, call, is_warm, warm
+from deconapp.dsp.mutes import SHORTEST_INNER_MUTE
+from deconapp.model.arrays import Array
+
+__all__ = ["is_warm", "warm"]
+
+# With more terms than this a transform is quicker than a direct sum.
+MOST_DIRECT_TERMS = 400
+_MOST_DIRECT_SAMPLES = 65_536
+_VECTOR_BYTES = 8 * MOST_LANES
+_PADDING = 16
+
+
+def suits(data: Array, terms: int) -> bool:
+    """Whether to use a direct sum of `terms` terms. The number of rows has no say, as it must not."""
+    return (
+        data.ndim == 2
+        and data.dtype in (np.float32, np.float64)
+        and 0 < terms <= MOST_DIRECT_TERMS
+        and MOST_LANES <= data.shape[1] <= _MOST_DIRECT_SAMPLES
+    )
+
+
+def whole_vectors(rows: int) -> int:
+    """A number of rows, at least one, rounded down so that no lane of a vector is idle."""
+    return rows // MOST_LANES * MOST_LANES or max(rows, 1)
+
+
+def has_rows(data: Array) -> bool:
+    """Whether a kernel can walk along each row as it lies in memory."""
+    return data.ndim == 2 and data.flags.aligned and data.strides[1] == data.itemsize
+
+
+def _rows(data: Array) -> Array:
+    return data if has_rows(data) else np.array(data, order="C")
+
+
+def _address(data: Array) -> int:
+    return int(data.ctypes.data)
+
+
+def _walk(data: Array) -> tuple[int, int]:
+    """The address of the first row, and the items from one row to the next."""
+    return _address(data), data.strides[0] // data.itemsize
+
+
+def _scratch(*counts: int) -> tuple[Array, list[int]]:
+    """Memory to keep alive, and aligned addresses in it, each with room for that many vectors and padding."""
+    memory = np.empty((sum(counts) + _PADDING * len(counts) + 1) * _VECTOR_BYTES, np.uint8)
+    addresses = [-(-_address(memory) // _VECTOR_BYTES) * _VECTOR_BYTES]
+    for count in counts[:-1]:
+        addresses.append(addresses[-1] + (count + _PADDING) * _VECTOR_BYTES)
+    return memory, addresses
+
+
+def _floats(data: Array) -> tuple[int, ...]:
+    if not suits(data, 1):
+        raise ValueError(f"A kernel cannot take {data.dtype} of shape {data.shape}.")
+    address, stride = _walk(data)
+    return address, int(data.dtype == np.float64), stride, *data.shape
+
+
+def _widened(values: Array) -> Array:
+    """Rows of doubles, with zeros after them if they would not fill a vector."""
+    wide = np.zeros((len(values), max(values.shape[1], MOST_LANES)))
+    wide[:, : values.shape[1]] = values
+    return wide
+
+
+def autocorrelation(data: Array, lags: int) -> Array:
+    """As `correlation.autocorrelation`."""
+    width = max(int(lags), MOST_LANES)
+    data, out = _rows(data), np.empty((len(data), width))
+    _memory, scratch = _scratch(data.shape[1] + width, width)
+    call("autocorrelate", _address(out), *_floats(data), width, *scratch)
+    return out[:, :lags]
+
+
+def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
+    """As `filters.convolve_by_transform`, for a `lead` inside the filter."""
+    data, out = _rows(data), np.empty(data.shape)
+    backwards = np.ascontiguousarray(_widened(np.atleast_2d(taps))[:, ::-1])
+    samples, length = data.shape[1], backwards.shape[1]
+    if not 0 <= lead < length or len(backwards) not in (1, len(data)):
+        raise ValueError("The filter does not suit the data.")
+    _memory, scratch = _scratch(samples + 2 * length, samples, length)
+    filters = _address(backwards), length * (len(backwards) > 1), length, int(lead)
+    call("convolve", _address(out), *_floats(data), *filters, *scratch)
+    return out
+
+
+def levinson(columns: Array, rights: Array) -> Array:
+    """As `levinson.levinson`, for one real system in each row."""
+    length = columns.shape[1]
+    if rights.shape != columns.shape:
+        raise ValueError("The right sides do not suit the systems.")
+    columns, rights = _widened(columns), _widened(rights)
+    out = np.empty(columns.shape)
+    _memory, scratch = _scratch(*[columns.shape[1]] * 4)
+    call("levinson", *map(_address, (out, columns, rights)), *out.shape, length, *scratch)
+    return out[:, :length]
+
+
+def finish(
+    filtered: Array,
+    data: Array,
+    *,
+    mutes: bool,
+    bottom: bool,
+    firsts: Array,
+    length: int,
+    factor: float | None,
+) -> tuple[Array, Array]:
+    """Restores the mutes of float32 `data` in `filtered`, which it may change, scales, and rounds to float32.
+
+    Also returns each row's energy before and after, in `length` samples from `firsts`, unscaled. With no
+    `factor`, each row gets the one that makes the two equal. The twins are `mute_mask` and `rms`.
+    """
+    data, firsts = _rows(data), np.require(firsts, np.int64, ["C", "A"])
+    filtered = np.require(filtered, np.float64, ["C", "A", "W"])
+    if data.dtype != np.float32 or filtered.shape != data.shape or firsts.shape != (len(data),):
+        raise ValueError("The output does not suit the data.")
+    out, energies = np.empty(data.shape, np.float32), np.empty((len(data), 2))
+    call(
+        "finish",
+        *(_address(out), _address(energies), _address(filtered)),
+        *(*_walk(data), *data.shape),
+        *(SHORTEST_INNER_MUTE * int(mutes), int(bottom)),
+        *(_address(firsts), int(length)),
+        *(1.0 if factor is None else float(factor), int(factor is None)),
+    )
+    return out, energies
+
+
+def peaks(data: Array) -> Array:
+    """Each row's largest magnitude; NaN if it has a NaN. It never waits for the compiler."""
+    if data.dtype.kind == "c":
+        return np.maximum(peaks(data.real), peaks(data.imag))
+    if not (is_warm() and data.dtype == np.float32 and has_rows(data)):
+        return np.maximum(data.max(axis=1, initial=0), -data.min(axis=1, initial=0))
+    out = np.empty(len(data), np.float32)
+    call("peaks", _address(out), *_walk(data), *data.shape)
+    return out
+
+
+def _require_words(out: Array, data: Array) -> None:
+    if out.shape != data.shape or not all(has_rows(each) and each.itemsize == 4 for each in (out, data)):
+        raise ValueError("A conversion needs rows of four-byte words.")
+
+
+def from_ibm(words: Array, false_zero: int) -> Array | None:
+    """Big-endian IBM words as float32, or None if one is outside its normal range. As `io.samples` does."""
+    out = np.empty(words.shape, np.float32)
+    _require_words(out, words)
+    return None if call("from_ibm", _address(out), *_walk(words), *words.shape, false_zero) else out
+
+
+def to_ibm(data: Array, out: Array) -> None:
+    """Stores finite float32 `data` as big-endian IBM words. As `io.samples` does."""
+    _require_words(out, data)
+    call("to_ibm", *_walk(out), *_walk(data), *data.shape)
