@@ -1,0 +1,308 @@
+"""Methods, or the values of one parameter, side by side. A click adopts one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QPlainTextEdit,
+    QPushButton,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from deconapp.gui import theme
+from deconapp.gui.bench import Bench
+from deconapp.gui.compare.gallery import Gallery
+from deconapp.gui.compare.picker import Picker
+from deconapp.gui.compare.scores import Scores, notes
+from deconapp.gui.previewer import Previewer
+from deconapp.gui.views.sections import Sheet
+from deconapp.model.arrays import Indices
+from deconapp.model.errors import DeconError
+from deconapp.model.progress import Monitor
+from deconapp.model.tie import Tie
+from deconapp.workflow.compare.contest import USUAL_COUNT, Comparison, run_comparison
+from deconapp.workflow.compare.report import scope
+from deconapp.workflow.compare.sweep import summary
+from deconapp.workflow.compare.trials import (
+    INPUT,
+    Candidate,
+    Testbed,
+    Trial,
+    make_testbed,
+    middle_run,
+    run_trials,
+)
+from deconapp.workflow.picture import Picture
+from deconapp.workspace.preview import View
+
+_LANE, _AGC_LANE = "compare", "compare-agc"
+_INVITATION = (
+    "Compare methods tries each method on the traces in view, and recommends one. Show panels tries one "
+    "parameter of the selected step at several values."
+)
+_GAINS_DB = -60, 120
+
+
+@dataclass(eq=False)
+class _Run:
+    """One comparison or sweep. The worker only appends to `arrived`, and sets `bed` before that."""
+
+    view: View
+    positions: Indices
+    """Of its traces, in the view."""
+    expected: int
+    step: int | None = None
+    """The step that a sweep varies."""
+    bed: Testbed | None = None
+    arrived: list[tuple[Trial, Picture | None]] = field(default_factory=list)
+    comparison: Comparison | None = None
+    framed: bool = False
+
+    def __post_init__(self) -> None:
+        self.agc = self.view.agc
+
+    def pictured(self, trials: Sequence[Trial], agc: bool) -> list[tuple[Trial, Picture | None]]:
+        assert self.bed is not None
+        before = Picture.of(self.bed.traces, agc=agc)
+        return [(each, each.output and Picture.of(each.output, agc=agc, like=before)) for each in trials]
+
+    def add(self, trial: Trial) -> None:
+        self.arrived += self.pictured([trial], self.agc)
+
+
+class CompareView(QWidget):
+    adopted = Signal()
+
+    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+        super().__init__()
+        self._bench, self._previewer = bench, previewer
+        self._run: _Run | None = None
+        self.compare_button, self.picker = QPushButton("Compare methods"), Picker(bench, previewer)
+        self.use_button = QPushButton("Use the recommended result")
+        self.fit_button = QPushButton("Fit", toolTip="Zoom back to the window that was judged")
+        self.gallery, self.scores = Gallery(), Scores()
+        self.advice, self.caption = theme.plain_label(wrap=True), theme.plain_label(wrap=True)
+        self.advice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.notes = QPlainTextEdit(readOnly=True, frameShape=QFrame.Shape.NoFrame)
+        self.notes.setFixedHeight(self.fontMetrics().height() * 5)
+        self._lay_out()
+
+        self.compare_button.clicked.connect(self.compare)
+        self.picker.asked.connect(self.sweep)
+        self.use_button.clicked.connect(self._adopt_recommended)
+        self.fit_button.clicked.connect(self.gallery.fit)
+        self.gallery.clicked.connect(self._adopt)
+        self.gallery.hovered.connect(self.scores.selectRow)
+        self.gallery.gain_stepped.connect(self._step_gain)
+        self.scores.chosen.connect(self._adopt)
+        self.scores.itemSelectionChanged.connect(self._show_notes)
+        bench.dataset_changed.connect(self._clear)
+        bench.display_changed.connect(self._show)
+        self._clear()
+
+    def _lay_out(self) -> None:
+        bar = QHBoxLayout()
+        bar.addWidget(self.compare_button)
+        bar.addWidget(self.picker, 1)
+        bar.addSpacing(24)
+        bar.addWidget(self.fit_button)
+        side = QWidget()
+        column = QVBoxLayout(side)
+        column.setContentsMargins(4, 0, 0, 0)
+        for widget in (self.advice, self.use_button, self.scores, self.notes, self.caption):
+            column.addWidget(widget, widget is self.scores)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.gallery)
+        splitter.addWidget(side)
+        splitter.setStretchFactor(0, 1)
+        splitter.setSizes([800, 35 * self.fontMetrics().height()])
+        whole = QVBoxLayout(self)
+        whole.setContentsMargins(6, 6, 6, 2)
+        whole.addLayout(bar)
+        whole.addWidget(splitter, 1)
+
+    @property
+    def trials(self) -> list[Trial]:
+        """Those that are ready."""
+        return [trial for trial, _ in self._run.arrived] if self._run else []
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self._run.comparison if self._run else None
+
+    def compare(self) -> None:
+        """Tries the methods on the traces in view."""
+        if run := self._begin(USUAL_COUNT + (self._tie() is not None)):
+
+            def work(bed: Testbed, monitor: Monitor) -> str:
+                run.comparison = found = run_comparison(bed, monitor, run.add)
+                return "\n".join([found.reason, *(f"⚠ {line}" for line in found.warnings)])
+
+            self._start(run, work, "Comparing methods")
+
+    def sweep(self) -> None:
+        """Runs the flow at each of the picker's values."""
+        try:
+            candidates: list[Candidate] = [INPUT, *self.picker.candidates()]
+        except DeconError as error:
+            self._clear()
+            self.advice.setText(str(error))
+            return
+        if run := self._begin(len(candidates)):
+            run.step = run.view.dataset.flow.selected
+            varied = f"{run.view.dataset.flow.method.title}, {self.picker.parameter.currentText()}."
+
+            def work(bed: Testbed, monitor: Monitor) -> str:
+                for trial in run_trials(bed, candidates, monitor):
+                    run.add(trial)
+                return f"{varied} {summary([trial for trial, _ in run.arrived])}"
+
+            self._start(run, work, "Making panels")
+
+    def _tie(self) -> Tie | None:
+        name = self._bench.dataset.source.name if self._bench.dataset else None
+        return next(
+            (tie for tie in reversed(self._bench.workspace.ties.values()) if tie.seismic_name == name), None
+        )
+
+    def _begin(self, expected: int) -> _Run | None:
+        self._clear()
+        if (view := self._previewer.view) is None:
+            return None
+        positions = np.arange(len(view.indices))
+        if view.dataset.zoom:
+            left, right = view.dataset.zoom[0]
+            seen = positions[(positions >= left) & (positions <= right)]
+            positions = seen if len(seen) else positions
+        self._run = _Run(view, middle_run(view.dataset.source, positions), expected)
+        return self._run
+
+    def _start(self, run: _Run, work: Callable[[Testbed, Monitor], str], label: str) -> None:
+        dataset = run.view.dataset
+        velocity = getattr(dataset.flow.method, "window_velocity", "off")
+        make_bed = partial(
+            make_testbed, dataset.source, run.view.indices[run.positions], _window_ms(run.view),
+            velocity=None if velocity == "off" else velocity, tie=self._tie(), span=dataset.span,
+        )  # fmt: skip
+
+        def whole(monitor: Monitor) -> str:
+            run.bed = make_bed()
+            return work(run.bed, monitor)
+
+        def end(words: str) -> None:
+            run.expected = 0
+            self.advice.setText(words)
+            self._show()
+            if run.comparison:
+                self.notes.setPlainText(notes(run.comparison.best))
+
+        def failed(error: Exception) -> None:
+            end(str(error) if isinstance(error, DeconError) else "The comparison met a fault.")
+            if not isinstance(error, DeconError):
+                self._bench.jobs.failed.emit(error)
+
+        self.advice.setText(f"{label}…")
+        self._bench.jobs.start(
+            _LANE, whole, end, failed=failed, progress=lambda _: self._show(),
+            cancelled=partial(end, "Cancelled. What was ready can still be used."), label=label,
+        )  # fmt: skip
+        self._show()
+
+    def _clear(self) -> None:
+        self._run = None
+        for lane in (_LANE, _AGC_LANE):
+            self._bench.jobs.cancel(lane)
+        self.advice.setText(_INVITATION)
+        self.caption.clear()
+        self.notes.clear()
+        self.scores.setRowCount(0)
+        self.gallery.show_sheets([], self._bench.workspace.display)
+        self._show()
+
+    def _show(self) -> None:
+        run, comparison = self._run, self.comparison
+        self.use_button.setVisible(comparison is not None)
+        arrived = list(run.arrived) if run else []
+        for widget in (self.scores, self.notes, self.fit_button):
+            widget.setEnabled(bool(arrived))
+        if run is None:
+            return
+        best = comparison.recommended if comparison else ""
+        self.use_button.setText(
+            "Switch all steps off" if best == INPUT.name else "Use the recommended result"
+        )
+        sheets = [_sheet(trial, picture, best) for trial, picture in arrived]
+        waiting = [Sheet("", "muted", message="…")] * (run.expected - len(sheets))
+        self.gallery.show_sheets([*sheets, *waiting], self._bench.workspace.display)
+        unit = run.view.dataset.source.unit
+        self.scores.show_trials(
+            [trial for trial, _ in arrived], comparison.matches if comparison else {}, best, unit
+        )
+        if run.bed and arrived and (first := arrived[0][1]) and not run.framed:
+            run.framed = True
+            labels = run.view.labels[run.positions]
+            self.gallery.set_frame(first, run.bed.window_ms, run.view.label_title, labels, unit)
+            self.caption.setText(f"{scope(run.bed)} Click a section to use it.")
+        self._follow_agc(run)
+
+    def _follow_agc(self, run: _Run) -> None:
+        agc, trials = bool(run.view.dataset.agc), self.trials
+        if agc == run.agc or run.expected or not trials:
+            return
+        run.agc = agc
+
+        def done(arrived: list[tuple[Trial, Picture | None]]) -> None:
+            run.arrived = arrived
+            self._show()
+
+        self._bench.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc), done)
+
+    def _show_notes(self) -> None:
+        if 0 <= (row := self.scores.currentRow()) < len(self.trials):
+            self.notes.setPlainText(notes(self.trials[row]))
+
+    def _step_gain(self, decibels: float) -> None:
+        gain_db = self._bench.workspace.display.gain_db + decibels
+        self._bench.set_display(gain_db=float(np.clip(gain_db, *_GAINS_DB)))
+
+    def _adopt_recommended(self) -> None:
+        if self.comparison:
+            self._adopt(self.trials.index(self.comparison.best))
+
+    def _adopt(self, index: int) -> None:
+        if self._run is None or index >= len(self.trials) or self.trials[index].refusal:
+            return
+        candidate = self.trials[index].candidate
+        step = self._run.step if candidate.recipe.steps else None
+        self._bench.edit(lambda flow: flow.adopt(candidate.recipe, step))
+        self._bench.said.emit(f"Using {candidate.title}. Undo brings back the flow that you had.")
+        self.adopted.emit()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if theme.is_change(event) and self.__dict__.get("_run"):
+            self._show()
+
+
+def _window_ms(view: View) -> tuple[float, float] | None:
+    """The selected step's design window, or else the times in view if the user has zoomed in on some."""
+    dataset = view.dataset
+    if isinstance(window := getattr(dataset.flow.method, "window_ms", None), tuple):
+        return window
+    if dataset.zoom and np.ptp(dataset.zoom[1]) < 0.95 * np.ptp(view.picture.extent[1]):
+        return dataset.zoom[1]
+    return None
+
+
+def _sheet(trial: Trial, picture: Picture | None, best: str) -> Sheet:
+    name, title = trial.candidate.name, trial.candidate.title
+    if name == best:
+        return Sheet(f"★ {title}", "accent", picture)
+    return Sheet(title, "input" if name == INPUT.name else "truth", picture, trial.refusal)

@@ -1,0 +1,1 @@
+"""Trying several recipes on the same traces, and judging them."""

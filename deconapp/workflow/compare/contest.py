@@ -1,0 +1,119 @@
+"""Trying the methods against each other, and choosing one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deconapp.model.headers import FIELDS
+from deconapp.model.progress import Monitor
+from deconapp.workflow.compare.advice import choose, doubts, explain
+from deconapp.workflow.compare.forecast import NOISE_FLOOR, Forecast
+from deconapp.workflow.compare.trials import (
+    INPUT,
+    Candidate,
+    Testbed,
+    Trial,
+    require_measurable,
+    run_trials,
+)
+from deconapp.workflow.recipe import Recipe, make_method
+
+# The slowest come last, so that there is something to look at meanwhile.
+_METHODS = ("spiking", "predictive", "shaping", "phase", "residual", "blind", "med", "sparse")
+_BLIND = ("blind", "med")
+USUAL_COUNT = len(_METHODS) + 3
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    bed: Testbed
+    trials: tuple[Trial, ...]
+    matches: Mapping[str, float]
+    """Each result's forecast correlation with the true reflectivity, by name."""
+    recommended: str
+    reason: str
+    warnings: tuple[str, ...]
+
+    @property
+    def results(self) -> list[Trial]:
+        return [trial for trial in self.trials if not trial.refusal]
+
+    @property
+    def best(self) -> Trial:
+        return next(trial for trial in self.trials if trial.candidate.name == self.recommended)
+
+
+def _candidate(bed: Testbed, name: str, **values: Any) -> Candidate:
+    window = {"window_ms": bed.window_ms, "window_velocity": bed.window.velocity or "off"}
+    method = make_method(name, window | values)
+    return Candidate(name, method.title.split(",")[0].split(" (")[0], Recipe.of(method), method.assumes)
+
+
+def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> list[Candidate]:
+    """The two methods that take a wavelet, given the one that the forecast believes in."""
+    wavelet, snr_db = forecast.wavelet(), "auto" if forecast.snr_db is None else round(forecast.snr_db, 1)
+    linear = _candidate(bed, "wiener", wavelet=wavelet, noise_floor=NOISE_FLOOR, snr_db=snr_db)
+    sparse = _candidate(bed, "sparse", wavelet=wavelet, **SPARSE)
+    source = (
+        "the wavelet that Compare finds likeliest, from the signal's spectrum and the spikiest usual phase."
+    )
+    return [
+        Candidate("wiener-likeliest", "Wiener, likeliest", linear.recipe, f"The Wiener filter for {source}"),
+        Candidate(
+            "sparse-likeliest", "Sparse, likeliest", sparse.recipe, f"The sparse reflectivity under {source}"
+        ),
+    ]
+
+
+SPARSE = {}
+
+
+def _is_prestack(bed: Testbed) -> bool:
+    headers = bed.traces.headers
+    if headers is None:
+        return False
+    offsets, shots = (FIELDS[key].read(headers) for key in ("offset", "fldr"))
+    return bool(len(np.unique(offsets)) > len(offsets) / 3 and np.ptp(shots) == 0)
+
+
+def run_comparison(
+    bed: Testbed, monitor: Monitor, on_trial: Callable[[Trial], None] | None = None
+) -> Comparison:
+    """Runs each method with its defaults in the testbed's window. `on_trial` gets each result as it is ready."""
+    require_measurable(bed)
+    trials: list[Trial] = []
+    candidates = [INPUT, *(_candidate(bed, name) for name in _METHODS)]
+    if bed.tie is not None:
+        candidates.insert(1, _candidate(bed, "wiener", tie=bed.tie))
+    total = len(candidates) + 2
+
+    def run(some: list[Candidate]) -> None:
+        for trial in run_trials(bed, some, monitor, len(trials), total):
+            trials.append(trial)
+            if on_trial:
+                on_trial(trial)
+
+    run(candidates)
+    forecast = Forecast(
+        bed.cut(bed.traces),
+        [bed.cut(each.output).data for each in trials if each.output and each.candidate.name in _BLIND],
+        known=bed.tie.wavelet if bed.tie and bed.tie.holds_out else None,
+        prestack=_is_prestack(bed),
+    )
+    run(_with_likeliest_wavelet(bed, forecast))
+    outlooks = {
+        each.candidate.name: forecast.outlook(bed.cut(each.output).data, sparse=each.candidate.is_sparse)
+        for each in trials
+        if each.output
+    }
+    best = choose(trials, outlooks)
+    return Comparison(
+        bed,
+        tuple(trials),
+        {name: outlook.match for name, outlook in outlooks.items()},
+        best.candidate.name,
+        explain(best, outlooks, forecast),
+        doubts(bed, forecast),
+    )

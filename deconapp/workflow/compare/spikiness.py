@@ -1,0 +1,109 @@
+"""How spiky whitened traces become when a trial phase is removed from them.
+
+Every trial has the same amplitude spectrum, so only phase, and never a filter's ringing, can win. With y the
+traces at unit variance, the spikiness is d = g - mean(sqrt(y^2 + SOFTENING)), g being that mean for Gaussian
+noise. By Hyvarinen's approximation of negentropy, its log likelihood is n d^2 / (2 v), where n counts the
+independent samples and v is the variance of d for one Gaussian sample.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from deconapp.model.arrays import Array, Mask
+
+SOFTENING = 0.15
+ANGLES = np.radians(np.arange(0, 180, 10))
+FREE_DEGREE = 6
+_EDGE_SAMPLES = 10
+_MOST_SAMPLES = 30_000
+
+
+@cache
+def _gaussian() -> tuple[float, float]:
+    """g and v. The part that follows y^2 is no part of v, since the variance is fixed."""
+    y = np.linspace(-8, 8, 2001)
+    weights = np.exp(-(y**2) / 2) / np.exp(-(y**2) / 2).sum()
+    size = np.sqrt(y**2 + SOFTENING)
+    mean = weights @ size
+    return float(mean), float(weights @ (size - mean) ** 2 - (weights @ (size * (y**2 - 1))) ** 2 / 2)
+
+
+class Spikiness:
+    """`spectra` are the whitened traces' rfft; `live` is where they are not muted; `band` is 0 to 1."""
+
+    def __init__(self, spectra: Array, live: Mask, band: Array) -> None:
+        count, self._samples = live.shape
+        rows = np.unique(np.linspace(0, count - 1, max(3, _MOST_SAMPLES // self._samples)).astype(int))
+        self._spectra, self._band = spectra[rows], band
+        self._size = 2 * (spectra.shape[1] - 1)
+        self._radians = np.linspace(0, np.pi, spectra.shape[1])
+        self._live = live[rows]
+        if self._live[:, _EDGE_SAMPLES:-_EDGE_SAMPLES].any():
+            self._live[:, :_EDGE_SAMPLES] = self._live[:, -_EDGE_SAMPLES:] = False
+        # Measuring halfway between the samples too makes the spikiness blind to a delay.
+        self._fine = np.repeat(self._live, 2, axis=1)
+        self._independent = self._live.sum() / self._redundancy()
+
+    def _redundancy(self) -> float:
+        """The sum of the fourth powers of a sample's correlations with all others, on any trace."""
+        count = len(self._spectra)
+        unit = self._spectra / np.linalg.norm(np.fft.irfft(self._spectra), axis=1, keepdims=True).clip(1e-100)
+        gaps = np.unique(np.round([0, *np.geomspace(1, count - 1, 7)]).astype(int))
+        sums = []
+        for gap in gaps:
+            first = np.unique(np.linspace(0, count - 1 - gap, 6).astype(int))
+            sums.append(np.sum(np.fft.irfft(unit[first] * unit[first + gap].conj()) ** 4) / len(first))
+        apart = np.abs(np.arange(1 - count, count))
+        return max(float((1 - apart / count) @ np.interp(apart, gaps, sums)), 1.0)
+
+    def log_likelihoods(self, phase: Array) -> Array:
+        """Of this phase against frequency, in radians, plus each of `ANGLES`."""
+        corrected = (self._spectra * np.exp(-1j * phase)).astype(np.complex64)
+        signal = np.fft.ifft(corrected, 2 * self._size)[:, : 2 * self._samples][self._fine]
+        turns = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]).astype(np.float32)
+        power = (turns @ np.array([signal.real, signal.imag])) ** 2
+        size = np.sqrt(power / power.mean(axis=1, keepdims=True).clip(1e-30) + SOFTENING).mean(axis=1)
+        mean, variance = _gaussian()
+        return self._independent * np.maximum(mean - size.astype(float), 0) ** 2 / (2 * variance)
+
+    def refine(self, phase: Array) -> Array:
+        """Adds the polynomial over the band that makes the traces spikiest, with no mean delay."""
+        from scipy.optimize import minimize
+
+        weights = self._band / self._band.sum()
+        ramp = self._radians - weights @ self._radians
+        basis = np.delete(legvander(2 * np.cumsum(weights) - 1, FREE_DEGREE).T, 1, axis=0)
+        basis = basis - np.outer(basis @ (weights * ramp), ramp) / max(weights @ ramp**2, 1e-12)
+        size, count = 2 * self._size, self._fine.sum()
+
+        def criterion(coefficients: Array) -> tuple[float, Array]:
+            spectra = self._spectra * np.exp(-1j * (phase + coefficients @ basis))
+            y = np.fft.irfft(spectra, size)[:, : 2 * self._samples] * self._fine
+            power = max(np.sum(y**2) / count, 1e-200)
+            soft = np.sqrt(y**2 / power + SOFTENING)
+            slope = y / (soft * power)
+            slope -= y * np.sum(slope * y) / (power * count)
+            cross = np.sum(spectra * np.fft.rfft(slope, size)[:, : len(phase)].conj(), axis=0)
+            # In per cent, the curvature is near 1, as BFGS first assumes.
+            return 100 * soft[self._fine].mean(), 200 * basis @ cross.imag / (size * count)
+
+        options = {"maxiter": 40, "gtol": 1e-2}
+        found = minimize(criterion, np.zeros(len(basis)), jac=True, method="BFGS", options=options)
+        return phase + found.x @ basis
+
+    def peak_timing(self, phase: Array) -> tuple[float, float]:
+        """How far past a sample the strong peaks lie, in samples, and Rayleigh's statistic for their agreeing.
+
+        The statistic is about 1 or less where reflectors fall anywhere between the samples, as in the earth.
+        """
+        finer = 8
+        y = np.fft.irfft(self._spectra * np.exp(-1j * phase), finer * self._size)[:, : finer * self._samples]
+        size = np.abs(y) * np.repeat(self._live, finer, axis=1) / max(y.std(), 1e-200)
+        rows, places = np.nonzero((size[:, 1:-1] > size[:, :-2]) & (size[:, 1:-1] >= size[:, 2:]))
+        weights = size[rows, places + 1] ** 3
+        resultant = weights @ np.exp(2j * np.pi * (places + 1) / finer)
+        repeats = max(1, self._live.sum() / self._independent * np.mean(self._band**2))
+        agreement = abs(resultant) ** 2 / max(weights @ weights, 1e-200) / repeats
+        return float(np.angle(resultant) / (2 * np.pi)), float(agreement)
