@@ -13,7 +13,7 @@ if _TYPE_CHECKING:
     from deconapp.model.progress import Monitor, Progress
     from deconapp.model.traces import Traces
     from deconapp.model.wavelet import Wavelet
-    from deconapp.workflow.api import Result, deconvolve, read, run
+    from deconapp.workflow.api import Result, deconvolve, read, run, tie
 
 __all__ = [
     "DeconError",
@@ -26,6 +26,7 @@ __all__ = [
     "deconvolve",
     "read",
     "run",
+    "tie",
 ]
 
 

@@ -73,23 +73,29 @@ def _bar() -> Iterator[Listener]:
 
 
 @contextmanager
-def watched(log: bool = False, also: Listener | None = None) -> Iterator["Monitor"]:
-    """A monitor that draws a bar on a terminal, or with `log` prints each step as a line.
-
-    While it is open, a request to terminate unwinds like Ctrl+C, so that temporary files are removed.
-    """
-    from deconapp.model.progress import Monitor
-
+def terminable() -> Iterator[None]:
+    """Makes a request to terminate unwind like Ctrl+C, so that temporary files are removed."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
     try:
-        with _bar() if sys.stderr.isatty() and not log else nullcontext(_log if log else None) as draw:
-
-            def listen(progress: "Progress") -> None:
-                for listener in filter(None, (draw, also)):
-                    listener(progress)
-
-            yield Monitor(listen)
+        yield
     finally:
         if previous is not None:
             signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def watched(log: bool = False, also: Listener | None = None) -> Iterator["Monitor"]:
+    """A monitor, for a `terminable` job, that draws a bar on a terminal, or with `log` prints each step."""
+    from deconapp.model.progress import Monitor
+
+    with (
+        terminable(),
+        _bar() if sys.stderr.isatty() and not log else nullcontext(_log if log else None) as draw,
+    ):
+
+        def listen(progress: "Progress") -> None:
+            for listener in filter(None, (draw, also)):
+                listener(progress)
+
+        yield Monitor(listen)

@@ -104,8 +104,9 @@ class Bench(QObject):
         self.workspace.display = replace(self.workspace.display, **changes)
         self.display_changed.emit()
 
-    def set_span(self, span: range) -> None:
-        if (dataset := self.dataset) and dataset.span != span:
+    def set_span(self, span: range | None) -> None:
+        """None is the whole file."""
+        if (dataset := self.dataset) and dataset.span != (span := span or range(dataset.source.count)):
             dataset.span = span
             self.flow_changed.emit()
 

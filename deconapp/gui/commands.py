@@ -66,6 +66,9 @@ def commands(window: "MainWindow") -> list[Command]:
         anytime("undo", "Process", "Undo", partial(bench.edit, Flow.undo), ("Ctrl+Z",), starts_group=True),
         anytime("redo", "Process", "Redo", partial(bench.edit, Flow.redo), ("Ctrl+Shift+Z", "Ctrl+Y")),
         Command("keep", "Process", "Keep this result", bench.keep_result, ("Ctrl+K",), starts_group=True),
+        Command("compare", "Process", "Compare the methods", window.compare, ("Ctrl+M",), "Compare", "compare"),
+        Command("sweep", "Process", "Try a parameter at several values", window.sweep, ("Ctrl+P",)),
+        Command("batch", "Process", "Run this flow on many files…", saver.ask_batch, ("Ctrl+B",)),
 
         anytime("manual", "Help", "Manual", partial(window.show_manual, "tutorial.md"), ("F1",)),
         anytime("which", "Help", "Which method when", partial(window.show_manual, "which-method.md")),

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
 
 from deconapp.dsp.correlation import similarity
 from deconapp.gui.app import application, dispose
@@ -37,6 +37,12 @@ _DEMOS = {
 _LAGS = 10
 
 
+def _failure(cause: str) -> DeconError:
+    return DeconError(
+        f"The self-test failed: {cause}. Install deconapp again, and report it if that does not help."
+    )
+
+
 class Driver:
     """Waits for a window's jobs, and raises whatever went wrong in them."""
 
@@ -52,7 +58,7 @@ class Driver:
             loop.exec()
             idle = 0 if self.window.bench.jobs.busy() else idle + 1
             if time.monotonic() > deadline:
-                raise DeconError(f"The self-test failed: a job did not end in {_PATIENCE_S} s.")
+                raise _failure(f"a job did not end in {_PATIENCE_S} s")
         if self.faults:
             raise self.faults[0]
 
@@ -66,24 +72,22 @@ class Driver:
             bench.use_method(str(method))
             self.settle()
         if (preview := self.window.previewer.preview) is None:
-            raise DeconError(
-                f"The self-test failed: {method} gave no output on the demo {demo}. {self.window.previewer.error or ''}"
-            )
+            raise _failure(f"{method} gave no output on the demo {demo} ({self.window.previewer.error})")
         return preview
 
 
 def _check_method(driver: Driver, name: str) -> tuple[Preview, str]:
     preview = driver.preview(_DEMOS.get(name, "faulted"), name)
     before, after = preview.view.traces.data, preview.processed.traces.data
-    if np.array_equal(before, after) or not (shipped("docs") / method_class(name).page).is_file():
-        raise DeconError(f"The self-test failed: {name} did nothing, or has no page. Install deconapp again.")
+    if np.array_equal(before, after):
+        raise _failure(f"{name} changed nothing")
+    if not (shipped("docs") / method_class(name).page).is_file():
+        raise _failure(f"the manual has no page on {name}")
     if name not in _DEMOS or preview.view.truth is None:
         return preview, "ran"
     old, new = (similarity(data, preview.view.truth.traces.data, _LAGS) for data in (before, after))
     if new <= old:
-        raise DeconError(
-            f"The self-test failed: {name} did not help ({old:.2f} to {new:.2f}). Install deconapp again."
-        )
+        raise _failure(f"{name} did not help ({old:.2f} to {new:.2f})")
     return preview, f"correlation with the truth {old:.2f} -> {new:.2f}"
 
 
@@ -91,6 +95,10 @@ def self_test(screenshot: Path | None, export: Path | None, say: Callable[[str],
     for path in filter(None, (screenshot, export)):
         check_output(path, overwrite=True)
     application()
+    # Offscreen, Qt complains of every window hint that it cannot pass on.
+    qInstallMessageHandler(
+        lambda _, __, text: "plugin does not support" in text or print(text, file=sys.stderr)
+    )
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         # The user's own settings and recent files are neither used nor changed.
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
@@ -112,9 +120,7 @@ def self_test(screenshot: Path | None, export: Path | None, say: Callable[[str],
             if not np.array_equal(
                 open_seismic(target).read(preview.view.indices).data, preview.processed.traces.data
             ):
-                raise DeconError(
-                    "The self-test failed: the export differs from the preview. Install deconapp again."
-                )
+                raise _failure("the export differs from the preview")
             say("The export equals the preview" + (f": {export}" if export else "."))
         finally:
             sys.excepthook = usual_hook

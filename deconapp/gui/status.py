@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar, QTo
 
 from deconapp.gui import theme
 from deconapp.gui.bench import Bench
+from deconapp.gui.properties import configured
 from deconapp.gui.toolbar import colour_bar
 
 _MESSAGE_MS = 12_000
@@ -21,7 +22,7 @@ class Status(QStatusBar):
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 14)
-        self.cancel = QToolButton(text="Cancel")
+        self.cancel = configured(QToolButton(), text="Cancel")
         self.cancel.clicked.connect(self.cancel_shown)
         self._polarity, self._colours = theme.plain_label(), QLabel()
         self._polarity.setToolTip("Amplitudes are drawn with the sign that the file gives them.")

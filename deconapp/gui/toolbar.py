@@ -6,6 +6,7 @@ from PySide6.QtGui import QAction, QIcon, QPixmap
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar
 
 from deconapp.gui.bench import Bench
+from deconapp.gui.properties import configured
 from deconapp.gui.views.section_pane import as_image
 from deconapp.workflow.picture import Display, colour_maps
 
@@ -20,7 +21,7 @@ class DisplayControls:
 
     def __init__(self, bench: Bench, bar: QToolBar) -> None:
         self._bench = bench
-        self.colours = QComboBox(toolTip="Colours", iconSize=QSize(26, 12))
+        self.colours = configured(QComboBox(), toolTip="Colours", iconSize=QSize(26, 12))
         for name in colour_maps():
             self.colours.addItem(QIcon(colour_bar(name, 26, 12)), name)
         self.colours.textActivated.connect(lambda name: bench.set_display(colours=name, wiggles=False))
@@ -55,7 +56,8 @@ class _GroupNumber(QSpinBox):
     """Its arrows go to the next number that exists."""
 
     def __init__(self, bench: Bench) -> None:
-        super().__init__(keyboardTracking=False, buttonSymbols=QSpinBox.ButtonSymbols.NoButtons)
+        super().__init__()
+        configured(self, keyboardTracking=False, buttonSymbols=QSpinBox.ButtonSymbols.NoButtons)
         self._bench = bench
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.valueChanged.connect(bench.go_to)
@@ -69,8 +71,10 @@ class Navigator:
 
     def __init__(self, bench: Bench, bar: QToolBar, previous: QAction, following: QAction) -> None:
         self._bench, self._previous, self._following = bench, previous, following
-        self.key = QComboBox(
-            toolTip="The header to step by", sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents
+        self.key = configured(
+            QComboBox(),
+            toolTip="The header to step by",
+            sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents,
         )
         self.key.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.key.activated.connect(lambda: bench.step_by(self.key.currentData()))

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QMainWindow,
     QMenu,
     QMessageBox,
+    QSizePolicy,
     QStackedWidget,
     QTabWidget,
     QToolBar,
@@ -23,6 +24,7 @@ from deconapp.gui import theme
 from deconapp.gui.actions import Actions
 from deconapp.gui.bench import Bench
 from deconapp.gui.commands import commands
+from deconapp.gui.compare.view import CompareView
 from deconapp.gui.dialogs.files import report_error, settings, show_dialog
 from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
@@ -30,6 +32,7 @@ from deconapp.gui.docks.method import MethodDock
 from deconapp.gui.opening import Opener, recent_files
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.projects import Projects
+from deconapp.gui.properties import configured
 from deconapp.gui.saving import Saver
 from deconapp.gui.status import Status
 from deconapp.gui.toolbar import DisplayControls, Navigator
@@ -46,7 +49,8 @@ _Area = Qt.DockWidgetArea
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        configured(self, acceptDrops=True)
         theme.apply(theme.THEMES.get(str(settings().value("theme", "")), theme.LIGHT))
         self.setWindowIcon(theme.icon("deconapp"))
         self.bench = bench = Bench(self)
@@ -62,6 +66,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, bench, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
         self.wells = Wells(bench, self.pages, self.stage)
+        self.comparison = CompareView(bench, previewer)
         self.manual: Manual | None = None
         self.commands = Actions(self, commands(self))
         self._add_pages()
@@ -76,17 +81,21 @@ class MainWindow(QMainWindow):
         pages = {
             "Section": self.stage,
             "Plots": self.plots,
+            "Compare": self.comparison,
             "Well tie": self.wells.view,
             "Headers": self.headers,
         }
         for title, page in pages.items():
             self.pages.addTab(page, title)
+            # Otherwise the largest page would set the least size of every other, docks and all.
+            page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.pages.setMinimumHeight(240)
         self._modes = QWidget()
         row = QHBoxLayout(self._modes)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(0)
         self.buttons = {
-            name: QToolButton(autoRaise=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            name: configured(QToolButton(), autoRaise=True, focusPolicy=Qt.FocusPolicy.NoFocus)
             for name in (*MODES, "truth")
         }
         for name, button in self.buttons.items():
@@ -103,7 +112,7 @@ class MainWindow(QMainWindow):
         self._docks: dict[QWidget, QDockWidget] = {}
         self._tucked: list[QDockWidget] = []
         for title, widget in (("Data", self.data), ("Method", self.method), ("Diagnostics", self.panels)):
-            dock = self._docks[widget] = QDockWidget(title, self, objectName=title)
+            dock = self._docks[widget] = configured(QDockWidget(title, self), objectName=title)
             dock.setWidget(widget)
         dock.setFeatures(dock.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
         self.reset_layout()
@@ -122,7 +131,7 @@ class MainWindow(QMainWindow):
         page = self.pages.currentWidget() if self.bench.dataset else self.welcome
         self._centre.setCurrentWidget(self.pages if self.bench.dataset else self.welcome)
         self._modes.setVisible(page is self.stage)
-        useful = {
+        useful: dict[QWidget | None, list[QWidget]] = {
             self.stage: list(self._docks),
             self.plots: [self.data, self.method],
             self.headers: [self.data],
@@ -155,13 +164,13 @@ class MainWindow(QMainWindow):
         self.commands.menus["View"].addActions([dock.toggleViewAction() for dock in self._docks.values()])
 
     def _add_toolbar(self) -> None:
-        bar = self.toolbar = QToolBar(
-            "Tools", self, objectName="Tools", movable=False, iconSize=QSize(16, 16)
+        bar = self.toolbar = configured(
+            QToolBar("Tools", self), objectName="Tools", movable=False, iconSize=QSize(16, 16)
         )
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.toggleViewAction().setVisible(False)
         self.addToolBar(bar)
-        for group in (("open", "well"), ("run", "stop"), ("export",)):
+        for group in (("open", "well"), ("run", "stop"), ("compare", "export")):
             bar.addActions([self.commands[name] for name in group])
             bar.addSeparator()
         bar.addAction(self.commands["wiggles"])
@@ -198,6 +207,7 @@ class MainWindow(QMainWindow):
         self.projects.opened.connect(self._show_title)
         self.stage.hovered.connect(self.status.show_reading)
         self.stage.notice.review.clicked.connect(self.commands["reading"].trigger)
+        self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.stage))
         self.saver.exported.connect(self._show_exported)
         self.data.save_wavelet_requested.connect(self.saver.save_wavelet)
         self.method.help_requested.connect(self.show_manual)
@@ -263,6 +273,14 @@ class MainWindow(QMainWindow):
 
     def _show_exported(self, path: Path, warnings: list[str]) -> None:
         self.stage.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), reviewable=False)
+
+    def compare(self) -> None:
+        self.pages.setCurrentWidget(self.comparison)
+        self.comparison.compare()
+
+    def sweep(self) -> None:
+        self.pages.setCurrentWidget(self.comparison)
+        self.comparison.sweep()
 
     def cancel(self) -> None:
         """Cancels the preview if one is running, so that a slip of the finger spares a long export."""

@@ -161,7 +161,7 @@ def section_figure(
     across, down = picture.extent
     top, bottom = down[0] / unit.ms, down[1] / unit.ms
     frame = _Frame(across, (bottom, top), _SECTION_HEIGHT)
-    pixels = picture.pixels(across, down, *(side * 3 // 2 for side in frame.inner), display)
+    pixels = picture.pixels(across, down, frame.inner[0] * 3 // 2, frame.inner[1] * 3 // 2, display)
     colours = colour_ramp(["#ffffff", "#000000"]) if display.wiggles else colour_maps()[display.colours]
     traces = [(at, str(labels[int(at)])) for at, _ in _ticks(*across) if at % 1 == 0]
     names = label_title, f"{unit.quantity} ({unit.name})"

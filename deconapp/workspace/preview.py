@@ -57,7 +57,7 @@ def load_view(dataset: Dataset, groups: Groups, number: int, agc: bool | None) -
     if groups.label and traces.headers is not None:
         title, labels = groups.label.title, groups.label.read(traces.headers)
     truth = Picture.of(dataset.demo.reflectivity.take(indices)) if dataset.demo else None
-    return View(dataset, indices, picture, truth, title, labels, agc, len(members))
+    return View(dataset, indices, picture, truth, title, labels, bool(agc), len(members))
 
 
 @dataclass(frozen=True, eq=False)

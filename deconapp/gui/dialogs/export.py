@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from deconapp.gui import theme
 from deconapp.gui.dialogs.files import confirm, last_folder, settings
+from deconapp.gui.properties import configured
 from deconapp.io.atomic import check_output
 from deconapp.model.errors import DeconError, OutputError
 from deconapp.workflow.engine import trace_span
@@ -53,14 +54,15 @@ class ExportDialog(QDialog):
     """It is accepted only with a target that can be written."""
 
     def __init__(self, parent: QWidget, dataset: Dataset, inputs: tuple[Path, ...]) -> None:
-        super().__init__(parent, windowTitle="Export")
+        super().__init__(parent)
+        configured(self, windowTitle="Export")
         self._source, self._inputs = dataset.source, inputs
         self.overwrite = False
         self.format = QComboBox()
         self.format.addItems(
             ["CSV table", "NumPy array"] if dataset.source.is_series else list(_FORMATS)[:-1]
         )
-        self.file = QLineEdit(str(_suggestion(dataset, self._extensions[0])), minimumWidth=420)
+        self.file = configured(QLineEdit(str(_suggestion(dataset, self._extensions[0]))), minimumWidth=420)
         self.format.activated.connect(self._follow_format)
         self.file.textEdited.connect(self._follow_name)
         browse = QPushButton("Browse…", autoDefault=False)

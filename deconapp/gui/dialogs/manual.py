@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
+from deconapp.gui.properties import configured
 from deconapp.model.resources import shipped
 
 _PICTURE_PX = 760
@@ -23,9 +24,13 @@ class _Browser(QTextBrowser):
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="deconapp manual")
+        super().__init__(parent)
+        configured(self, windowTitle="deconapp manual")
         self._folder = shipped("docs")
-        self.pages, self.browser = QListWidget(maximumWidth=260, wordWrap=True), _Browser(openLinks=False)
+        self.pages, self.browser = (
+            configured(QListWidget(), maximumWidth=260, wordWrap=True),
+            _Browser(openLinks=False),
+        )
         self.browser.document().setDocumentMargin(16)
         self.browser.anchorClicked.connect(self._follow)
         paths = sorted(

@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from deconapp.gui import theme
 from deconapp.gui.jobs import Jobs
+from deconapp.gui.properties import configured
 from deconapp.gui.views.section_pane import SectionPane
 from deconapp.io.options import SAMPLE_FORMATS, ReadOptions
 from deconapp.io.seismic import SeismicFile, open_seismic
@@ -82,7 +83,7 @@ class _Sample(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.button, self.pane, self._facts = (
-            QRadioButton(autoExclusive=False),
+            configured(QRadioButton(), autoExclusive=False),
             SectionPane(),
             theme.plain_label(wrap=True),
         )
@@ -118,7 +119,8 @@ class ReadingDialog(QDialog):
     """It can be accepted only with `options` under which the file opens."""
 
     def __init__(self, parent: QWidget, jobs: Jobs, path: Path, options: ReadOptions) -> None:
-        super().__init__(parent, windowTitle=f"Reading {path.name}")
+        super().__init__(parent)
+        configured(self, windowTitle=f"Reading {path.name}")
         self._jobs, self._path, self.options = jobs, path, options
         self._question: Question | None = None
         self.message = theme.plain_label(wrap=True)
@@ -131,7 +133,8 @@ class ReadingDialog(QDialog):
         self.open_button = buttons.button(QDialogButtonBox.StandardButton.Open)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        self.finished.connect(lambda: (self._pause.stop(), jobs.cancel("reading")))
+        self.finished.connect(self._pause.stop)
+        self.finished.connect(lambda: jobs.cancel("reading"))
         self.fields: dict[str, QLineEdit] = {}
         form, row = QFormLayout(), QHBoxLayout()
         for name in (each.name for each in fields(ReadOptions)):

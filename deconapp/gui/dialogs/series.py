@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from deconapp.gui.dialogs.reading import in_dialog_words
 from deconapp.gui.jobs import Jobs
+from deconapp.gui.properties import configured
 from deconapp.gui.views.headers import fill_table
 from deconapp.gui.views.plot_view import PlotView
 from deconapp.io.series import SERIES_UNITS, SeriesOptions, open_series
@@ -39,7 +40,8 @@ class SeriesDialog(QDialog):
     """It can be accepted only with `options` under which the series opens."""
 
     def __init__(self, parent: QWidget, jobs: Jobs, path: Path, table: Table, options: SeriesOptions) -> None:
-        super().__init__(parent, windowTitle=f"Time series from {path.name}")
+        super().__init__(parent)
+        configured(self, windowTitle=f"Time series from {path.name}")
         self._jobs, self._path, self._table, self.options = jobs, path, table, options
         self.lists = {name: QComboBox() for name in _LABELS if name != "interval"}
         for name, combo in self.lists.items():
@@ -55,8 +57,8 @@ class SeriesDialog(QDialog):
             combo.currentIndexChanged.connect(self._try)
         self.interval = QLineEdit(f"{options.interval or ''}", placeholderText="between rows")
         self.interval.textChanged.connect(self._try)
-        self.conjugate = QCheckBox("x − iy, as for polar motion", checked=options.conjugate)
-        self.difference = QCheckBox("Take first differences", checked=options.difference)
+        self.conjugate = configured(QCheckBox("x − iy, as for polar motion"), checked=options.conjugate)
+        self.difference = configured(QCheckBox("Take first differences"), checked=options.difference)
         form = QFormLayout()
         for name, label in _LABELS.items():
             form.addRow(label, self.lists.get(name, self.interval))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem, QVBoxLayout, 
 
 from deconapp.gui import theme
 from deconapp.gui.bench import Bench
+from deconapp.gui.properties import configured
 from deconapp.gui.views.survey_map import SurveyMap
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.wavelet import Wavelet
@@ -25,8 +26,8 @@ class DataDock(QWidget):
         super().__init__()
         self._bench = bench
         self._commands: list[dict[str, _Command]] = []
-        self.tree = QTreeWidget(
-            headerHidden=True, rootIsDecorated=False, indentation=8, itemsExpandable=False
+        self.tree = configured(
+            QTreeWidget(), headerHidden=True, rootIsDecorated=False, indentation=8, itemsExpandable=False
         )
         self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -46,7 +47,11 @@ class DataDock(QWidget):
         self._commands = []
 
         def remover(shelf: dict[str, Any], name: str) -> dict[str, _Command]:
-            return {"Remove": lambda: (shelf.pop(name, None), bench.library_changed.emit())}
+            def remove() -> None:
+                shelf.pop(name, None)
+                bench.library_changed.emit()
+
+            return {"Remove": remove}
 
         files = self._section("Files")
         for dataset in workspace.datasets:

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
+from deconapp.gui.properties import configured
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import ParameterError
 from deconapp.model.source import TraceSource
@@ -132,8 +133,8 @@ class _Field(QAbstractSpinBox):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.edit = self.lineEdit()
 
-    def validate(self, text: str, position: int) -> object:
-        return QValidator.State.Acceptable
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        return QValidator.State.Acceptable, text, position
 
     def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
         flags = self.StepEnabledFlag
@@ -170,7 +171,7 @@ class TextEditor(Editor):
             self.switch.clicked.connect(lambda on: self.edited.emit("auto" if on else "off"))
             self._grid.addWidget(self.switch, 0, 0)
         elif "auto" in parameter.words:
-            self.auto = QToolButton(text=hint.auto_label, checkable=True)
+            self.auto = configured(QToolButton(), text=hint.auto_label, checkable=True)
             self.auto.setToolTip("Let the data choose")
             self.auto.setStyleSheet(
                 "QToolButton:checked { background: palette(highlight); color: white; border: none; "
@@ -179,8 +180,8 @@ class TextEditor(Editor):
             self.auto.clicked.connect(self._toggle_auto)
             self._grid.addWidget(self.auto, 0, 2)
         if hint.slider:
-            self.slider = QSlider(
-                Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, pageStep=_SLIDER_STEPS // 18
+            self.slider = configured(
+                QSlider(Qt.Orientation.Horizontal), maximum=_SLIDER_STEPS, pageStep=_SLIDER_STEPS // 18
             )
             self.slider.valueChanged.connect(self._slide)
             self._grid.addWidget(self.slider, 1, 0, 1, 3)

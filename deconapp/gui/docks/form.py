@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 
 from deconapp.gui import theme
 from deconapp.gui.docks.editors import ChoiceEditor, Editor, make_editor
+from deconapp.gui.properties import configured
 from deconapp.methods.base import Method
 from deconapp.model.errors import ParameterError
 from deconapp.model.source import TraceSource
@@ -27,7 +28,7 @@ class Form(QWidget):
         self.problems: dict[str, QLabel] = {}
         self._labels: dict[str, QLabel] = {}
         self._values: Mapping[str, Any] = {}
-        self.advanced = QToolButton(text="Advanced", checkable=True, autoRaise=True)
+        self.advanced = configured(QToolButton(), text="Advanced", checkable=True, autoRaise=True)
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.advanced.toggled.connect(self._arrange)
         grid = QGridLayout(self)

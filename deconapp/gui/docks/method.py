@@ -23,6 +23,7 @@ from deconapp.gui.docks.editors import Combo
 from deconapp.gui.docks.form import Form
 from deconapp.gui.docks.steps import Steps
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.properties import configured
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import ParameterError
 from deconapp.workflow.diagnostics import verdict_of
@@ -49,7 +50,7 @@ class MethodDock(QWidget):
                 Qt.ItemDataRole.ToolTipRole,
             )
         self.chooser.activated.connect(self._choose)
-        self.help = QToolButton(text="Help", toolTip="This method's page of the manual")
+        self.help = configured(QToolButton(), text="Help", toolTip="This method's page of the manual")
         self.help.clicked.connect(
             lambda: self.help_requested.emit(method_class(self.chooser.currentData()).page)
         )
@@ -57,11 +58,9 @@ class MethodDock(QWidget):
         self._assumes.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         self.findings = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.whole_file = QPushButton(toolTip="Design on, and export, the whole file again")
-        self.whole_file.clicked.connect(
-            lambda: bench.dataset and bench.set_span(range(bench.dataset.source.count))
-        )
-        self.live = QCheckBox("Live", checked=True, toolTip="Preview each change at once")
+        self.whole_file = configured(QPushButton(), toolTip="Design on, and export, the whole file again")
+        self.whole_file.clicked.connect(lambda: bench.set_span(None))
+        self.live = configured(QCheckBox("Live"), checked=True, toolTip="Preview each change at once")
         self.live.toggled.connect(previewer.set_live)
         self.run = QPushButton("Run")
         self.run.clicked.connect(self.run_now)
@@ -86,7 +85,7 @@ class MethodDock(QWidget):
         for widget in (self._assumes, self.whole_file, self.findings):
             self._column.addWidget(widget)
         self._column.addStretch()
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll = configured(QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(page)
         layout = QVBoxLayout(self)
@@ -151,6 +150,7 @@ class MethodDock(QWidget):
             self.form.edited.connect(self._set)
             self.form.open_requested.connect(self._open_file)
             self._column.insertWidget(self._column.indexOf(self._assumes) + 1, self.form)
+            self.form.show()
             if old is not None:
                 old.blockSignals(True)
                 old.hide()

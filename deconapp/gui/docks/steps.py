@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QMenu, 
 
 from deconapp.gui import theme
 from deconapp.gui.bench import Bench
+from deconapp.gui.properties import configured
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.workspace.flow import Flow
 
@@ -24,8 +25,11 @@ class Steps(QWidget):
         self.list.setToolTip("The steps run from the top down. Untick one to switch it off.")
         self.list.currentRowChanged.connect(lambda row: bench.edit(lambda flow: flow.adopt(flow.recipe, row)))
         self.list.itemChanged.connect(self._switch)
-        self.add = QToolButton(
-            text="Add step", autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+        self.add = configured(
+            QToolButton(),
+            text="Add step",
+            autoRaise=True,
+            popupMode=QToolButton.ToolButtonPopupMode.InstantPopup,
         )
         self.add.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.add.setToolTip("Add a step after this one")
@@ -44,7 +48,9 @@ class Steps(QWidget):
             "down": ("Move the step down", lambda flow: flow.move(1)),
             "remove": ("Remove the step", Flow.remove),
         }
-        self.buttons = {name: QToolButton(toolTip=tip, autoRaise=True) for name, (tip, _) in edits.items()}
+        self.buttons = {
+            name: configured(QToolButton(), toolTip=tip, autoRaise=True) for name, (tip, _) in edits.items()
+        }
         for column, (name, button) in enumerate(self.buttons.items(), 2):
             button.clicked.connect(lambda _=False, edit=edits[name][1]: bench.edit(edit))
             grid.addWidget(button, 1, column)

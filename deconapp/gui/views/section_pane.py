@@ -58,8 +58,8 @@ class _Raster(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: object) -> None:
         if self.picture is None:
             painter.setPen(QColor(theme.current().faint))
-            area = self.boundingRect().adjusted(16, 8, -16, -8)
-            painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.message)
+            room = self.boundingRect().adjusted(16, 8, -16, -8)
+            painter.drawText(room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.message)
             return
         (left, right), (top, bottom) = (
             (max(seen[0], whole[0]), min(seen[1], whole[1]))

@@ -116,7 +116,7 @@ class Sections(pg.GraphicsLayoutWidget):
         view, colours = scene.view, theme.current()
         self.setBackground(colours.paper)
         self._place(len(scene.sheets))
-        at_well = np.flatnonzero(view.indices == scene.well[0]) if scene.well else ()
+        at_well = np.flatnonzero(view.indices == scene.well[0]) if scene.well else np.zeros(0)
         for index, (pane, sheet) in enumerate(zip(self.panes, scene.sheets, strict=False)):
             pane.show_picture(sheet.picture, scene.display, sheet.message)
             pane.set_heading(sheet.heading, sheet.role)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QStackedWidget, QToolButton, 
 from deconapp.gui import theme
 from deconapp.gui.bench import Bench
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.properties import configured
 from deconapp.gui.views.curves import Curves
 from deconapp.gui.views.sections import Mode, Scene, Sections, Sheet
 from deconapp.methods.base import DesignedMethod
@@ -23,8 +24,8 @@ class _Notice(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.label = theme.plain_label(wrap=True)
-        self.review = QToolButton(text="Reading options…")
-        dismiss = QToolButton(text="✕", autoRaise=True, toolTip="Dismiss")
+        self.review = configured(QToolButton(), text="Reading options…")
+        dismiss = configured(QToolButton(), text="✕", autoRaise=True, toolTip="Dismiss")
         dismiss.clicked.connect(self.hide)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 2, 2, 2)
@@ -73,10 +74,6 @@ class Stage(QWidget):
         previewer.pictures_changed.connect(self._redraw)
         bench.display_changed.connect(self._redraw)
         bench.dataset_changed.connect(self._introduce)
-
-    @property
-    def picture(self) -> QWidget:
-        return self._stack.currentWidget()
 
     def set_mode(self, mode: Mode) -> None:
         self.mode = mode

@@ -47,7 +47,7 @@ class _Links(QListWidget):
     def offer(self, links: Sequence[tuple[str, str, Callable[[], object]]], otherwise: str = "") -> None:
         self.clear()
         self._actions = [action for *_, action in links]
-        for text, tip, _ in links or [(otherwise, "", None)]:
+        for text, tip in [link[:2] for link in links] or [(otherwise, "")]:
             item = QListWidgetItem(f" {text}", self)
             item.setToolTip(theme.tooltip(tip))
             item.setSizeHint(QSize(100, _ROW_PX))

@@ -1,0 +1,229 @@
+"""Open, tune, export."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pytest
+import segyio
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+import deconapp
+from deconapp.gui.dialogs.export import ExportDialog
+from deconapp.io.seismic import SeismicFile
+from deconapp.methods.registry import METHODS, method_class
+
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+def trace_headers(path, count):
+    return np.fromfile(path, np.uint8, offset=3600).reshape(count, -1)[:, :240]
+
+
+@pytest.mark.truth
+def test_the_export_of_a_field_file_equals_the_preview_and_the_command_line(user, data_dir, cli, tmp_path):
+    source, target = data_dir / "field" / "npra_31_81_stack.sgy", tmp_path / "clicked.sgy"
+    user.open(source)
+    first = user.output
+    user.set("length_ms", "120")
+    user.wait()
+    assert not np.array_equal(first, user.output)
+    user.export(target)
+
+    assert cli("apply", "spiking", source, tmp_path / "typed.sgy", "--length-ms", 120)[0] == 0
+    assert target.read_bytes() == (tmp_path / "typed.sgy").read_bytes()
+    with segyio.open(target, ignore_geometry=True) as file:
+        assert np.array_equal(file.trace.raw[:], user.output)
+    assert np.array_equal([trace.data for trace in obspy.read(target)], user.output)
+    assert np.array_equal(trace_headers(target, 534), trace_headers(source, 534))
+
+
+def test_every_field_file_opens_and_previews(user, data_dir):
+    for path in sorted((data_dir / "field").iterdir()):
+        user.open(path)
+        assert user.window.bench.dataset.source.path == path and user.output.any()
+
+
+def test_a_first_export_takes_two_clicks_and_display_gain_stays_out_of_it(user, stack):
+    user.open(stack)
+    for key in (Qt.Key.Key_PageUp, Qt.Key.Key_A):
+        user.key(key)
+    user.click(user.window.buttons["export"])
+    user.click(user.dialog(ExportDialog).export)
+    user.wait()
+    assert np.array_equal(
+        deconapp.read(stack.with_name("stack_spiking.sgy")).data, deconapp.deconvolve(stack, "spiking").data
+    )
+
+
+def test_a_range_is_exported_as_it_is_then_previewed(user, stack, tmp_path):
+    user.open(stack)
+    user.click(user.window.buttons["export"])
+    dialog = user.dialog(ExportDialog)
+    user.choose(dialog.format, "Seismic Unix")
+    user.type(dialog.first, "101")
+    user.type(dialog.last, "150")
+    user.click(dialog.export)
+    user.wait()
+    assert np.array_equal(deconapp.read(tmp_path / "stack_spiking.su").data, user.output[100:150])
+    user.click(user.window.method.whole_file)
+    user.wait()
+    assert np.array_equal(user.output, deconapp.deconvolve(stack, "spiking").data)
+
+
+@pytest.mark.parametrize(("name", "complaint"), [("stack.sgy", "input"), ("nowhere/out.sgy", "folder")])
+def test_a_bad_target_is_refused_in_the_dialog(user, stack, name, complaint):
+    user.open(stack)
+    dialog = user.export(stack.parent / name)
+    assert dialog.isVisible() and complaint in dialog.problem.text()
+
+
+@pytest.mark.parametrize("leave", ["close", "escape"])
+def test_leaving_in_the_middle_of_an_export_leaves_no_file(user, stack, tmp_path, monkeypatch, leave):
+    user.open(stack)
+    folder, begun = tmp_path / "out", threading.Event()
+    folder.mkdir()
+    verify = segyio.open
+
+    def linger(*arguments, **keywords):
+        """Holds the export when its temporary file is full, until it is cancelled."""
+        begun.set()
+        while user.window.bench.jobs.busy("export"):
+            threading.Event().wait(0.01)
+        return verify(*arguments, **keywords)
+
+    monkeypatch.setattr(segyio, "open", linger)
+    user.export(folder / "out.sgy", wait=False)
+    user.until(begun.is_set)
+    assert len(list(folder.iterdir())) == 1
+    if leave == "close":
+        user.window.close()
+    else:
+        user.key(Qt.Key.Key_Escape)
+        user.window.bench.jobs.shutdown()
+    assert list(folder.iterdir()) == []
+
+
+def test_a_bad_value_is_marked_at_its_field_with_no_dialog(user, stack):
+    user.open(stack)
+    for name, text, complaint in (
+        ("prewhitening_pct", "400", "from 0 to 100"),
+        ("prewhitening_pct", "1,5", "a number"),
+        ("length_ms", "3000", "Shorten"),
+        ("window_ms", "5000 6000", "0 to 1996"),
+    ):
+        user.set(name, text)
+        user.wait()
+        problem = user.window.method.form.problems[name]
+        assert problem.isVisible() and complaint in problem.text()
+        assert QApplication.activeModalWidget() is None
+        user.set(name, "")
+        user.wait()
+        assert not problem.isVisible() and user.output.any()
+
+
+def test_a_value_that_was_refused_blocks_the_export(user, stack):
+    user.open(stack)
+    user.type(user.editor("length_ms").field, "-8")
+    user.click(user.window.buttons["export"])
+    assert "above 0" in user.message()
+
+
+def test_without_live_the_output_is_marked_stale_until_run(user, stack):
+    user.open(stack)
+    user.click(user.window.method.live)
+    user.qtbot.keyClick(user.editor("prewhitening_pct").field, Qt.Key.Key_Up)
+    user.wait()
+    assert "out of date" in user.window.stage.sections.panes[1]._heading.text
+    user.click(user.window.method.run)
+    user.wait()
+    assert np.array_equal(user.output, deconapp.deconvolve(stack, "spiking", prewhitening_pct=2).data)
+
+
+def test_every_method_has_a_form_with_help(user):
+    user.demo(6)
+    for name in METHODS:
+        user.method(method_class(name).title)
+        user.wait()
+        assert user.output.any() and all(
+            editor.toolTip() for editor in user.window.method.form.editors.values()
+        )
+        user.click(user.window.method.help)
+        assert len(user.window.manual.browser.toPlainText()) > 1000
+        user.window.manual.close()
+
+
+def test_a_flow_is_built_reordered_switched_and_undone(user, stack, tmp_path):
+    user.open(stack)
+    steps, alone = user.window.method.steps, user.output
+    next(action for action in steps.add.menu().actions() if action.text() == "Gain").trigger()
+    user.click(steps.buttons["up"])
+    user.wait()
+    gained = deconapp.deconvolve(stack, "gain").data
+    assert np.array_equal(user.output, deconapp.deconvolve(gained, "spiking", dt_ms=4).data)
+    user.picks(tmp_path / "flow.toml")
+    user.menu("save_recipe")
+    both = user.output
+
+    user.qtbot.keyClick(steps.list, Qt.Key.Key_Select)
+    user.wait()
+    assert np.array_equal(user.output, alone)
+    for modifier, expected in ((CONTROL, both), (CONTROL | Qt.KeyboardModifier.ShiftModifier, alone)):
+        user.key(Qt.Key.Key_Z, modifier)
+        user.wait()
+        assert np.array_equal(user.output, expected)
+    user.menu("open_recipe")
+    user.wait()
+    assert np.array_equal(user.output, both)
+
+
+def test_a_saved_wavelet_can_be_loaded_into_shaping(user, stack, tmp_path):
+    user.open(stack)
+    user.picks(tmp_path / "w.csv")
+    user.menu("save_wavelet")
+    user.method("Shaping")
+    user.choose(user.editor("wavelet").combo, "Open a file…")
+    user.wait()
+    assert np.array_equal(user.output, deconapp.deconvolve(stack, "shaping", wavelet=tmp_path / "w.csv").data)
+
+
+def test_a_picture_and_a_report_are_saved(user, stack, tmp_path):
+    user.open(stack)
+    for command, name in (("picture", "p.png"), ("report", "r.html")):
+        user.picks(tmp_path / name)
+        user.menu(command)
+        user.wait()
+    assert QImage(str(tmp_path / "p.png")).size() == user.window.stage.size()
+    assert "deconapp apply spiking stack.sgy" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_dropped_files_open_and_a_bad_one_is_explained_as_plain_text(user, stack):
+    Path("b&d.sgy").write_text("<html><b>Sign in</b></html>")
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(Path(name).resolve()) for name in ("b&d.sgy", stack)])
+    user.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            mime,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    user.wait()
+    assert user.dialog(QMessageBox).textFormat() == Qt.TextFormat.PlainText
+    assert "web page" in user.message() and user.output.any()
+
+
+def test_a_fault_leaves_the_window_alive_with_a_log_to_copy(user, stack, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(SeismicFile, "__init__", lambda *_: 1 / 0)
+        user.open(stack)
+    box = user.dialog(QMessageBox)
+    user.click(next(button for button in box.buttons() if button.text().startswith("Copy")))
+    assert "ZeroDivisionError" in QApplication.clipboard().text()
+    user.open(stack)
+    assert user.output.any()
