@@ -1,9 +1,11 @@
 """The `deconapp` command: finds the subcommand, and turns failures into one message."""
 
 import argparse
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
@@ -32,7 +34,7 @@ class _Parser(argparse.ArgumentParser):
         raise ParameterError(f"{message[:1].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
-def _dispatch(words: list[str]) -> None:
+def _parse(words: list[str]) -> Callable[[], object]:
     command = words[0] if words and words[0] in COMMANDS else None
     if command is None:
         if (
@@ -62,7 +64,21 @@ def _dispatch(words: list[str]) -> None:
     else:
         module.add_arguments(parser)
         arguments = parser.parse_args(words)
-    module.run(arguments)
+    return lambda: module.run(arguments)
+
+
+@contextmanager
+def _uncollected(own_process: bool) -> Iterator[None]:
+    """What imports make lasts as long as the process, so searching it for garbage only costs time."""
+    if not own_process:
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -70,8 +86,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     debugging = "--debug" in words
     # Blocks of traces are the unit of parallel work; BLAS's own threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Seeking them reads every installed package.
     try:
-        _dispatch([word for word in words if word != "--debug"])
+        with _uncollected(argv is None):
+            command = _parse([word for word in words if word != "--debug"])
+        command()
+        if argv is None and words and words[0] in ("apply", "run", "convert", "batch"):
+            gc.freeze()  # The process is about to end, and need not look for garbage first.
     except SystemExit as leaving:
         return leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
     except (KeyboardInterrupt, Cancelled):

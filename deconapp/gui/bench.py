@@ -106,8 +106,8 @@ class Bench(QObject):
 
     def set_span(self, span: range | None) -> None:
         """None is the whole file."""
-        if (dataset := self.dataset) and dataset.span != (span := span or range(dataset.source.count)):
-            dataset.span = span
+        if (dataset := self.dataset) and dataset.span != (wanted := span or range(dataset.source.count)):
+            dataset.span = wanted
             self.flow_changed.emit()
 
     def edit(self, change: Callable[[Flow], object]) -> None:

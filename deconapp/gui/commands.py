@@ -38,7 +38,7 @@ def commands(window: "MainWindow") -> list[Command]:
         anytime("open_project", "File", "Open a project…", projects.ask_open, starts_group=True),
         Command("save_project", "File", "Save the project", projects.save, ("Ctrl+S",)),
         Command("save_project_as", "File", "Save the project as…", partial(projects.save, ask=True)),
-        anytime("recover", "File", "Recover earlier work", projects.recover),
+        anytime("recover", "File", "Reco&ver earlier work", projects.recover),
         Command("close", "File", "Close this file", bench.close, ("Ctrl+W",), starts_group=True),
         anytime("quit", "File", "Quit", window.close, ("Ctrl+Q",)),
 

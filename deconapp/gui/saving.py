@@ -7,10 +7,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from deconapp.gui.bench import Bench
+from deconapp.gui.dialogs.batch import BatchDialog
 from deconapp.gui.dialogs.export import ExportDialog
 from deconapp.gui.dialogs.files import ask_save_path, report_error, show_dialog
 from deconapp.gui.previewer import Previewer
 from deconapp.io.atomic import write_text
+from deconapp.io.seismic import SeismicFile
 from deconapp.io.wavelets import write_wavelets
 from deconapp.model.errors import DeconError
 from deconapp.model.progress import Monitor
@@ -78,6 +80,17 @@ class Saver(QObject):
 
         self._bench.keep_result()
         self._bench.jobs.start("export", work, done, label="Exporting")
+
+    def ask_batch(self) -> None:
+        if (dataset := self._bench.dataset) and not self._refuse(self._form_problem()):
+            paths = [
+                each.source.path
+                for each in self._bench.workspace.datasets
+                if isinstance(each.source, SeismicFile)
+            ]
+            dialog = BatchDialog(self._window, self._bench.jobs, dataset.flow.recipe, paths)
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.show()
 
     def _save(
         self, title: str, suggestion: str, kinds: str, write: Callable[[Path, tuple[Path, ...]], None]

@@ -30,7 +30,8 @@ def samples(path):
 
 
 def test_apply_saves_what_run_repeats(cli, stack):
-    flags = "--length-ms 80 --window-ms -0 1800 --bandpass-hz auto --report r.json --save-recipe r.toml --save-wavelet w.csv"
+    flags = "--length-ms 80 --window-ms -0 1800 --bandpass-hz auto"
+    flags += " --report r.json --save-recipe r.toml --save-wavelet w.csv"
     assert cli("apply", "spiking", stack, "a.sgy", *flags.split())[:2] == (0, "Wrote 300 traces to a.sgy\n")
     assert cli("run", "r.toml", stack, "b.sgy", "--workers", 1)[0] == 0
     assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
@@ -116,7 +117,8 @@ def test_the_public_api_is_small_and_light():
 @pytest.fixture
 def report(cli, stack):
     named = stack.rename("a&b 'line'.sgy" if sys.platform == "win32" else "<img src=x> 'line'.sgy")
-    flags = "--length-ms 60 --window-ms 100 1500 --more-windows-ms 1400 1990 --no-keep-mutes --traces 5 250 --html r.html"
+    flags = "--length-ms 60 --window-ms 100 1500 --more-windows-ms 1400 1990"
+    flags += " --no-keep-mutes --traces 5 250 --html r.html"
     assert cli("apply", "med", named, "first.sgy", *flags.split())[0] == 0
     return named, Path("r.html").resolve()
 
@@ -135,10 +137,17 @@ def test_a_browser_shows_the_report_whole_and_its_text_as_text(report, tmp_path)
         (pytest.fail if os.environ.get("CI") == "true" and sys.platform == "linux" else pytest.skip)(
             "No Chromium."
         )
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --window-size=1200,1000 --dump-dom"
-    ).split() + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1200,1000",
+        "--dump-dom",
+    ] + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         browser,
         *flags,

@@ -7,7 +7,7 @@ import numpy as np
 import obspy
 import pytest
 import segyio
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QMessageBox
 
@@ -168,7 +168,7 @@ def test_a_flow_is_built_reordered_switched_and_undone(user, stack, tmp_path):
     user.menu("save_recipe")
     both = user.output
 
-    user.qtbot.keyClick(steps.list, Qt.Key.Key_Select)
+    user.click(steps.list.viewport(), QPoint(9, steps.list.sizeHintForRow(0) // 2))
     user.wait()
     assert np.array_equal(user.output, alone)
     for modifier, expected in ((CONTROL, both), (CONTROL | Qt.KeyboardModifier.ShiftModifier, alone)):

@@ -31,7 +31,7 @@ def desktop(tmp_path):
 
 
 def until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not (result := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.1)
@@ -60,8 +60,7 @@ def test_work_survives_a_crash_and_is_exported_by_keys(desktop, stack, tmp_path)
             first.kill()
     with start() as second:
         try:
-            # Up from the top of the File menu: Quit, then Recover; Close is disabled.
-            press("^deconapp$", "alt+f", "Up", "Up", "Return")
+            press("^deconapp$", "alt+f", "v")
             press("stack.sgy", "ctrl+e")
             press("^Export$", "Return")
             until((tmp_path / "stack_predictive.sgy").exists)
