@@ -8,7 +8,7 @@ import numpy as np
 
 from deconapp.io.layout import Findings
 from deconapp.io.options import ReadOptions
-from deconapp.io.segy_headers import BYTE_ORDER_MARK, TIME_SCALARS, BinaryHeader, delays_ms
+from deconapp.io.segy_headers import BYTE_ORDER_MARK, BinaryHeader, delays_ms, is_time_scalar
 from deconapp.model.arrays import Bytes
 from deconapp.model.errors import Choice, Question
 from deconapp.model.headers import FIELDS
@@ -164,7 +164,7 @@ def settle_start(headers: Bytes, unit: TimeUnit, findings: Findings, *, use_scal
         return 0.0
     starts = delays_ms(written, use_scalar=use_scalar)
     scalars = FIELDS["scalt"].read(written)[starts != 0]
-    valid = np.isin(np.abs(scalars), (0, *TIME_SCALARS))
+    valid = (scalars == 0) | is_time_scalar(scalars)
     if use_scalar and not valid.all():
         findings.warnings.append(
             f"The time scalar at byte 215, {scalars[~valid][0]}, is no power of ten and is ignored. Give "

@@ -14,7 +14,14 @@ from deconapp.io.history import new_text_header, with_history
 from deconapp.io.npy import npy_preamble
 from deconapp.io.options import FORMAT_CODES, Endian, ReadOptions
 from deconapp.io.rawfile import spread
-from deconapp.io.segy_headers import BYTE_ORDER_MARK, TIME_SCALARS, BinaryHeader, scaled, swap_order
+from deconapp.io.segy_headers import (
+    BYTE_ORDER_MARK,
+    TIME_SCALARS,
+    BinaryHeader,
+    is_time_scalar,
+    scaled,
+    swap_order,
+)
 from deconapp.io.seismic import SEISMIC_EXTENSIONS, SeismicFile
 from deconapp.model.arrays import Array, Bytes
 from deconapp.model.errors import OutputError
@@ -208,7 +215,7 @@ class _RecordEncoder(Encoder):
             return
         # The scalar governs the mutes and statics too, so a real one stays if it can express the start.
         kept = scaled(starts, -scalars)
-        keeps = np.isin(np.abs(scalars), TIME_SCALARS) & (kept % 1 == 0) & (np.abs(kept) <= _MOST_SIGNED)
+        keeps = is_time_scalar(scalars) & (kept % 1 == 0) & (np.abs(kept) <= _MOST_SIGNED)
         keeps &= self._file is None or self._file.has_time_scalar
         new_delays, new_scalars = self._delays(starts)
         FIELDS["delrt"].write(headers, np.where(wrong, np.where(keeps, kept, new_delays), delays))

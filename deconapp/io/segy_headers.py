@@ -199,10 +199,15 @@ def scaled(values: Array, scalars: Array) -> Array:
     return np.where(scalars < 0, values / size, values * size)
 
 
+def is_time_scalar(scalars: Array) -> Array:
+    # np.isin would import numpy.ma, which takes longer than opening a file.
+    return (np.abs(scalars)[..., None] == TIME_SCALARS).any(axis=-1)
+
+
 def delays_ms(headers: Bytes, *, use_scalar: bool) -> Array:
     """The start time that each trace header states. A scalar that is no power of ten is junk."""
     delays = FIELDS["delrt"].read(headers).astype(np.float64)
     if not use_scalar or not delays.any():
         return delays
     scalars = FIELDS["scalt"].read(headers)
-    return scaled(delays, np.where(np.isin(np.abs(scalars), TIME_SCALARS), scalars, 1))
+    return scaled(delays, np.where(is_time_scalar(scalars), scalars, 1))
