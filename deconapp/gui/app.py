@@ -11,23 +11,23 @@ from types import TracebackType
 from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
+from deconapp.dsp.compiled.loader import warm
 from deconapp.gui.dialogs.files import report_error
 from deconapp.gui.window import MainWindow
 from deconapp.io.options import ReadOptions
 
 
-def application() -> QCoreApplication:
+def application() -> None:
     # A worker that is busy in Python should hand the interpreter back within a millisecond.
     sys.setswitchinterval(0.001)
     app = QApplication.instance() or QApplication(["deconapp"])
     app.setApplicationName("deconapp")
     QApplication.setDesktopFileName("deconapp")
-    return app
 
 
-def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> None:
-    """Runs the window until it is closed."""
-    app = application()
+def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> MainWindow:
+    """Shows the window, and begins to open what it is given."""
+    application()
     window = MainWindow()
 
     def survive(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -40,12 +40,19 @@ def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Non
     window.show()
     # The collector need never look again at what start-up made, which keeps its pauses short.
     gc.freeze()
+    window.bench.jobs.start("warm", lambda _: warm(), lambda _: gc.freeze())
     if demo:
         window.opener.open_demo(demo)
     window.opener.open_all(
         paths, lambda path: window.opener.open(path, None if options == ReadOptions() else options)
     )
-    app.exec()
+    return window
+
+
+def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> None:
+    """Runs the window until it is closed."""
+    window = start(paths, options, demo)
+    QApplication.exec()
     dispose(window)
 
 

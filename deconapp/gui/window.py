@@ -42,7 +42,6 @@ from deconapp.gui.views.stage import MODES, Stage
 from deconapp.gui.views.welcome import Welcome
 from deconapp.gui.wells import Wells
 from deconapp.model.version import __version__
-from deconapp.workflow.recipe import ready_made
 
 _Area = Qt.DockWidgetArea
 
@@ -158,9 +157,7 @@ class MainWindow(QMainWindow):
             demos.addAction(title, partial(self.opener.open_demo, name))
         for menu in (self._recent, demos):
             file.insertMenu(self.commands["open_with"], menu)
-        self.flows = process.addMenu("Ready-made flows")
-        for name, path in ready_made().items():
-            self.flows.addAction(name.replace("-", " ").capitalize(), partial(self.opener.open_recipe, path))
+        self.flows = process.addMenu(self.method.steps.ready_made.menu())
         self.commands.menus["View"].addActions([dock.toggleViewAction() for dock in self._docks.values()])
 
     def _add_toolbar(self) -> None:

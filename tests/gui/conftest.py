@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from deconapp.gui.app import dispose
 from deconapp.gui.window import MainWindow
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 LEFT = Qt.MouseButton.LeftButton
 NO_KEY = Qt.KeyboardModifier.NoModifier
 
@@ -74,8 +74,9 @@ class User:
         self.click(view.viewport(), view.visualItemRect(item).center())
 
     def key(self, key, modifier=NO_KEY):
-        with self.qtbot.waitActive(self.window):
-            self.window.activateWindow()
+        # There is no window manager to hand the focus back after a menu.
+        self.window.activateWindow()
+        self.qtbot.wait(15)
         self.window.stage.sections.setFocus()
         self.qtbot.keyClick(self.window.stage.sections, key, modifier)
 

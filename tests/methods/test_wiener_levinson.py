@@ -63,6 +63,7 @@ def test_agrees_with_seismic_unix(data_dir, record):
         path, "spiking" if spiking else "predictive", design="trace", scale="none", **parameters
     )
     misfit = np.abs(output.data[:24] - expected).max(axis=1) / np.abs(expected).max(axis=1)
+    print(f"\n{record}: {misfit.max():.1e} of the peak")
     assert misfit.max() < 2e-3
 
 

@@ -66,4 +66,4 @@ def test_a_faulty_recipe_is_explained(tmp_path, old, new, message):
 
 def test_three_flows_are_ready_made():
     names = [read_recipe(path).name for path in ready_made().values()]
-    assert names == ["Make zero-phase", "Remove water-bottom multiples", "Sharpen a stack"]
+    assert names == ["Make zero-phase", "Remove multiples", "Sharpen a stack"]

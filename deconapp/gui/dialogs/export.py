@@ -77,7 +77,6 @@ class ExportDialog(QDialog):
         self.problem.setStyleSheet(f"color: {theme.current().error}")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export = buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.export.setDefault(True)
         buttons.accepted.connect(self._check)
         buttons.rejected.connect(self.reject)
         target, traces = QHBoxLayout(), QHBoxLayout()
@@ -100,6 +99,7 @@ class ExportDialog(QDialog):
         form.addRow("Traces", traces)
         form.addRow(self.problem)
         form.addRow(buttons)
+        self.export.setDefault(True)
 
     @property
     def _extensions(self) -> tuple[str, ...]:

@@ -10,13 +10,14 @@ from deconapp.gui import theme
 from deconapp.gui.bench import Bench
 from deconapp.gui.properties import configured
 from deconapp.methods.registry import METHODS, method_class
+from deconapp.workflow.recipe import read_recipe, ready_made
 from deconapp.workspace.flow import Flow
 
 _ROWS_SHOWN = 5
 
 
 class Steps(QWidget):
-    """A flow of one step shows only the button that adds another."""
+    """A flow of one step shows only its buttons."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__()
@@ -25,14 +26,19 @@ class Steps(QWidget):
         self.list.setToolTip("The steps run from the top down. Untick one to switch it off.")
         self.list.currentRowChanged.connect(lambda row: bench.edit(lambda flow: flow.adopt(flow.recipe, row)))
         self.list.itemChanged.connect(self._switch)
-        self.add = configured(
-            QToolButton(),
-            text="Add step",
-            autoRaise=True,
-            popupMode=QToolButton.ToolButtonPopupMode.InstantPopup,
+        self.ready_made, self.add = (
+            configured(
+                QToolButton(), text=text, toolTip=tip, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+            )
+            for text, tip in (
+                ("Ready-made", "Replace the flow by one for a common job"),
+                ("Add step", "Add a step after this one"),
+            )
         )
-        self.add.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.add.setToolTip("Add a step after this one")
+        flows = QMenu("Ready-made flows", self)
+        for recipe in map(read_recipe, ready_made().values()):
+            flows.addAction(recipe.name, partial(bench.adopt, recipe))
+        self.ready_made.setMenu(flows)
         menu = QMenu(self)
         for name in METHODS:
             menu.addAction(method_class(name).title, partial(bench.use_method, name, add=True))
@@ -40,9 +46,10 @@ class Steps(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(1)
-        grid.addWidget(self.list, 0, 0, 1, 5)
-        grid.addWidget(self.add, 1, 0)
-        grid.setColumnStretch(1, 1)
+        grid.addWidget(self.list, 0, 0, 1, 6)
+        grid.addWidget(self.ready_made, 1, 0)
+        grid.addWidget(self.add, 1, 1)
+        grid.setColumnStretch(2, 1)
         edits: dict[str, tuple[str, Callable[[Flow], None]]] = {
             "up": ("Move the step up", lambda flow: flow.move(-1)),
             "down": ("Move the step down", lambda flow: flow.move(1)),
@@ -51,7 +58,7 @@ class Steps(QWidget):
         self.buttons = {
             name: configured(QToolButton(), toolTip=tip, autoRaise=True) for name, (tip, _) in edits.items()
         }
-        for column, (name, button) in enumerate(self.buttons.items(), 2):
+        for column, (name, button) in enumerate(self.buttons.items(), 3):
             button.clicked.connect(lambda _=False, edit=edits[name][1]: bench.edit(edit))
             grid.addWidget(button, 1, column)
         self._set_icons()
@@ -59,7 +66,7 @@ class Steps(QWidget):
         bench.dataset_changed.connect(self._fill)
 
     def _set_icons(self) -> None:
-        for name, button in {"add": self.add, **self.buttons}.items():
+        for name, button in self.buttons.items():
             button.setIcon(theme.icon(name))
 
     def changeEvent(self, event: QEvent) -> None:

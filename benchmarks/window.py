@@ -1,0 +1,136 @@
+"""Times the window on a large survey: python benchmarks/window.py [--gigabytes 4] [--folder DIR]
+
+It needs a display (xvfb-run serves), and twice the survey's size in free space.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+
+GATHER, SAMPLES = 600, 1500
+
+
+def write_survey(path: Path, gigabytes: float) -> None:
+    """Shots of 600 traces, in IBM floats."""
+    import numpy as np
+
+    from deconapp.demo.earth import faulted_reflectivity, record
+    from deconapp.dsp.wavelets import ricker
+    from deconapp.io.export import make_encoder
+    from deconapp.model.source import ArraySource, make_headers
+    from deconapp.model.traces import Traces
+
+    rng = np.random.default_rng(0)
+    data = record(rng, faulted_reflectivity(rng, GATHER, SAMPLES, 0.15), ricker(25, 4, 30), 20).astype(
+        np.float32
+    )
+    shots = round(gigabytes * 1e9 / (GATHER * (240 + 4 * SAMPLES)))
+    encoder = make_encoder(ArraySource(Traces(data, 4)), path, count=shots * GATHER, sample_format="ibm")
+    with path.open("wb") as file:
+        file.write(encoder.preamble)
+        for shot in range(shots):
+            headers = make_headers(GATHER, fldr=shot + 1, offset=25 * np.arange(GATHER))
+            file.write(encoder.encode(Traces(data, 4, headers=headers), shot * GATHER))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def measure(path: Path, launched: float) -> None:
+    from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from deconapp.gui.app import dispose, start
+    from deconapp.io.options import ReadOptions
+    from deconapp.workflow.runner import ExportOptions
+    from deconapp.workspace.flow import Flow
+
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(path.parent))
+    window = start([path], ReadOptions(), None)
+    window.resize(1600, 900)
+    bench, previewer, sections = window.bench, window.previewer, window.stage.sections
+    beats = [time.perf_counter()]
+    pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
+    pulse.start()
+
+    def until(condition: Callable[[], object]) -> None:
+        while not condition():
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+    def report(what: str, figure: str) -> None:
+        stall = max(later - earlier for earlier, later in pairwise([*beats, time.perf_counter()]))
+        print(f"{what:<44}{figure:>24}   longest stall {1000 * stall:4.0f} ms")
+        beats[:] = [time.perf_counter()]
+
+    def change(length_ms: float, wait: Callable[[], object]) -> float:
+        began = time.perf_counter()
+        bench.edit(lambda flow: flow.change(length_ms=length_ms))
+        until(lambda: previewer.is_current)
+        sections.viewport().repaint()
+        spent = time.perf_counter() - began
+        until(wait)
+        return 1000 * spent
+
+    def pan(frames: int) -> float:
+        sections.set_zoom(((100, 500), (500, 4500)))
+        began = time.perf_counter()
+        for frame in range(frames):
+            sections.panes[0].box.translateBy(x=2 if frame % 40 < 20 else -2, y=4 if frame % 40 < 20 else -4)
+            sections.viewport().repaint()
+            QApplication.processEvents()
+        return frames / (time.perf_counter() - began)
+
+    def changes(wait: Callable[[], object]) -> str:
+        times = [change(100 + 8 * step, wait) for step in range(15)]
+        return f"{median(times):.0f} ms, worst {max(times):.0f} ms"
+
+    until(lambda: previewer.view)
+    sections.viewport().repaint()
+    print(f"{'First picture, from launch':<44}{time.time() - launched:>22.2f} s")
+    beats[:] = [time.perf_counter()]
+    until(lambda: not bench.jobs.busy())
+    report("Headers indexed and first shot previewed", f"{time.time() - launched:.2f} s")
+    for design in ("file", "trace"):
+        bench.edit(partial(Flow.change, design=design))
+        until(lambda: not bench.jobs.busy())
+        report(f"Parameter change, design per {design}", changes(lambda: not bench.jobs.busy()))
+    for wiggles in (True, False):
+        bench.set_display(wiggles=wiggles)
+        report(f"Panning two sections, {'wiggles' if wiggles else 'density'}", f"{pan(120):.0f} frames/s")
+    began = time.perf_counter()
+    window.saver.export(path.with_name("output.sgy"), ExportOptions(overwrite=True))
+    report("Panning during an export", f"{pan(40):.0f} frames/s")
+    figure = changes(lambda: not bench.jobs.busy("measure"))
+    report("Parameter change during an export", figure if bench.jobs.busy("export") else "it ended too soon")
+    until(lambda: not bench.jobs.busy())
+    report("The rest of the export", f"{time.perf_counter() - began:.1f} s in all")
+    dispose(window)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--gigabytes", type=float, default=4)
+    parser.add_argument("--folder", type=Path)
+    parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.measure:
+        measure(Path(arguments.measure[0]), float(arguments.measure[1]))
+        return
+    with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
+        path = Path(folder) / "survey.sgy"
+        write_survey(path, arguments.gigabytes)
+        # A fresh process, so that the time to the first picture includes Python's start and every import.
+        command = [sys.executable, __file__, "--measure", str(path), str(time.time())]
+        subprocess.run(command, check=True, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""Rewrites the parts of the manual that the program makes: python packaging/make_docs.py [--pictures]
+
+The reference comes from the methods' declared parameters. The pictures are of the demos, and need a display.
+"""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from deconapp.methods.base import WhiteningMethod
+from deconapp.methods.parameters import Parameter
+from deconapp.methods.registry import METHODS, method_class
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+_INTRODUCTION = """# Reference
+
+Every method's parameters. The flag `--length-ms` is `length_ms` in a recipe and in Python; a switch is turned off by
+`--no-` and its name. This page is made from the program by `python packaging/make_docs.py`.
+"""
+
+
+def _table(parameters: list[Parameter]) -> str:
+    rows = [
+        f"| `{each.flag}` | {each.allowed} | {each.shown(each.default) or 'none'} | {each.hint.help} |"
+        for each in parameters
+    ]
+    return "\n".join(["| Flag | Takes | Default | How to choose |", "|---|---|---|---|", *rows, ""])
+
+
+def reference() -> str:
+    shared = WhiteningMethod.parameters()
+    parts = [_INTRODUCTION, "## Shared parameters\n", _table(list(shared.values()))]
+    for name in METHODS:
+        method = method_class(name)
+        parameters = method.parameters()
+        own = [each for key, each in parameters.items() if shared.get(key) != each]
+        lacks = [f"`{each.flag}`" for key, each in shared.items() if key not in parameters]
+        takes = " It takes the shared parameters too" + (f", except {' and '.join(lacks)}." if lacks else ".")
+        parts += [
+            f"## {name}\n",
+            f"[{method.title}]({method.page}). {method.assumes}{takes * (len(lacks) < len(shared))}\n",
+            _table(own),
+        ]
+    return "\n".join(parts)
+
+
+def pictures() -> None:
+    from PySide6.QtCore import QSettings
+
+    from deconapp.gui.app import application, dispose
+    from deconapp.gui.pictures import save_picture
+    from deconapp.gui.self_test import Driver
+    from deconapp.gui.window import MainWindow
+
+    application()
+    (DOCS / "pictures").mkdir(exist_ok=True)
+    with TemporaryDirectory() as scratch:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
+        window = MainWindow()
+        window.resize(1366, 768)
+        window.show()
+        driver = Driver(window)
+
+        def take(name: str) -> None:
+            driver.settle()
+            save_picture(window, DOCS / "pictures" / f"{name}.png")
+
+        driver.preview("faulted")
+        take("window")
+        driver.preview("mixed-phase")
+        take("convergence")
+        window.compare()
+        take("compare")
+        driver.preview("well")
+        window.pages.setCurrentWidget(window.wells.view)
+        take("tie")
+        dispose(window)
+
+
+if __name__ == "__main__":
+    (DOCS / "reference.md").write_text(reference(), encoding="utf-8")
+    if "--pictures" in sys.argv:
+        pictures()
