@@ -14,6 +14,7 @@ if _TYPE_CHECKING:
     from deconapp.model.traces import Traces
     from deconapp.model.wavelet import Wavelet
     from deconapp.workflow.api import Result, deconvolve, read, run, tie
+    from deconapp.workflow.compare.api import compare
 
 __all__ = [
     "DeconError",
@@ -23,6 +24,7 @@ __all__ = [
     "Traces",
     "Wavelet",
     "__version__",
+    "compare",
     "deconvolve",
     "read",
     "run",
@@ -34,7 +36,8 @@ def __getattr__(name: str) -> object:
     # Loaded on first use, so that a command imports only what it needs.
     if name not in __all__:
         raise AttributeError(f"module 'deconapp' has no attribute {name!r}")
-    return getattr(_import_module("deconapp.workflow.api"), name)
+    home = "deconapp.workflow.compare.api" if name == "compare" else "deconapp.workflow.api"
+    return getattr(_import_module(home), name)
 
 
 def __dir__() -> list[str]:

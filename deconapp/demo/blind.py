@@ -30,15 +30,15 @@ def paper_traces(seed: int, count: int = 1, samples: int = 1024) -> tuple[Array,
 
 
 def paper_experiment() -> Demo:
-    data, reflectivity = paper_traces(seed=0, count=24)
+    data, reflectivity = paper_traces(seed=0)
     # Estimates have time zero at their envelope's peak, which for this wavelet is a sample after its middle.
     wavelet = paper_wavelet()
     return Demo(
         as_stack(data, DT_MS, "Pham's experiment"),
         Traces(np.roll(reflectivity, 1, axis=1), DT_MS),
         replace(wavelet, start_ms=wavelet.start_ms - DT_MS),
-        "24 independent, noisy traces share a mixed-phase wavelet. Watch the estimate settle on the true "
-        "wavelet, then choose the sparse method to recover the spikes themselves.",
+        "One noisy trace under a mixed-phase wavelet. Press Run to watch the estimate settle on the true "
+        "wavelet, then choose Sparse reflectivity to recover the spikes themselves.",
         "blind",
         {"preset": "paper", "wavelet_ms": 21.0},
     )

@@ -61,6 +61,7 @@ def tied_section() -> Demo:
     logs = condition(well.logs)
     series = log_reflectivity(logs, calibrated_time(logs, well.time_depth))
     tie = tie_trace(series, source.read(np.array([_TRACE - 1])), name=well.logs.name, trace=_TRACE)
+    tie = tie.model_copy(update={"seismic_name": source.name})
     return Demo(
         source,
         Traces(reflectivity, dt_ms),

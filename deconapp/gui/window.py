@@ -265,7 +265,7 @@ class MainWindow(QMainWindow):
         commands["undo"].setEnabled(bool(dataset and dataset.flow.can_undo))
         commands["redo"].setEnabled(bool(dataset and dataset.flow.can_redo))
         commands["reading"].setEnabled(bool(dataset and dataset.origin.path))
-        commands["truth"].setEnabled(bool(dataset and dataset.demo))
+        commands["truth"].setEnabled(bool(section and dataset and dataset.demo))
         self.buttons["truth"].setVisible(commands["truth"].isEnabled())
 
     def _show_exported(self, path: Path, warnings: list[str]) -> None:

@@ -42,7 +42,7 @@ def _power(window: Traces) -> tuple[Array, Array]:
     size = fast_length(max(window.samples, 256))
     data = unit_rms(window.data[spread(range(window.count), _SPECTRUM_TRACES)])
     frequencies, spectra = _transform(data * tukey(window.samples, 0.2), window.dt_ms, size)
-    power = gaussian_smooth(np.mean(np.abs(spectra) ** 2, axis=0), size / (600 if window.count > 1 else 3000))
+    power = gaussian_smooth(np.mean(np.abs(spectra) ** 2, axis=0), size / 600 if window.count > 1 else 3)
     step = len(power) // 1200 + 1
     return frequencies[::step], power[::step] / max(power.max(), 1e-300)
 

@@ -297,7 +297,7 @@ def test_default_window_finds_the_live_data():
 @pytest.mark.truth
 def test_the_demo_lines_up_with_its_truth():
     demo = make_demo("blind")
-    result = deconapp.deconvolve(demo.source.read(np.arange(24)), demo.method, **demo.parameters)
+    result = deconapp.deconvolve(demo.source.read(np.arange(1)), demo.method, **demo.parameters)
     assert result.wavelets[0].start_ms == demo.wavelet.start_ms
     assert np.corrcoef(result.wavelets[0].values, demo.wavelet.values)[0, 1] > 0.99
     assert np.corrcoef(result.data.ravel(), demo.reflectivity.data.ravel())[0, 1] > 0.69

@@ -1,7 +1,7 @@
 """The manual, read inside the window."""
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QTextDocument, QTextTable
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
 from deconapp.gui.properties import configured
@@ -62,10 +62,18 @@ class Manual(QDialog):
 
     def _open(self, url: QUrl) -> None:
         self.browser.setSource(url, QTextDocument.ResourceType.MarkdownResource)
+        block = self.browser.document().begin()
+        while block.isValid():
+            if (spacing := block.blockFormat()).headingLevel() > 1:
+                spacing.setTopMargin(18)
+                QTextCursor(block).setBlockFormat(spacing)
+            block = block.next()
         for frame in self.browser.document().rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 look = frame.format()
                 look.setCellPadding(4)
+                look.setTopMargin(6)
+                look.setBottomMargin(10)
                 look.setBorderCollapse(True)
                 frame.setFormat(look)
         for item in map(self.pages.item, range(self.pages.count())):

@@ -109,7 +109,7 @@ class _Sample(QWidget):
             self.pane.fit(picture)
             self._facts.setText(
                 f"{source.count:,} traces of {source.samples:,} samples, {source.dt_ms / unit.ms:g} {unit.name} apart. "
-                f"Peak {picture.peak:.3g}."
+                f"Peak {picture.peak:.4g}."
             )
         for side in ("left", "bottom"):
             self.pane.showAxis(side, trial.picture is not None)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtGui import QColor, QPalette, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -173,10 +173,6 @@ class TextEditor(Editor):
         elif "auto" in parameter.words:
             self.auto = configured(QToolButton(), text=hint.auto_label, checkable=True)
             self.auto.setToolTip("Let the data choose")
-            self.auto.setStyleSheet(
-                "QToolButton:checked { background: palette(highlight); color: white; border: none; "
-                "border-radius: 3px; padding: 4px }"
-            )
             self.auto.clicked.connect(self._toggle_auto)
             self._grid.addWidget(self.auto, 0, 2)
         if hint.slider:
@@ -201,6 +197,12 @@ class TextEditor(Editor):
             self.switch.setChecked(value != "off")
         if self.auto:
             self.auto.setChecked(value == "auto")
+            # The style's own pressed look is too faint to say that the data are in charge.
+            lit = QPalette()
+            if value == "auto":
+                lit.setColor(QPalette.ColorRole.Button, QColor(theme.current().highlight))
+                lit.setColor(QPalette.ColorRole.ButtonText, QColor("white"))
+            self.auto.setPalette(lit)
         if self.slider and isinstance(known, int | float) and not self.slider.isSliderDown() and not typing:
             self.slider.blockSignals(True)
             self.slider.setValue(round(_SLIDER_STEPS * self._share(known)))

@@ -4,7 +4,15 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from deconapp.gui import theme
 from deconapp.gui.bench import Bench
@@ -28,7 +36,10 @@ class Steps(QWidget):
         self.list.itemChanged.connect(self._switch)
         self.ready_made, self.add = (
             configured(
-                QToolButton(), text=text, toolTip=tip, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
+                QToolButton(),
+                text=f"{text} ",
+                toolTip=tip,
+                popupMode=QToolButton.ToolButtonPopupMode.InstantPopup,
             )
             for text, tip in (
                 ("Ready-made", "Replace the flow by one for a common job"),
@@ -45,7 +56,7 @@ class Steps(QWidget):
         self.add.setMenu(menu)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(1)
+        grid.setSpacing(3)
         grid.addWidget(self.list, 0, 0, 1, 6)
         grid.addWidget(self.ready_made, 1, 0)
         grid.addWidget(self.add, 1, 1)
@@ -61,6 +72,7 @@ class Steps(QWidget):
         for column, (name, button) in enumerate(self.buttons.items(), 3):
             button.clicked.connect(lambda _=False, edit=edits[name][1]: bench.edit(edit))
             grid.addWidget(button, 1, column)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self._set_icons()
         bench.flow_changed.connect(self._fill)
         bench.dataset_changed.connect(self._fill)

@@ -1,19 +1,37 @@
 """A single trace or a time series, as curves with time running across."""
 
+from html import escape
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Signal
 
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
-from deconapp.gui.views.axes import bare, name_axis
+from deconapp.gui.views.axes import bare, name_axis, small_font
 from deconapp.gui.views.sections import Scene, Sheet, readout
 from deconapp.gui.views.window_overlay import WindowOverlay
-from deconapp.model.traces import Traces
+from deconapp.model.plots import Axis, Curve, Plot
+from deconapp.workflow.picture import Picture
+
+
+def _curves(sheet: Sheet, truth: Picture | None) -> tuple[Curve, ...]:
+    if sheet.picture is None:
+        return ()
+    times, values = sheet.picture.traces.times_ms, sheet.picture.traces.data[0]
+    curves = [Curve(times, values.real, sheet.heading, sheet.role)]
+    if np.iscomplexobj(values):
+        curves.append(Curve(times, values.imag, "its imaginary part", "extra"))
+    if truth is not None:
+        spikes = truth.traces.data[0].real
+        strong = np.abs(spikes) > 0.15 * np.abs(spikes).max()
+        scale = np.abs(values.real).max() / np.abs(spikes).max()
+        curves.append(Curve(times[strong], scale * spikes[strong], "True spikes, scaled", "truth", "points"))
+    return tuple(curves)
 
 
 class Curves(pg.GraphicsLayoutWidget):
-    """One row for each sheet. A known truth is drawn over the last, scaled to fit."""
+    """One row for each sheet. A known truth is drawn over the output."""
 
     hovered = Signal(str)
 
@@ -25,7 +43,6 @@ class Curves(pg.GraphicsLayoutWidget):
             bare(row)
             row.setMouseEnabled(y=False)
             row.getAxis("left").setWidth(70)
-            row.addLegend(offset=(-4, 1), colCount=3)
         self.rows[1].setXLink(self.rows[0])
         self.overlay = WindowOverlay(self.rows[0].getViewBox(), upright=True)
         self.scene().sigMouseMoved.connect(self._hover)
@@ -48,46 +65,38 @@ class Curves(pg.GraphicsLayoutWidget):
         for row, sheet in zip(self.rows, sheets, strict=False):
             row.clear()
             name_axis(row, "bottom", unit.quantity, unit.name)
-            name_axis(row, "left", sheet.heading.split(":")[0])
-            row.legend.setLabelTextColor(theme.current().ink)
-            self._draw(row, sheet, unit.ms)
-        truth = next((sheet.picture for sheet in scene.sheets if sheet.role == "truth"), None)
-        if truth and (under := sheets[-1].picture):
-            self._draw_truth(self.rows[len(sheets) - 1], truth.traces, under.traces, unit.ms)
+            name_axis(row, "left", "Amplitude")
+            curves = _curves(sheet, scene.view.truth if sheet.role == "output" else None)
+            legend = Plot("", Axis(""), Axis(""), curves).legend(theme.current().roles)
+            row.setTitle(
+                legend or escape(sheet.heading),
+                color=theme.current().ink,
+                size=f"{small_font().pointSize()}pt",
+            )
+            self._draw(row, curves, sheet.message, unit.ms)
         self.overlay.show_windows(scene.windows, scene.view.traces, unit.ms)
         if old is None or old.view.dataset is not scene.view.dataset:
             self.fit()
 
-    def _draw(self, row: pg.PlotItem, sheet: Sheet, ms: float) -> None:
+    def _draw(self, row: pg.PlotItem, curves: tuple[Curve, ...], message: str, ms: float) -> None:
         colours = theme.current()
-        if sheet.picture is None:
-            note = pg.TextItem(sheet.message, colours.faint, anchor=(0.5, 0.5))
+        if not curves:
+            note = pg.TextItem(message, colours.faint, anchor=(0.5, 0.5))
             note.setTextWidth(420)
             note.setPos(float(np.mean(self.rows[0].viewRange()[0])), 0)
             row.addItem(note, ignoreBounds=True)
             row.setYRange(-1, 1)
             return
-        traces = sheet.picture.traces
-        times, values = traces.times_ms / ms, traces.data[0]
-        pair = np.iscomplexobj(values)
-        parts = [(values.real, sheet.role, sheet.heading + ", real part" * pair)]
-        if pair:
-            parts.insert(0, (values.imag, "extra", "imaginary part"))
-        for part, role, name in parts:
-            curve = row.plot(
-                times, part, pen=colours.roles[role], name=name, connect="finite", antialias=len(times) < 2000
-            )
-            curve.setDownsampling(auto=True, method="peak")
+        for curve in reversed(curves):
+            colour = colours.roles[curve.role]
+            if curve.style == "points":
+                row.addItem(pg.ScatterPlotItem(curve.x / ms, curve.y, size=5, pen=None, brush=colour))
+            else:
+                line = row.plot(
+                    curve.x / ms, curve.y, pen=colour, connect="finite", antialias=len(curve.x) < 2000
+                )
+                line.setDownsampling(auto=True, method="peak")
         row.enableAutoRange(y=True)
-
-    def _draw_truth(self, row: pg.PlotItem, truth: Traces, under: Traces, ms: float) -> None:
-        values, shown = truth.data[0].real, np.nan_to_num(under.data[0].real)
-        values = values * np.abs(shown).max() / max(np.abs(values).max(), 1e-300)
-        strong = np.abs(values) > 0.08 * np.abs(values).max()
-        row.plot(
-            truth.times_ms[strong] / ms, values[strong], pen=None, name="Truth, scaled",
-            symbol="o", symbolSize=6, symbolBrush=None, symbolPen=theme.current().roles["truth"],
-        )  # fmt: skip
 
     def _hover(self, point: QPointF) -> None:
         if self._scene:

@@ -149,7 +149,8 @@ class Panels(QSplitter):
         self.autocorrelations.show_pictures(
             measured.autocorrelations if measured else (), self._bench.workspace.display, unit
         )
-        self.wavelet.show_plots(previewer.wavelet_plots, unit)
+        has_truth = bool(dataset and dataset.demo and dataset.demo.wavelet)
+        self.wavelet.show_plots(previewer.wavelet_plots, unit, "Wavelet" * has_truth)
         plots = previewer.convergence_plots
         clickable = next((plot.title for plot in plots if plot.sets), "")
         self.convergence.show_plots(
@@ -183,12 +184,13 @@ class PlotGrid(QScrollArea):
         plots = [*previewer.convergence_plots, *previewer.wavelet_plots, *spectra]
         while len(self.views) < len(plots):
             view = PlotView(titled=True)
-            view.setMinimumHeight(_LARGE_PLOT_PX)
+            view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             view.picked.connect(self.picked)
             # The wheel scrolls the page, or no plot below the first could be reached.
             view.canvas.wheelEvent = lambda event: event.ignore()
             self._grid.addWidget(view, *divmod(len(self.views), 2))
             self.views.append(view)
         for index, view in enumerate(self.views):
+            view.setFixedHeight(max(_LARGE_PLOT_PX, self.viewport().height() // 2 - 12))
             view.setVisible(index < len(plots))
             view.show_plot(plots[index] if index < len(plots) else None, dataset.source.unit)
