@@ -21,7 +21,8 @@ class Picker(QWidget):
         self._method = ""
         self._label = theme.plain_label()
         self.parameter = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.values = QLineEdit(toolTip="The values to try, parted by semicolons")
+        self.values = QLineEdit()
+        self.values.setToolTip("The values to try, parted by semicolons")
         self.button = QPushButton("Show panels")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -64,7 +65,7 @@ class Picker(QWidget):
         preview, stage = self._previewer.preview, dataset.flow.stage
         if value == "auto" and preview and self._previewer.is_current and stage is not None:
             value = preview.plan.stages[stage].settled().get(parameter.name, value)
-        values = values_around(parameter, value, dataset.source.dt_ms)
+        values = values_around(parameter, value, dataset.source)
         self.values.setText(values_text(parameter, values, dataset.source.unit))
 
     def candidates(self) -> list[Candidate]:

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import (
-    QFrame,
     QHBoxLayout,
     QPlainTextEdit,
     QPushButton,
@@ -71,7 +70,9 @@ class _Run:
     def pictured(self, trials: Sequence[Trial], agc: bool) -> list[tuple[Trial, Picture | None]]:
         assert self.bed is not None
         before = Picture.of(self.bed.traces, agc=agc)
-        return [(each, each.output and Picture.of(each.output, agc=agc, like=before)) for each in trials]
+        return [
+            (each, Picture.of(each.output, agc=agc, like=before) if each.output else None) for each in trials
+        ]
 
     def add(self, trial: Trial) -> None:
         self.arrived += self.pictured([trial], self.agc)
@@ -86,11 +87,12 @@ class CompareView(QWidget):
         self._run: _Run | None = None
         self.compare_button, self.picker = QPushButton("Compare methods"), Picker(bench, previewer)
         self.use_button = QPushButton("Use the recommended result")
-        self.fit_button = QPushButton("Fit", toolTip="Zoom back to the window that was judged")
+        self.fit_button = QPushButton("Fit")
+        self.fit_button.setToolTip("Zoom back to the window that was judged")
         self.gallery, self.scores = Gallery(), Scores()
         self.advice, self.caption = theme.plain_label(wrap=True), theme.plain_label(wrap=True)
         self.advice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.notes = QPlainTextEdit(readOnly=True, frameShape=QFrame.Shape.NoFrame)
+        self.notes = QPlainTextEdit(readOnly=True)
         self.notes.setFixedHeight(self.fontMetrics().height() * 5)
         self._lay_out()
 
@@ -139,7 +141,7 @@ class CompareView(QWidget):
 
     def compare(self) -> None:
         """Tries the methods on the traces in view."""
-        if run := self._begin(USUAL_COUNT + (self._tie() is not None)):
+        if run := self._begin(USUAL_COUNT):
 
             def work(bed: Testbed, monitor: Monitor) -> str:
                 run.comparison = found = run_comparison(bed, monitor, run.add)
@@ -189,7 +191,7 @@ class CompareView(QWidget):
         velocity = getattr(dataset.flow.method, "window_velocity", "off")
         make_bed = partial(
             make_testbed, dataset.source, run.view.indices[run.positions], _window_ms(run.view),
-            velocity=None if velocity == "off" else velocity, tie=self._tie(), span=dataset.span,
+            velocity=None if isinstance(velocity, str) else velocity, tie=self._tie(), span=dataset.span,
         )  # fmt: skip
 
         def whole(monitor: Monitor) -> str:

@@ -2,34 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 
-from deconapp.workflow.compare.forecast import Forecast, Outlook
+from deconapp.workflow.compare.forecast import SURE, Forecast, Outlook
 from deconapp.workflow.compare.trials import INPUT, Testbed, Trial
 
-WORTHWHILE = 0.01
-"""The merit that a result must add to the input's, and that a sparse result must add to the best filter's."""
-SURE = 0.9
+WORTHWHILE = 0.015
+"""The merit that a result must add to the input's."""
+HANDICAPS = {INPUT.name: 0.0, "sparse-likeliest": 2 * WORTHWHILE, "sparse": 5 * WORTHWHILE}
+"""A sparse result's forecast is less sure, and least of all under a wavelet that the forecast did not choose."""
+LEAST_ECHO = 0.25
 _PHASES = {
-    "zero": "The wavelet looks zero-phase already.",
-    "constant": "The wavelet looks rotated by a constant phase.",
-    "minimum": "The wavelet looks near minimum phase.",
-    "mixed": "The wavelet's phase varies with frequency.",
-    "well": "The phase is taken from the well.",
+    "zero": "zero",
+    "constant": "constant",
+    "minimum": "near minimum",
+    "mixed": "mixed",
+    "well": "from the well",
 }
 
 
 def choose(trials: Sequence[Trial], outlooks: Mapping[str, Outlook]) -> Trial:
-    def merit(trial: Trial) -> float:
-        candidate = trial.candidate
-        return outlooks[candidate.name].merit - WORTHWHILE * (
-            bool(candidate.recipe.steps) + candidate.is_sparse
-        )
-
-    return max((trial for trial in trials if trial.candidate.name in outlooks), key=merit)
+    merits = {name: outlook.merit - HANDICAPS.get(name, WORTHWHILE) for name, outlook in outlooks.items()}
+    return max(trials, key=lambda trial: merits.get(trial.candidate.name, -1.0))
 
 
-def explain(best: Trial, outlooks: Mapping[str, Outlook], forecast: Forecast) -> str:
+def explain(bed: Testbed, best: Trial, outlooks: Mapping[str, Outlook], forecast: Forecast) -> str:
     before, after = outlooks[INPUT.name], outlooks[best.candidate.name]
-    phase = _PHASES[forecast.kind] if forecast.certainty >= SURE else "The data cannot settle the phase."
+    verb = "is" if forecast.kind == "well" else "looks" if forecast.certainty >= SURE else "is taken as"
+    phase = f"The wavelet's phase {verb} {_PHASES[forecast.kind]}."
     if best.candidate is INPUT:
         return (
             "Leave the input alone: no method is likely enough to bring it nearer to the reflectivity, which "
@@ -42,6 +40,10 @@ def explain(best: Trial, outlooks: Mapping[str, Outlook], forecast: Forecast) ->
     )
     causes = sorted([(from_band, band), (from_phase, "a truer phase")], reverse=True)
     why = " and ".join(cause for gain, cause in causes if gain >= causes[0][0] / 3)
+    shift_ms, unit = best.measures.shift_ms or 0.0, bed.source.unit
+    if abs(shift_ms) > bed.source.dt_ms:
+        way = "later" if shift_ms > 0 else "earlier"
+        phase += f" Events move {abs(shift_ms) / unit.ms:.2g} {unit.name} {way}, so check your picks."
     return (
         f"Use “{best.candidate.title}”. Its forecast match to the reflectivity is {after.match:.2f}, against "
         f"{before.match:.2f} for the input, through {why}. {phase}"
@@ -62,7 +64,13 @@ def doubts(bed: Testbed, forecast: Forecast) -> tuple[str, ...]:
         )
     if forecast.certainty < SURE:
         found.append(
-            "The reflections are too near Gaussian noise to show the wavelet's phase, so this is the safest "
-            "bet and no more. Tie a well, or widen the window."
+            "The data cannot settle the phase, so this is only the safest bet. Tie a well, or widen the window."
+        )
+    lag_ms, size = forecast.echo()
+    if size >= LEAST_ECHO:
+        unit = bed.source.unit
+        found.append(
+            f"The traces echo after {lag_ms / unit.ms:g} {unit.name}, with a strength of {size:.2f}. The forecast "
+            "takes that for geology. If it is a multiple, use predictive first, with a gap a little shorter."
         )
     return tuple(found)

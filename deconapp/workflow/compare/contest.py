@@ -9,7 +9,7 @@ import numpy as np
 from deconapp.model.headers import FIELDS
 from deconapp.model.progress import Monitor
 from deconapp.workflow.compare.advice import choose, doubts, explain
-from deconapp.workflow.compare.forecast import NOISE_FLOOR, Forecast
+from deconapp.workflow.compare.forecast import Forecast
 from deconapp.workflow.compare.trials import (
     INPUT,
     Candidate,
@@ -22,8 +22,7 @@ from deconapp.workflow.recipe import Recipe, make_method
 
 # The slowest come last, so that there is something to look at meanwhile.
 _METHODS = ("spiking", "predictive", "shaping", "phase", "residual", "blind", "med", "sparse")
-_BLIND = ("blind", "med")
-USUAL_COUNT = len(_METHODS) + 3
+USUAL_COUNT = len(_METHODS) + 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,8 @@ def _candidate(bed: Testbed, name: str, **values: Any) -> Candidate:
 def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> list[Candidate]:
     """The two methods that take a wavelet, given the one that the forecast believes in."""
     wavelet, snr_db = forecast.wavelet(), "auto" if forecast.snr_db is None else round(forecast.snr_db, 1)
-    linear = _candidate(bed, "wiener", wavelet=wavelet, noise_floor=NOISE_FLOOR, snr_db=snr_db)
-    sparse = _candidate(bed, "sparse", wavelet=wavelet, **SPARSE)
+    linear = _candidate(bed, "wiener", wavelet=wavelet, noise_floor=forecast.noise_floor, snr_db=snr_db)
+    sparse = _candidate(bed, "sparse", wavelet=wavelet, delay_scan=False)
     source = (
         "the wavelet that Compare finds likeliest, from the signal's spectrum and the spikiest usual phase."
     )
@@ -67,15 +66,12 @@ def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> list[Candidate]
     ]
 
 
-SPARSE = {}
-
-
-def _is_prestack(bed: Testbed) -> bool:
-    headers = bed.traces.headers
-    if headers is None:
+def _is_shot(bed: Testbed) -> bool:
+    """Whether the traces are one field record, with offsets or channel numbers."""
+    if (headers := bed.traces.headers) is None:
         return False
-    offsets, shots = (FIELDS[key].read(headers) for key in ("offset", "fldr"))
-    return bool(len(np.unique(offsets)) > len(offsets) / 3 and np.ptp(shots) == 0)
+    shots, offsets, channels = (FIELDS[key].read(headers) for key in ("fldr", "offset", "tracf"))
+    return bool(np.ptp(shots) == 0 and (np.ptp(offsets) or (shots.any() and np.ptp(channels))))
 
 
 def run_comparison(
@@ -83,26 +79,23 @@ def run_comparison(
 ) -> Comparison:
     """Runs each method with its defaults in the testbed's window. `on_trial` gets each result as it is ready."""
     require_measurable(bed)
-    trials: list[Trial] = []
-    candidates = [INPUT, *(_candidate(bed, name) for name in _METHODS)]
-    if bed.tie is not None:
-        candidates.insert(1, _candidate(bed, "wiener", tie=bed.tie))
-    total = len(candidates) + 2
-
-    def run(some: list[Candidate]) -> None:
-        for trial in run_trials(bed, some, monitor, len(trials), total):
-            trials.append(trial)
-            if on_trial:
-                on_trial(trial)
-
-    run(candidates)
-    forecast = Forecast(
-        bed.cut(bed.traces),
-        [bed.cut(each.output).data for each in trials if each.output and each.candidate.name in _BLIND],
-        known=bed.tie.wavelet if bed.tie and bed.tie.holds_out else None,
-        prestack=_is_prestack(bed),
-    )
-    run(_with_likeliest_wavelet(bed, forecast))
+    known = bed.tie.wavelet if bed.tie and bed.tie.holds_out else None
+    forecast = Forecast(bed.cut(bed.traces), known=known, is_shot=_is_shot(bed))
+    linear, sparse = _with_likeliest_wavelet(bed, forecast)
+    filters = [] if bed.tie is None else [_candidate(bed, "wiener", tie=bed.tie)]
+    # A good tie's own filter also knows how far to trust that wavelet at each frequency.
+    filters += [linear] * (known is None)
+    candidates = [
+        INPUT,
+        *filters,
+        *(_candidate(bed, name) for name in _METHODS),
+        *[sparse] * forecast.is_sparse,
+    ]
+    trials = []
+    for trial in run_trials(bed, candidates, monitor):
+        trials.append(trial)
+        if on_trial:
+            on_trial(trial)
     outlooks = {
         each.candidate.name: forecast.outlook(bed.cut(each.output).data, sparse=each.candidate.is_sparse)
         for each in trials
@@ -114,6 +107,6 @@ def run_comparison(
         tuple(trials),
         {name: outlook.match for name, outlook in outlooks.items()},
         best.candidate.name,
-        explain(best, outlooks, forecast),
+        explain(bed, best, outlooks, forecast),
         doubts(bed, forecast),
     )

@@ -6,16 +6,19 @@ noise. By Hyvarinen's approximation of negentropy, its log likelihood is n d^2 /
 independent samples and v is the variance of d for one Gaussian sample.
 """
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from deconapp.analysis.bootstrap import block_sums, resampling, time_blocks
 from deconapp.model.arrays import Array, Mask
 
 SOFTENING = 0.15
 ANGLES = np.radians(np.arange(0, 180, 10))
 FREE_DEGREE = 6
+RESAMPLES = 100
 _EDGE_SAMPLES = 10
 _MOST_SAMPLES = 30_000
 
@@ -28,6 +31,16 @@ def _gaussian() -> tuple[float, float]:
     size = np.sqrt(y**2 + SOFTENING)
     mean = weights @ size
     return float(mean), float(weights @ (size - mean) ** 2 - (weights @ (size * (y**2 - 1))) ** 2 / 2)
+
+
+@dataclass(frozen=True)
+class Timing:
+    delay: float
+    """How far past a sample the peaks lie, in samples."""
+    agreement: float
+    """Rayleigh's statistic. It is about 1 or less where reflectors fall anywhere, as in the earth."""
+    share: float
+    """How closely the peaks keep to that delay, from 0 to 1."""
 
 
 class Spikiness:
@@ -44,6 +57,7 @@ class Spikiness:
             self._live[:, :_EDGE_SAMPLES] = self._live[:, -_EDGE_SAMPLES:] = False
         # Measuring halfway between the samples too makes the spikiness blind to a delay.
         self._fine = np.repeat(self._live, 2, axis=1)
+        self._starts = time_blocks(self._fine)
         self._independent = self._live.sum() / self._redundancy()
 
     def _redundancy(self) -> float:
@@ -58,15 +72,27 @@ class Spikiness:
         apart = np.abs(np.arange(1 - count, count))
         return max(float((1 - apart / count) @ np.interp(apart, gaps, sums)), 1.0)
 
-    def log_likelihoods(self, phase: Array) -> Array:
-        """Of this phase against frequency, in radians, plus each of `ANGLES`."""
+    def measure(self, phase: Array) -> Array:
+        """d for this phase against frequency, in radians, plus each of `ANGLES`.
+
+        As (angle, resample), over the same resamples of blocks of time for every phase.
+        """
         corrected = (self._spectra * np.exp(-1j * phase)).astype(np.complex64)
-        signal = np.fft.ifft(corrected, 2 * self._size)[:, : 2 * self._samples][self._fine]
+        signal = np.fft.ifft(corrected, 2 * self._size)[:, : 2 * self._samples] * self._fine
         turns = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]).astype(np.float32)
-        power = (turns @ np.array([signal.real, signal.imag])) ** 2
-        size = np.sqrt(power / power.mean(axis=1, keepdims=True).clip(1e-30) + SOFTENING).mean(axis=1)
-        mean, variance = _gaussian()
-        return self._independent * np.maximum(mean - size.astype(float), 0) ** 2 / (2 * variance)
+        power = np.tensordot(turns, np.array([signal.real, signal.imag]), 1) ** 2
+        power /= (power.sum(axis=(1, 2), keepdims=True) / float(self._fine.sum())).clip(1e-30)
+        draws = resampling(len(self._starts))[:RESAMPLES].T
+        count, energy, size = (
+            block_sums(values, self._starts) @ draws
+            for values in (self._fine, power, np.sqrt(power + SOFTENING) * self._fine)
+        )
+        # A resample's variance is not quite 1.
+        size /= count * np.sqrt((energy / count + SOFTENING) / (1 + SOFTENING))
+        return np.maximum(_gaussian()[0] - size, 0)
+
+    def log_likelihood(self, spikiness: Array) -> Array:
+        return self._independent * spikiness**2 / (2 * _gaussian()[1])
 
     def refine(self, phase: Array) -> Array:
         """Adds the polynomial over the band that makes the traces spikiest, with no mean delay."""
@@ -93,11 +119,8 @@ class Spikiness:
         found = minimize(criterion, np.zeros(len(basis)), jac=True, method="BFGS", options=options)
         return phase + found.x @ basis
 
-    def peak_timing(self, phase: Array) -> tuple[float, float]:
-        """How far past a sample the strong peaks lie, in samples, and Rayleigh's statistic for their agreeing.
-
-        The statistic is about 1 or less where reflectors fall anywhere between the samples, as in the earth.
-        """
+    def peak_timing(self, phase: Array) -> Timing:
+        """Where between the samples the strong peaks lie, once this phase is removed."""
         finer = 8
         y = np.fft.irfft(self._spectra * np.exp(-1j * phase), finer * self._size)[:, : finer * self._samples]
         size = np.abs(y) * np.repeat(self._live, finer, axis=1) / max(y.std(), 1e-200)
@@ -106,4 +129,5 @@ class Spikiness:
         resultant = weights @ np.exp(2j * np.pi * (places + 1) / finer)
         repeats = max(1, self._live.sum() / self._independent * np.mean(self._band**2))
         agreement = abs(resultant) ** 2 / max(weights @ weights, 1e-200) / repeats
-        return float(np.angle(resultant) / (2 * np.pi)), float(agreement)
+        share = abs(resultant) / max(weights.sum(), 1e-200)
+        return Timing(float(np.angle(resultant) / (2 * np.pi)), float(agreement), float(share))

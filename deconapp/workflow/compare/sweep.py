@@ -9,7 +9,8 @@ import numpy as np
 from deconapp.methods.base import Method
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import ParameterError
-from deconapp.model.source import TimeUnit
+from deconapp.model.source import TimeUnit, TraceSource
+from deconapp.model.traces import Traces
 from deconapp.workflow.compare.trials import Candidate, Trial
 from deconapp.workflow.recipe import Recipe
 
@@ -31,13 +32,19 @@ def sweepable(method: Method) -> dict[str, Parameter]:
     return {each.name: each for each in found}
 
 
-def values_around(parameter: Parameter, current: Any, dt_ms: float) -> list[Any]:
+def values_around(parameter: Parameter, current: Any, axis: TraceSource | Traces) -> list[Any]:
     """About five values to try. `current` is what the data settled on, if the parameter is on auto."""
+    dt_ms = axis.dt_ms
     hint = parameter.hint
     if parameter.kind == "switch":
         return [False, True]
     if parameter.kind == "numbers":
-        return list(parameter.words) if isinstance(current, str) else _spans(tuple(current), dt_ms)
+        if not isinstance(current, str):
+            return _spans(tuple(current), dt_ms)
+        if parameter.size == 2:
+            return _spans((axis.start_ms, axis.end_ms), dt_ms)
+        # The usual corners for 4 ms, scaled to this interval.
+        return [current, *_spans(tuple(float(f"{hz * 4 / dt_ms:.3g}") for hz in (4, 8, 60, 80)), dt_ms)]
     if parameter.kind not in ("number", "integer"):
         return list(parameter.words)
     if isinstance(current, str):

@@ -25,8 +25,8 @@ from deconapp.workflow.recipe import Recipe
 from deconapp.workflow.sampling import clean, is_live
 from deconapp.workflow.windows import DesignWindow
 
-MOST_TRACES = 120
-MOST_SAMPLES = 400_000
+MOST_TRACES = 100
+MOST_SAMPLES = 100_000
 LONGEST_WHOLE_TRACE = 1100
 """In samples. Down a longer trace the wavelet changes too much for one window."""
 FEWEST_SAMPLES = 64
@@ -83,6 +83,10 @@ def make_testbed(
         score_against_well(tie, source.read(np.array([tie.trace - 1])))
     if window_ms is None:
         window_ms = _usual_window(traces, tie)
+    elif len(window_ms) != 2 or not window_ms[0] < window_ms[1]:
+        raise ParameterError(
+            "The window must be a start and then an end time, such as 800 2400.", "window_ms"
+        )
     window = DesignWindow.between(source, window_ms, velocity)
     return Testbed(source, span or range(source.count), indices, traces, window, tie)
 
@@ -92,8 +96,8 @@ def require_measurable(bed: Testbed) -> None:
     if (live := int(is_live(bed.traces).sum())) <= NEIGHBOURS:
         raise InputError(
             "Methods are compared by what neighbouring traces share, which takes at least 3 live traces; here "
-            f"there {'is' if live == 1 else 'are'} {live}. Choose more traces, or run a method yourself: med "
-            "and spiking work on one trace."
+            f"there {'is' if live == 1 else 'are'} {live}. Choose more traces, or run a method yourself: med, "
+            "blind and spiking work on one trace."
         )
     if bed.window.length < FEWEST_SAMPLES:
         raise ParameterError(
@@ -157,16 +161,11 @@ class Trial:
     refusal: str = ""
 
 
-def run_trials(
-    bed: Testbed, candidates: Sequence[Candidate], monitor: Monitor, done: int = 0, total: int | None = None
-) -> Iterator[Trial]:
-    """Yields each result as it is ready. Steps that a candidate shares with the last are designed once.
-
-    Progress counts on from `done` to `total`, and is reported once the caller has taken each result.
-    """
+def run_trials(bed: Testbed, candidates: Sequence[Candidate], monitor: Monitor) -> Iterator[Trial]:
+    """Yields each result as it is ready. Steps that a candidate shares with the last are designed once."""
     # A design that was stopped early could not be repeated from its recipe.
     quiet, plan = monitor.quiet(stoppable=False), None
-    for count, candidate in enumerate(candidates, done + 1):
+    for count, candidate in enumerate(candidates, 1):
         monitor.check()
         try:
             plan = prepare(bed.source, candidate.recipe, bed.span, quiet, plan)
@@ -178,7 +177,7 @@ def run_trials(
             raise
         except DeconError as error:
             yield Trial(candidate, refusal=str(error))
-        monitor.report(Progress("Tried", count, total or len(candidates)))
+        monitor.report(Progress("Tried", count, len(candidates)))
 
 
 def _measure(bed: Testbed, output: Traces, well: WellScore | None) -> Measures:
