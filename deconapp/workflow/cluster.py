@@ -11,7 +11,9 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,7 @@ from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.version import __version__
 from deconapp.workflow.outcome import Outcome
-from deconapp.workflow.streaming import POLL_S, Job, Workers, Write
+from deconapp.workflow.streaming import POLL_S, Job, Workers, Write, keep_freed_memory
 
 CONNECT_S = 10.0
 NO_WORKERS_S = 20.0
@@ -43,6 +45,7 @@ def _unpack(version: str, content: bytes) -> Job:
         )
     job: Job = pickle.loads(content)
     threadpool_limits(1)
+    keep_freed_memory()
     try:
         job.plan.source.read(np.array([job.plan.span.start]))
     except InputError as error:
@@ -162,27 +165,52 @@ def _hushed() -> Iterator[None]:
             logger.setLevel(level)
 
 
+def _connect(address: str, monitor: Monitor) -> Any:
+    """On a thread that can be left behind: Dask waits for ever on a port that listens but says nothing."""
+    import distributed
+
+    advice = "Give the address that `dask scheduler` prints, such as tcp://node1:8786."
+    if not address.strip():
+        raise ParameterError(f"The scheduler's address is empty. {advice}", "scheduler")
+    attempt: Future[Any] = Future()
+
+    def connect() -> None:
+        with suppress(InvalidStateError):
+            try:
+                client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+            except Exception as error:
+                attempt.set_exception(error)
+            else:
+                client.close() if attempt.cancelled() else attempt.set_result(client)
+
+    threading.Thread(target=connect, daemon=True).start()
+    deadline = time.monotonic() + 1.5 * CONNECT_S
+    try:
+        while not wait([attempt], POLL_S).done and time.monotonic() < deadline:
+            monitor.check()
+    finally:
+        attempt.cancel()
+    try:
+        return attempt.result()
+    except (ValueError, TypeError) as error:
+        raise ParameterError(f"{address!r} is not a scheduler's address. {advice}", "scheduler") from error
+    except Exception as error:
+        raise ClusterError(
+            f"No Dask scheduler answers at {address}. Check that it is running. {advice}"
+        ) from error
+
+
 @contextmanager
 def cluster(address: str, job: Job, write: Write, monitor: Monitor) -> Iterator[Workers]:
     try:
-        import distributed
+        import_module("distributed")
     except ImportError as error:
         raise ClusterError(
             'A cluster needs Dask, which is not installed. Run `pip install ".[cluster]"` in the folder of '
             "deconapp's source, or leave out --scheduler."
         ) from error
-    advice = "Give the address that `dask scheduler` prints, such as tcp://node1:8786."
-    if not address.strip():
-        raise ParameterError(f"The scheduler's address is empty. {advice}", "scheduler")
     with _hushed():
-        try:
-            client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-        except (ValueError, TypeError) as error:
-            raise ParameterError(
-                f"{address!r} is not a scheduler's address. {advice}", "scheduler"
-            ) from error
-        except Exception as error:
-            raise ClusterError(f"No Dask scheduler answers at {address}. Start it. {advice}") from error
+        client = _connect(address, monitor)
         try:
             with client.as_current():
                 yield _Cluster(client, address, job, write, monitor)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol, TypeVar
 
@@ -105,6 +105,10 @@ class SharedOperator:
     def fit(cls, setting: Setting, data: DesignData, monitor: Monitor) -> "SharedOperator":
         design = setting.method.fit(data, monitor)
         return cls(setting, design, setting.shared_factor(design, data.whole))
+
+    def __reduce__(self) -> tuple[type["SharedOperator"], tuple[Setting, Design, float]]:
+        # Another process draws nothing, and the plots may hold on to all of the design's working.
+        return SharedOperator, (self.setting, replace(self.design, plots=tuple), self.factor)
 
     def placed(self, **place: int) -> Placed:
         return self.setting.place(lambda: self.design, **place)

@@ -92,6 +92,11 @@ def stream(plan: Plan, workers: Workers, monitor: Monitor) -> Iterator[tuple[ran
         yield task, workers.collect(future, monitor)
 
 
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse, which saves page faults."""
+    np.empty(30 << 20, np.uint8)
+
+
 def writer(target: Path) -> Write:
     def write(offset: int, content: Any) -> None:
         with target.open("r+b") as file:
@@ -117,8 +122,7 @@ def threads(job: Job, write: Write, count: int | None) -> Iterator[Workers]:
     """Workers in this process. None outlives the `with`, so none writes to a file that has been given up."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = count or min(cores, _MOST_DEFAULT_THREADS)
-    # Once glibc has freed a block this large, it keeps smaller ones for reuse, and their pages with them.
-    np.empty(30 << 20, np.uint8)
+    keep_freed_memory()
     inner = Monitor()
     with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
         try:

@@ -1,0 +1,214 @@
+"""Times a whole survey's export, as whole processes, beside a plain Python loop and a file copy.
+
+The yardstick is 50,000 traces of 2,000 IBM samples, spiked with 80 coefficients designed on each trace.
+It needs Linux or macOS, and 1 GB of free disk; 9 GB with --large.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+TRACES, SAMPLES, DT_MS, COEFFICIENTS, PREWHITENING_PCT = 50_000, 2000, 2, 80, 0.1
+_GATHER, _DISTINCT_TRACES = 250, 1000
+
+# Each runs in a process of its own. A child's peak memory starts from its parent's, so this one stays small.
+_MAKE = f"""
+import sys, numpy as np, segyio
+from scipy.signal import lfilter
+path, count = sys.argv[1], int(sys.argv[2])
+rng, lag = np.random.default_rng(0), np.arange(60)
+shape = {_DISTINCT_TRACES}, {SAMPLES}
+data = lfilter(np.exp(-lag / 10) * np.sin(lag / 2), 1, rng.laplace(size=shape)) + 0.05 * rng.normal(size=shape)
+segyio.tools.from_array2D(path, data.astype("f4"), dt=1000 * {DT_MS})
+stored = np.fromfile(path, np.uint8)
+records = stored[3600:].reshape(len(data), -1)
+with open(path, "wb") as file:
+    file.write(stored[:3600])
+    for first in range(0, count, len(data)):
+        records[:, 8:12].view(">i4")[:, 0] = np.arange(first, first + len(data)) // {_GATHER} + 1
+        file.write(records[: count - first])
+"""
+_PLAIN_LOOP = f"""
+import shutil, sys, numpy as np, segyio
+from scipy.linalg import solve_toeplitz
+from scipy.signal import lfilter
+shutil.copyfile(sys.argv[1], sys.argv[2])
+with segyio.open(sys.argv[2], "r+", ignore_geometry=True) as file:
+    for index in range(file.tracecount):
+        trace = file.trace[index].astype(float)
+        lags = np.correlate(np.concatenate([trace, np.zeros({COEFFICIENTS})]), trace, "valid")
+        column = lags[:-1].copy()
+        column[0] *= 1 + {PREWHITENING_PCT} / 100
+        taps = np.concatenate([[1], -solve_toeplitz(column, lags[1:])])
+        file.trace[index] = lfilter(taps, 1, trace).astype("f4")
+"""
+_DIFFERENCE = """
+import sys, numpy as np, segyio
+first, second = (segyio.open(path, ignore_geometry=True).trace.raw[::97] for path in sys.argv[1:])
+print(np.abs(first - second).max() / np.abs(first).max())
+"""
+_ARITHMETIC = f"""
+import timeit, numpy as np
+from deconapp.dsp import kernels
+data = np.random.default_rng(0).normal(size=(32, {SAMPLES})).astype("f4")
+def sums():
+    lags = kernels.autocorrelation(data, {COEFFICIENTS + 1})
+    kernels.levinson(lags[:, :-1], lags[:, 1:])
+    kernels.convolve(data, lags)
+print(1e6 * min(timeit.repeat(sums, number=1, repeat=300)) / len(data))
+"""
+_PREVIEW = """
+import sys, time, numpy as np
+from deconapp.model.progress import Monitor
+from deconapp.model.source import ArraySource, make_headers
+from deconapp.model.traces import Traces
+from deconapp.workflow.engine import prepare
+from deconapp.workflow.recipe import Recipe, make_method
+data = np.random.default_rng(0).normal(size=(600, 1500)).astype("f4")
+source = ArraySource(Traces(data, 2, headers=make_headers(600, fldr=np.arange(600) // 100 + 1)))
+for extra in ({}, {"design": "gather"}, {"design": "trace"}, {"design": "trace", "bandpass_hz": (5, 10, 90, 120)}):
+    times = []
+    for length in range(150, 170, 2):
+        start = time.perf_counter()
+        plan = prepare(source, Recipe.of(make_method("spiking", {"length_ms": length, **extra})))
+        plan.process(np.arange(600), Monitor(), detailed=True)
+        times.append(time.perf_counter() - start)
+    print(f"  {1000 * np.median(times):5.1f} ms  {extra or 'one operator'}")
+"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    cpu_seconds: float
+    peak_mb: float
+
+
+class Bench:
+    def __init__(self, folder: Path, repeats: int) -> None:
+        self.folder, self.repeats = folder, repeats
+        # As in an installed copy, Python's bytecode is cached; the kernels' cache starts empty.
+        self.environment = {
+            key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"
+        }
+        self.environment |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "XDG_CACHE_HOME": str(folder)}
+        self.environment["OPENBLAS_NUM_THREADS"] = "1"
+
+    def python(self, code: str, *arguments: object) -> str:
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        return subprocess.run(
+            command, env=self.environment, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
+
+    def survey(self, count: int) -> Path:
+        path = self.folder / f"{count}.sgy"
+        self.python(_MAKE, path, count)
+        os.sync()
+        return path
+
+    def once(self, command: list[object], output: Path) -> Timing:
+        output.unlink(missing_ok=True)
+        os.sync()
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), env=self.environment, stdout=subprocess.DEVNULL)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            raise RuntimeError(f"{command} failed.")
+        peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+        return Timing(seconds, usage.ru_utime + usage.ru_stime, peak_mb)
+
+    def median(self, command: list[object], output: Path, repeats: int | None = None) -> Timing:
+        runs = [self.once(command, output) for _ in range(repeats or self.repeats)]
+        return Timing(
+            statistics.median(run.seconds for run in runs),
+            statistics.median(run.cpu_seconds for run in runs),
+            max(run.peak_mb for run in runs),
+        )
+
+
+def spiking(source: Path, output: Path, *flags: object) -> list[object]:
+    operator = ["--length-ms", COEFFICIENTS * DT_MS, "--prewhitening-pct", PREWHITENING_PCT]
+    return [sys.executable, "-m", "deconapp", "apply", "spiking", source, output, *operator, *flags]
+
+
+def show(name: str, timing: Timing, plain: Timing) -> None:
+    ratio = plain.seconds / timing.seconds
+    print(f"{name:<40}{timing.seconds:8.2f}{timing.cpu_seconds:8.2f}{ratio:8.1f}{timing.peak_mb:9.0f}")
+
+
+def yardstick(bench: Bench, source: Path, output: Path) -> Timing:
+    reference, recipe, small = bench.folder / "plain.sgy", bench.folder / "recipe.toml", bench.survey(8)
+    bench.once([sys.executable, "-c", _PLAIN_LOOP, small, reference], reference)
+    plain = bench.median(
+        [sys.executable, "-c", _PLAIN_LOOP, source, reference], reference, min(bench.repeats, 3)
+    )
+    print(f"{'':<40}{'wall s':>8}{'CPU s':>8}{'ratio':>8}{'peak MB':>9}")
+    show("plain loop", plain, plain)
+    show("file copy", bench.median(["cp", source, output], output), plain)
+    each = ("--design", "trace")
+    show(
+        "deconapp, first run ever",
+        bench.once(spiking(source, output, *each, "--save-recipe", recipe), output),
+        plain,
+    )
+    best = bench.median(spiking(source, output, *each, "--scale", "none"), output)
+    show("deconapp, --scale none", best, plain)
+    difference = float(bench.python(_DIFFERENCE, reference, output))
+    reference.unlink()
+    cases = {
+        "deconapp, default scale": spiking(source, output, *each),
+        "deconapp run, the same": [sys.executable, "-m", "deconapp", "run", recipe, source, output],
+        "  one worker": spiking(source, output, *each, "--workers", 1),
+        "  IBM output": spiking(source, output, *each, "--output-format", "ibm"),
+        "  with a band-pass": spiking(source, output, *each, "--bandpass-hz", 5, 10, 90, 120),
+        f"  an operator for every {_GATHER} traces": spiking(
+            source, output, "--design", "gather", "--gather-key", "fldr"
+        ),
+        "  one operator for the file": spiking(source, output),
+        "  start-up alone: 8 traces": spiking(small, output, *each),
+    }
+    for name, command in cases.items():
+        show(name, bench.median(command, output), plain)
+    print(f"\nLargest difference from the plain loop, over the peak amplitude: {difference:.1e}")
+    return best
+
+
+def steady_state(bench: Bench, small: Timing, output: Path) -> None:
+    source = bench.survey(10 * TRACES)
+    large = bench.median(spiking(source, output, "--design", "trace", "--scale", "none"), output, 3)
+    copy = bench.median(["cp", source, output], output, 3)
+    each_us = 1e6 * (large.seconds - small.seconds) / (9 * TRACES)
+    arithmetic_us = float(bench.python(_ARITHMETIC)) / (os.cpu_count() or 1)
+    copy_us = 1e6 * copy.seconds / (10 * TRACES)
+    print(f"\nTen times the traces: {large.seconds:.2f} s, where a copy takes {copy.seconds:.2f} s")
+    print(f"  peak memory {large.peak_mb:.0f} MB, {large.peak_mb / small.peak_mb - 1:+.1%}")
+    print(f"  steady state {each_us:.1f} us a trace, {(240 + 4 * SAMPLES) / each_us:.0f} MB/s")
+    print(f"  limits: a copy {copy_us:.1f} us a trace; the sums alone, on all cores, {arithmetic_us:.1f} us")
+    print(f"  {each_us / max(copy_us, arithmetic_us):.1f} times the higher limit")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true", help="also time a file ten times larger")
+    parser.add_argument("--repeats", type=int, default=5, help="runs to take the median of (default: 5)")
+    parser.add_argument("--folder", type=Path, help="where to put the files for the while")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=arguments.folder) as name:
+        bench = Bench(Path(name), arguments.repeats)
+        output = bench.folder / "output.sgy"
+        small = yardstick(bench, bench.survey(TRACES), output)
+        print("\nThe engine's part of a preview, 600 traces of 1,500 samples:")
+        print(bench.python(_PREVIEW), end="")
+        if arguments.large:
+            steady_state(bench, small, output)
+
+
+if __name__ == "__main__":
+    main()
