@@ -19,6 +19,7 @@ from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
+from deconapp.workflow.compare.advice import LEAST_ECHO
 from deconapp.workflow.compare.api import compare, compare_source, typical_traces
 from deconapp.workflow.compare.contest import run_comparison
 from deconapp.workflow.compare.forecast import Forecast
@@ -92,8 +93,9 @@ def test_each_recipe_repeats_its_result_and_the_recommended_one_is_best(cli, tmp
     assert true[found["recommended"]] > max(max(true.values()) - 0.03, true["input"] + 0.1)
 
 
-def test_data_that_are_their_reflectivity_are_left_alone():
-    found = compare(section(SPIKE, 40, shape=(8, 400))[0])
+@pytest.mark.parametrize("snr_db", [40, -60])
+def test_bare_reflectivity_and_pure_noise_are_left_alone(snr_db):
+    found = compare(section(SPIKE, snr_db, shape=(6, 250))[0])
     assert found["recommended"] == "input"
     assert found["reason"].startswith("Leave the input alone")
 
@@ -147,6 +149,22 @@ def test_dead_traces_and_nan_are_passed_over_and_a_refusal_is_listed(monkeypatch
 def test_data_that_cannot_be_compared_get_one_clear_message(data, options, words):
     with pytest.raises(DeconError, match=words):
         compare(data, dt_ms=DT, **options)
+
+
+@pytest.mark.truth
+def test_a_multiple_is_pointed_out():
+    traces = section(WAVELETS["zero"], density=0.5)[0]
+    echoed = traces.with_data(convolve(traces.data, np.r_[1, np.zeros(39), -0.6]))
+    lag_ms, size = Forecast(echoed).echo()
+    assert lag_ms == 160 and size > LEAST_ECHO > Forecast(traces).echo()[1]
+
+
+def test_a_field_stack_is_sharpened_by_a_filter_that_keeps_its_times(data_dir):
+    found = compare(data_dir / "field" / "penobscot_xl1155.sgy")
+    results = {entry["method"]: entry for entry in found["results"]}
+    best = results[found["recommended"]]
+    assert "sparse" not in best["method"] and best["score"] > results["input"]["score"]
+    assert abs(best["shift_ms"]) <= 4
 
 
 def test_cancelling_ends_it_at_the_next_result():

@@ -34,11 +34,13 @@ ON_SAMPLES = 3.5
 SPARSE_FROM = 0.07
 """The spikiness above which the reflectivity counts as sparse, if the phase is sure too."""
 SURE = 0.95
+"""The `certainty` from which the phase counts as settled."""
 RISK_COST = 0.15
 """What a result that is sure to be worse than the input loses, beside its lower match."""
 _LEAST_LOSS = 0.002
 _PADDING = 128
 _ECHO_FROM = 8
+"""In widths of the whitened pulse."""
 
 
 @dataclass(frozen=True)
@@ -68,25 +70,25 @@ class Forecast:
         self._measure_signal(traces.with_data(traces.data * self._gain))
         self._whitening = np.sqrt(self._share / self._power)
         spikiness = Spikiness(self._spectra * self._whitening, traces.data != 0, self._share)
+        stage: Stage = ("shot" if is_shot else "processed") if self._is_filtered else "unknown"
         if known is None:
-            stage: Stage = ("shot" if is_shot else "processed") if self.is_filtered else "unknown"
-            self.odds = weigh_phases(spikiness, self._share * self._power, self._power, stage)
+            self._odds = weigh_phases(spikiness, self._share * self._power, self._power, stage)
         else:
             phase = np.angle(response(resample(known, self._dt_ms), self._size))
-            self.odds = PhaseOdds(
+            self._odds = PhaseOdds(
                 phase[None], np.ones(1), ("well",), float(spikiness.measure(phase)[0].mean())
             )
-        self._chosen = int(np.argmax([self._filtered_by(phase).merit for phase in self.odds.phases[:30]]))
-        self._timing = timing = spikiness.peak_timing(self.odds.phases[self._chosen])
+        self._chosen = int(np.argmax([self._filtered_by(phase).merit for phase in self._odds.phases[:30]]))
+        self._timing = timing = spikiness.peak_timing(self._odds.phases[self._chosen])
         # Zero and constant phase come with a timing of their own. The others need less evidence to move.
         needed = ON_SAMPLES if self.kind in ("zero", "constant") else 1.5
         if known is None and timing.agreement > needed:
             self._retime(timing.delay)
-        best = self._filtered_by(self.odds.phases[self._chosen])
+        best = self._filtered_by(self._odds.phases[self._chosen])
         self.certainty = best.match / best.at_zero_phase
         """How much of its match at zero phase the best filter is expected to keep: 1 if the phase is sure."""
-        self.is_sparse = self.odds.spikiness > SPARSE_FROM and self.certainty >= SURE
-        if self.certainty < SURE and self.kind != "well" and not is_shot:
+        self.is_sparse = self._odds.spikiness > SPARSE_FROM and self.certainty >= SURE
+        if stage == "processed" and self.certainty < SURE:
             self._keep_times()
 
     def _measure_signal(self, levelled: Traces) -> None:
@@ -98,16 +100,18 @@ class Forecast:
         self._power = power * (self._input_power.mean() / power.mean())
         self._power = np.maximum(self._power, 1e-12 * self._power.max())
         noise = power * (1 - shared)
-        self.is_filtered = bool(power.min() < 6e-5 * power.max() and noise.min() < 0.01 * noise.max())
+        self._is_filtered = bool(power.min() < 6e-5 * power.max() and noise.min() < 0.01 * noise.max())
         """Whether a filter has left the noise far from white, as on nearly all field data."""
-        self.noise_floor = NOISE_FLOORS[self.is_filtered]
+        self.noise_floor = NOISE_FLOORS[self._is_filtered]
         chance = CHANCE_SHARE * (48 / levelled.count) ** 0.25
         share = np.sqrt(np.maximum(gaussian_smooth(shared, self._size / 200) ** 2 - chance**2, 0))
         self.snr_db: float | None = None
         """Set only where neighbours share too little, so that the noise had to be taken as white."""
-        if share.max() < LEAST_SHARED:
+        if share.max() < max(LEAST_SHARED, 3.5 * chance):
             noise = 0.99 * np.percentile(self._power, 10)
-            share = np.maximum(1 - noise / self._power, 0)
+            # A spectrum that is flat already shows no floor, and leaves nothing to do.
+            flat = self._power.max() < 4 * noise
+            share = np.ones(len(share)) if flat else np.maximum(1 - noise / self._power, 0)
             self.snr_db = float(np.clip(10 * np.log10(self._power.mean() / noise - 1 + 1e-3), -20, 60))
         # Geology that changes from trace to trace lowers the share at all frequencies, and is not noise.
         self._share = share / share.max() * self._power / (self._power + self.noise_floor * self._power.max())
@@ -119,14 +123,14 @@ class Forecast:
 
     def _matches(self, cross: Array, power: Array) -> Array:
         """The correlation under each trial phase, at the best lag and polarity."""
-        lagged = np.fft.irfft(cross * self._whitening * np.exp(1j * self.odds.phases))
+        lagged = np.fft.irfft(cross * self._whitening * np.exp(1j * self._odds.phases))
         return np.abs(centre_taps(lagged, LAGS)).max(axis=1) / np.sqrt(power.mean() + 1e-300)
 
     def _outlook(self, cross: Array, power: Array, credit: float = 1.0) -> Outlook:
         matches = np.minimum(credit * self._matches(cross, power), 1)
         worse = matches < self._matches(self._input_power, self._input_power) - _LEAST_LOSS
         ideal = credit * np.mean(np.abs(cross) * self._whitening) / np.sqrt(power.mean() + 1e-300)
-        return Outlook(float(self.odds.odds @ matches), min(float(ideal), 1), float(self.odds.odds @ worse))
+        return Outlook(float(self._odds.odds @ matches), min(float(ideal), 1), float(self._odds.odds @ worse))
 
     def _filtered_by(self, phase: Array) -> Outlook:
         """Of the Wiener filter for a wavelet of this phase."""
@@ -135,20 +139,20 @@ class Forecast:
 
     def _retime(self, delay: float) -> None:
         """Moves each trial wavelet by under a sample, so that removing it would put the peaks on the samples."""
-        finer, phases = 16, self.odds.phases
+        finer, phases = 16, self._odds.phases
         lagged = np.fft.irfft(self._share * np.exp(1j * (phases - phases[self._chosen])), finer * self._size)
         moves = (np.abs(lagged).argmax(axis=1) / finer - delay + 0.5) % 1 - 0.5
-        self.odds = replace(
-            self.odds, phases=phases + moves[:, None] * np.linspace(0, np.pi, phases.shape[1])
+        self._odds = replace(
+            self._odds, phases=phases + moves[:, None] * np.linspace(0, np.pi, phases.shape[1])
         )
 
     def _keep_times(self) -> None:
-        """Centres the chosen wavelet, by whole samples: a guess at the phase is no reason to move events."""
-        phases = self.odds.phases.copy()
+        """Centres the wavelet by whole samples: a guess at the phase is no reason to move a stack's events."""
+        phases = self._odds.phases.copy()
         spectrum = np.sqrt(self._share * self._power) * np.exp(1j * phases[self._chosen])
         delay = round(envelope_peak(centre_taps(np.fft.irfft(spectrum), 2 * LAGS))) - 2 * LAGS
         phases[self._chosen] += delay * np.linspace(0, np.pi, phases.shape[1])
-        self.odds = replace(self.odds, phases=phases)
+        self._odds = replace(self._odds, phases=phases)
 
     def outlook(self, output: Array, *, sparse: bool = False) -> Outlook:
         """A `sparse` output also has frequencies outside the band, which a linear one could only have as noise."""
@@ -177,11 +181,11 @@ class Forecast:
 
     @property
     def kind(self) -> Kind:
-        return self.odds.kinds[self._chosen]
+        return self._odds.kinds[self._chosen]
 
     def wavelet(self) -> Wavelet:
         """The signal's amplitude spectrum, with the safest phase."""
-        spectrum = np.sqrt(self._share * self._power) * np.exp(1j * self.odds.phases[self._chosen])
+        spectrum = np.sqrt(self._share * self._power) * np.exp(1j * self._odds.phases[self._chosen])
         half = min(60, self._samples // 5)
         values = centre_taps(np.fft.irfft(spectrum), half) * tukey(2 * half + 1, 0.5)
         # Of the two polarities, this one keeps the section's. Only a well knows better.
