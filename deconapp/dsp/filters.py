@@ -8,6 +8,9 @@ import numpy as np
 from deconapp.dsp import kernels
 from deconapp.model.arrays import Array
 
+# A filter that all rows share is transformed only once, so transforms win sooner.
+_MOST_SHARED_TERMS = 128
+
 
 @lru_cache(maxsize=256)
 def fast_length(least: int) -> int:
@@ -25,12 +28,15 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
     """y[i] = sum_k taps[k] x[i + lead - k], as long as x, with no wrap-around.
 
     `taps` is one filter, or one for each row. `lead` is the index of its time zero, inside it or not.
-    The result is in double precision. Float32 traces, as files give, get a direct sum if that is quicker.
+    The result is in double precision. Float32 traces, as files give, go through the kernels.
     """
     length = taps.shape[-1]
-    direct = data.dtype == np.float32 and kernels.suits(data, length) and not np.iscomplexobj(taps)
-    if direct and 0 <= lead < length:
-        return kernels.convolve(data, taps, lead)
+    if data.dtype == np.float32 and kernels.suits(data) and not np.iscomplexobj(taps):
+        shared = taps.ndim == 1
+        if 0 <= lead < length <= (_MOST_SHARED_TERMS if shared else kernels.MOST_DIRECT_TERMS):
+            return kernels.convolve(data, taps, lead)
+        if shared:
+            return kernels.convolve_long(data, taps, lead)
     return convolve_by_transform(data, taps, lead)
 
 
@@ -41,7 +47,7 @@ def convolve_by_transform(data: Array, taps: Array, lead: int = 0) -> Array:
     if np.iscomplexobj(data) or np.iscomplexobj(taps):
         full = np.fft.ifft(np.fft.fft(double(data), size) * np.fft.fft(double(taps), size))
     else:
-        full = _through_spectrum(data, np.fft.rfft(double(taps), size), size, size)
+        full = np.fft.irfft(np.fft.rfft(double(data), size) * np.fft.rfft(double(taps), size), size)
     output = np.zeros(data.shape, full.dtype)
     first, last = max(0, -lead), min(samples, samples + length - 1 - lead)
     if first < last:
@@ -56,11 +62,16 @@ def padded_length(samples: int) -> int:
 
 def filter_spectrum(data: Array, response: Array) -> Array:
     """Multiplies real traces' spectra by `response`, given at `rfftfreq(padded_length(samples))`."""
-    return _through_spectrum(data, response, padded_length(data.shape[-1]), data.shape[-1])
+    if data.dtype == np.float32 and response.ndim == 1 and kernels.suits(data):
+        return _filter_by_kernel(data, response)
+    size = padded_length(data.shape[-1])
+    return np.fft.irfft(np.fft.rfft(double(data), size) * response, size)[..., : data.shape[-1]]
 
 
-def _through_spectrum(data: Array, response: Array, size: int, keep: int) -> Array:
-    return np.fft.irfft(np.fft.rfft(double(data), size) * response, size)[..., :keep]
+def _filter_by_kernel(data: Array, response: Array) -> Array:
+    reach = data.shape[-1] - 1
+    impulse = np.fft.irfft(response, padded_length(data.shape[-1]))
+    return kernels.convolve_long(data, impulse[np.arange(-reach, reach + 1)], reach)
 
 
 def trapezoid(frequencies_hz: Array, corners_hz: Sequence[float]) -> Array:
@@ -76,7 +87,8 @@ def bandpass(data: Array, dt_ms: float, corners_hz: Sequence[float]) -> Array:
     if np.iscomplexobj(data):
         return bandpass(data.real, dt_ms, corners_hz) + 1j * bandpass(data.imag, dt_ms, corners_hz)
     frequencies_hz = np.fft.rfftfreq(padded_length(data.shape[-1]), dt_ms / 1000)
-    return filter_spectrum(data, trapezoid(frequencies_hz, corners_hz))
+    apply = _filter_by_kernel if kernels.suits(data) else filter_spectrum
+    return apply(data, trapezoid(frequencies_hz, corners_hz))
 
 
 def analytic(data: Array) -> Array:

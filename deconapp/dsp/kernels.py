@@ -3,6 +3,8 @@
 Sums are in double precision, where the squares of any float32 fit.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from deconapp.dsp.compiled.loader import MOST_LANES, call, is_warm, warm
@@ -18,8 +20,8 @@ _VECTOR_BYTES = 8 * MOST_LANES
 _PADDING = 16
 
 
-def suits(data: Array, terms: int) -> bool:
-    """Whether to use a direct sum of `terms` terms. The number of rows has no say, as it must not."""
+def suits(data: Array, terms: int = 1) -> bool:
+    """Whether the kernels suit these data, with direct sums of `terms` terms. The row count has no say."""
     return (
         data.ndim == 2
         and data.dtype in (np.float32, np.float64)
@@ -61,7 +63,7 @@ def _scratch(*counts: int) -> tuple[Array, list[int]]:
 
 
 def _floats(data: Array) -> tuple[int, ...]:
-    if not suits(data, 1):
+    if not suits(data):
         raise ValueError(f"A kernel cannot take {data.dtype} of shape {data.shape}.")
     address, stride = _walk(data)
     return address, int(data.dtype == np.float64), stride, *data.shape
@@ -93,6 +95,38 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
     _memory, scratch = _scratch(samples + 2 * length, samples, length)
     filters = _address(backwards), length * (len(backwards) > 1), length, int(lead)
     call("convolve", _address(out), *_floats(data), *filters, *scratch)
+    return out
+
+
+@lru_cache(maxsize=8)
+def _transform_tables(points: int) -> tuple[Array, Array, Array, Array]:
+    """The stages' factors; the bit-reversed order; where each frequency's negative is; exp(-i pi k / points)."""
+    halves = 1 << np.arange(points.bit_length() - 1)
+    turns = np.concatenate([[0], *(np.exp(-1j * np.pi * np.arange(half) / half) for half in halves)])
+    order = np.zeros(1, np.int64)
+    for _ in halves:
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return turns, order, order[-order % points], np.exp(-1j * np.pi * order / points)
+
+
+def convolve_long(data: Array, taps: Array, lead: int = 0) -> Array:
+    """As `filters.convolve_by_transform`, for one real filter of any length.
+
+    Even and odd samples are the two parts of one complex series, z. Filtering the real trace is then
+    Z[k] <- p[k] Z[k] + q[k] conj(Z[-k]), by a transform of half the length.
+    """
+    data, out, taps = _rows(data), np.empty(data.shape), np.asarray(taps, np.float64)
+    samples, lags = data.shape[1], np.arange(len(taps)) - lead
+    reaching = np.abs(lags) < samples
+    points = 1 << int(samples + np.abs(lags[reaching]).max(initial=0) - 1).bit_length() - 1
+    turns, order, mirrors, shift = _transform_tables(points)
+    circular = np.zeros(2 * points)
+    circular[lags[reaching]] = taps[reaching]
+    low, high = np.fft.fft(circular).reshape(2, points)[:, order] / (2 * points)
+    gains = np.stack([low + high + (low - high) * shift.imag, 1j * (low - high) * shift.real], axis=1)
+    _memory, scratch = _scratch(2 * points)
+    tables = _address(turns), _address(mirrors), _address(gains)
+    call("filter_circularly", _address(out), *_floats(data), points, *tables, *scratch)
     return out
 
 

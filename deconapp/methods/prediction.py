@@ -43,9 +43,9 @@ class _Filters:
     def design(self, row: int) -> Design:
         taps = self.taps[row]
         # A gapped filter need not be minimum-phase, so its own inverse may grow without bound.
-        spiking = (
-            taps if self.gap == 1 else prediction_error_filter(self.correlation[row], 1, len(taps) - 1, 0.1)
-        )
+        spiking = taps
+        if self.gap > 1:
+            spiking = prediction_error_filter(self.correlation[row : row + 1], 1, len(taps) - 1, 0.1)[0]
         return Design(
             apply=partial(convolve, taps=taps),
             operator=Wavelet(taps, self.dt_ms, name="Operator"),

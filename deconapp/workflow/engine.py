@@ -173,9 +173,7 @@ class Plan:
             output[rows] = self._run(part, indices[rows], found, monitor).data
             for whole, each in zip(findings, found, strict=True):
                 if each.unexplained is not None:
-                    if whole.unexplained is None:
-                        whole.unexplained = np.zeros_like(output)
-                    whole.unexplained[rows] = each.unexplained
+                    whole.explain(rows, each.unexplained, output)
         return traces.with_data(output)
 
     def read(self, indices: Indices, monitor: Monitor) -> Traces:

@@ -49,6 +49,12 @@ class Findings:
     operators: list[Placed] = field(default_factory=list)
     unexplained: Array | None = None
 
+    def explain(self, rows: Indices | slice, residual: Array, block: Array) -> None:
+        """Records what is unexplained in some rows of a block. In the others nothing is."""
+        if self.unexplained is None:
+            self.unexplained = np.zeros_like(double(block))
+        self.unexplained[rows] = residual
+
 
 class Operators(Protocol):
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
@@ -115,7 +121,7 @@ class SharedOperator:
 
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
         # Slices keep a slow method's job quick to cancel, and a quick method's arrays in the cache.
-        step = whole_vectors((65_536 if self.design.operator is None else 262_144) // traces.samples)
+        step = whole_vectors((65_536 if self.design.operator is None else 1_048_576) // traces.samples)
         outputs, residuals = [], []
         for first in range(0, traces.count, step):
             monitor.check()
@@ -167,11 +173,11 @@ class GatherOperators:
         return _GATHERS_KEPT
 
     def apply(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
-        output, unexplained = traces.data.copy(), np.zeros(traces.data.shape, double(traces.data[:0]).dtype)
+        output = traces.data.copy()
         values = self._gathers.values_of(indices)
         gathers = list(dict.fromkeys(values.tolist()))
         for value, watcher in zip(gathers, _watch_middle(len(gathers), "gather", monitor), strict=True):
-            operator, rows = self._operator(value, watcher), values == value
+            operator, rows = self._operator(value, watcher), _rows_where(values == value)
             if isinstance(operator, str):
                 findings.notes.add([operator], self._key.title, value)
                 continue
@@ -181,8 +187,7 @@ class GatherOperators:
             if findings.detailed:
                 findings.operators.append(operator.placed(gather=value))
             if part.unexplained is not None:
-                unexplained[rows] = part.unexplained
-                findings.unexplained = unexplained
+                findings.explain(rows, part.unexplained, output)
         return output
 
 
@@ -220,7 +225,7 @@ class TraceOperators:
 
     def _one_by_one(self, traces: Traces, indices: Indices, findings: Findings, monitor: Monitor) -> Array:
         setting = self.setting
-        output, unexplained = traces.data.copy(), np.zeros(traces.data.shape, double(traces.data[:0]).dtype)
+        output = traces.data.copy()
         for row, watcher in enumerate(_watch_middle(traces.count, "trace", monitor)):
             rows, number = slice(row, row + 1), int(indices[row]) + 1
             trace = traces.take(rows)
@@ -233,10 +238,15 @@ class TraceOperators:
             if findings.detailed:
                 findings.operators.append(setting.place(partial(_same, design), trace=number))
                 if (residual := _explain(design, filtered, trace)) is not None:
-                    unexplained[rows] = residual
-                    findings.unexplained = unexplained
+                    findings.explain(rows, residual, output)
             output[rows] = setting.finish(filtered, trace)
         return output
+
+
+def _rows_where(mask: Array) -> Indices | slice:
+    """Adjacent rows come as a slice, which takes them with no copy."""
+    rows = np.flatnonzero(mask)
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
 def scatter(values: Array, rows: Array, into: Array) -> Array:

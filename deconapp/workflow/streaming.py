@@ -18,11 +18,12 @@ from deconapp.model.progress import Monitor
 from deconapp.workflow.engine import Plan
 from deconapp.workflow.outcome import Outcome
 
-BLOCK_SAMPLES = 262_144
+BLOCK_SAMPLES = 524_288
 POLL_S = 0.05
-_MOST_BLOCKS_A_TASK = 4
+_MOST_BLOCKS_A_TASK = 2
+_FEWEST_TASKS = 16
 # Each thread holds a few blocks, and by this many the disk is the limit.
-_MOST_DEFAULT_THREADS = 16
+_MOST_DEFAULT_THREADS = 12
 
 Write = Callable[[int, Any], object]
 """Takes an offset in the output, and the bytes that belong there."""
@@ -81,7 +82,8 @@ def stream(plan: Plan, workers: Workers, monitor: Monitor) -> Iterator[tuple[ran
     """Each task as it ends, in order. Only a few are under way at any time."""
     size = _block_traces(plan)
     size *= max(1, min(_MOST_BLOCKS_A_TASK, len(plan.span) // (8 * size * workers.count)))
-    tasks = _pieces(plan.span, size)
+    # A slow method's short line should keep every core busy too.
+    tasks = _pieces(plan.span, min(size, whole_vectors(len(plan.span) // _FEWEST_TASKS)))
     pending: deque[tuple[range, Any]] = deque()
     while True:
         while len(pending) < 3 * workers.count and (task := next(tasks, None)):

@@ -32,7 +32,7 @@ def survey(tmp_path):
 
     kernels.warm()
     (tmp_path / "out.sgy").write_bytes(b"An earlier result")
-    return write_survey(tmp_path / "in.sgy", 50, 2000, repeats=40)
+    return write_survey(tmp_path / "in.sgy", 50, 2000, repeats=60)
 
 
 def spiking(survey, prelude="", **options):
@@ -73,7 +73,7 @@ def test_an_interrupt_leaves_nothing(survey, tmp_path, number):
 
 @pytest.mark.parametrize(
     ("mishap", "words"),
-    [(lambda path: os.truncate(path, 9_000_000), "cut short"), (os.unlink, "moved or deleted")],
+    [(lambda path: os.truncate(path, 20_000_000), "cut short"), (os.unlink, "moved or deleted")],
     ids=["shrinks", "vanishes"],
 )
 def test_losing_the_input_is_one_clear_error(survey, tmp_path, mishap, words):

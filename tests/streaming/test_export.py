@@ -42,6 +42,7 @@ def test_no_byte_depends_on_blocks_or_workers(tmp_path, monkeypatch, flow, odd_w
     plan, outputs = prepare(open_seismic(path), FLOWS[flow]), set()
     for traces, workers in ((1000, 1), (1, 3), (7, 2), (16, 5)):
         monkeypatch.setattr(streaming, "BLOCK_SAMPLES", traces * 400)
+        monkeypatch.setattr(streaming, "_FEWEST_TASKS", 1)
         export(plan, tmp_path / "out.sgy", ExportOptions(overwrite=True, workers=workers), Monitor())
         outputs.add((tmp_path / "out.sgy").read_bytes())
     assert len(outputs) == 1
@@ -73,15 +74,17 @@ def test_gathers_are_the_traces_with_one_value(values):
 
 
 @pytest.mark.parametrize("flow", ["trace", "gather"])
-def test_memory_does_not_grow_with_the_file(tmp_path, flow):
+def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, flow):
+    monkeypatch.setattr(streaming, "BLOCK_SAMPLES", 24 * 2000)
+    monkeypatch.setattr(streaming, "keep_freed_memory", lambda: None)
     peaks = []
-    for repeats in (1, 40, 400):
-        source = open_seismic(write_survey(tmp_path / "in.sgy", 50, repeats=repeats))
+    for repeats in (1, 20, 120):
+        source = open_seismic(write_survey(tmp_path / "in.sgy", 25, 2000, repeats=repeats))
         tracemalloc.start()
         export(prepare(source, FLOWS[flow]), tmp_path / "out.sgy", ExportOptions(True, workers=1), Monitor())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    # The largest file is 33 MB larger than the one before. The first run only loads the kernels.
+    # The largest file is 20 MB larger than the one before. The first run only loads the kernels.
     assert peaks[2] - peaks[1] < 2e6
 
 

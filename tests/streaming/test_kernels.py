@@ -14,7 +14,7 @@ from scipy.linalg import solve_toeplitz
 from deconapp.dsp import kernels
 from deconapp.dsp.compiled import loader
 from deconapp.dsp.correlation import autocorrelation, unit_autocorrelation
-from deconapp.dsp.filters import convolve, convolve_by_transform
+from deconapp.dsp.filters import bandpass, convolve, convolve_by_transform, filter_spectrum, padded_length
 from deconapp.dsp.levinson import levinson
 from deconapp.io import samples
 from deconapp.model.errors import OutputError
@@ -52,6 +52,22 @@ def test_convolution(seed, count, width, length, place, shared, dtype, scale):
     taps = np.random.default_rng(seed).normal(size=length if shared else (count, length))
     lead = round(place * (length - 1))
     assert close(kernels.convolve(data, taps, lead), convolve_by_transform(data, taps, lead), 1e-13)
+
+
+@given(seeds, rows, st.integers(8, 700), st.integers(1, 900), st.integers(-20, 920), floats, scales)
+def test_long_convolution(seed, count, width, length, lead, dtype, scale):
+    data, taps = (scale * reflections(count, width, seed)).astype(dtype), reflections(1, length, seed + 1)[0]
+    error = kernels.convolve_long(data, taps, lead) - convolve_by_transform(data, taps, lead)
+    assert np.abs(error).max() < 1e-11 * scale
+
+
+@given(seeds, st.integers(8, 700), floats)
+def test_the_band_pass_and_any_response(seed, width, dtype):
+    data, corners = reflections(3, width, seed).astype(dtype), (5, 10, 60, 80)
+    response = np.exp(1j * np.arange(padded_length(width) // 2 + 1))
+    # One row alone, and doubles, go through numpy.
+    assert close(bandpass(data, 4, corners)[1], bandpass(data[1], 4, corners), 1e-12)
+    assert close(filter_spectrum(data, response), filter_spectrum(data.astype(float), response), 1e-12)
 
 
 @pytest.mark.truth
@@ -97,6 +113,7 @@ def test_a_row_has_the_same_bits_in_any_company_and_at_any_address(seed, count, 
     def spiked(block):
         lags = unit_autocorrelation(block, 22)
         filtered = convolve(block, kernels.levinson(lags[:, :-1], lags[:, 1:]))
+        filtered = bandpass(filtered, 4, (5, 10, 60, 80))
         return np.hstack(
             [filtered, Finish(window=DesignWindow(3, 200), factor=None).apply(filtered, Traces(block, 4))[0]]
         )
@@ -145,7 +162,8 @@ from deconapp.dsp.compiled import loader
 {prelude}
 from deconapp import deconvolve
 data = np.random.default_rng(0).normal(size=(11, 333)).astype("f4")
-print(hashlib.sha256(deconvolve(data, "spiking", dt_ms=4, design="trace").data).hexdigest(), "numba" in sys.modules)
+output = deconvolve(data, "spiking", dt_ms=4, design="trace", bandpass_hz="auto").data
+print(hashlib.sha256(output).hexdigest(), "numba" in sys.modules)
 """
 
 

@@ -249,7 +249,7 @@ class BatchDialog(QDialog):
         item, line, colours = self._items[row], self.queue.topLevelItem(row), theme.current()
         assert line is not None
         for column, text in enumerate(
-            (item.input.name, _status(item), item.output.name if item.output else "")
+            (item.input.name, _status(item), item.output.name if item.output and not item.error else "")
         ):
             line.setText(column, text)
             line.setToolTip(column, theme.tooltip(_details(item)))
