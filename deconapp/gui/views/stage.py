@@ -146,7 +146,10 @@ class Stage(QWidget):
         if (view := self._previewer.view) is None:
             self._stack.setCurrentWidget(self._waiting)
             return
-        sheets = [Sheet("Input", "input", view.picture)] if self.mode in ("both", "input") else []
+        thinned = f": {len(view.indices):,} of {view.group_size:,} traces" * (
+            len(view.indices) < view.group_size
+        )
+        sheets = [Sheet("Input" + thinned, "input", view.picture)] if self.mode in ("both", "input") else []
         if self.mode != "input":
             sheets.append(self._output_sheet())
         if self.shows_truth and view.truth:
