@@ -50,7 +50,7 @@ def explain(bed: Testbed, best: Trial, outlooks: Mapping[str, Outlook], forecast
     )
 
 
-def doubts(bed: Testbed, forecast: Forecast) -> tuple[str, ...]:
+def doubts(bed: Testbed, unprocessed: Trial, best: Trial, forecast: Forecast) -> tuple[str, ...]:
     """What weakens the recommendation."""
     found = []
     if forecast.snr_db is not None:
@@ -62,6 +62,15 @@ def doubts(bed: Testbed, forecast: Forecast) -> tuple[str, ...]:
         found.append(
             f"The tie at {bed.tie.name} does not hold out, so its phase was not used. Improve the tie."
         )
+    if unprocessed.measures.well and best.measures.well and best is not unprocessed:
+        before, after = (
+            well.reflectivity_correlation for well in (unprocessed.measures.well, best.measures.well)
+        )
+        if after < before + WORTHWHILE:
+            found.append(
+                f"The well does not bear out the gain: held out, its trace matches the log by {before:.2f} "
+                f"before and {after:.2f} after. Judge by eye, or tie over a longer window."
+            )
     if forecast.certainty < SURE:
         found.append(
             "The data cannot settle the phase, so this is only the safest bet. Tie a well, or widen the window."

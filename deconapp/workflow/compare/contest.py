@@ -108,5 +108,5 @@ def run_comparison(
         {name: outlook.match for name, outlook in outlooks.items()},
         best.candidate.name,
         explain(bed, best, outlooks, forecast),
-        doubts(bed, forecast),
+        doubts(bed, trials[0], best, forecast),
     )

@@ -119,12 +119,12 @@ def as_html(comparison: Comparison) -> str:
     bed, results = comparison.bed, comparison.results
     names = [trial.candidate.name for trial in results]
     chosen = names.index(comparison.recommended)
-    agc = Picture.of(bed.traces).is_uneven
-    before = Picture.of(bed.traces, agc=agc)
+    agc = Picture.of(bed.window.cut(bed.traces)).is_uneven
+    before = Picture.of(bed.window.cut(bed.traces), agc=agc)
     sections = [
         html.section_figure(
-            Picture.of(trial.output, agc=agc, like=before),
-            f"{name}: {trial.candidate.title}" + " (recommended)" * (name == comparison.recommended),
+            Picture.of(bed.window.cut(trial.output), agc=agc, like=before),
+            name + " (recommended)" * (name == comparison.recommended),
             bed.source.unit,
             "Trace",
             bed.indices + 1,
