@@ -67,6 +67,7 @@ def process(
         detailed=bool(arguments.report or arguments.save_wavelet),
         protected=tuple(also_read),
         scheduler=arguments.scheduler,
+        wavelets=bool(arguments.save_wavelet),
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:

@@ -110,6 +110,10 @@ class Bank(Protocol):
 
     def design(self, row: int) -> Design: ...
 
+    @property
+    def report(self) -> Mapping[str, Any]:
+        """What every row's design reports, without the cost of making it."""
+
 
 class DesignedMethod(Method):
     """A method that designs an operator on a time window, then applies it to whole traces."""

@@ -40,6 +40,10 @@ class _Filters:
     def apply(self, data: Array) -> Array:
         return convolve(data, self.taps)
 
+    @property
+    def report(self) -> dict[str, int]:
+        return {"gap_samples": self.gap, "length_samples": self.taps.shape[1] - self.gap}
+
     def design(self, row: int) -> Design:
         taps = self.taps[row]
         # A gapped filter need not be minimum-phase, so its own inverse may grow without bound.
@@ -50,7 +54,7 @@ class _Filters:
             apply=partial(convolve, taps=taps),
             operator=Wavelet(taps, self.dt_ms, name="Operator"),
             wavelet=Wavelet(inverse_of(spiking, len(taps)), self.dt_ms, name="Minimum-phase wavelet"),
-            report={"gap_samples": self.gap, "length_samples": len(taps) - self.gap},
+            report=self.report,
             warnings=self.warnings,
         )
 

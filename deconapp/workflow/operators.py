@@ -1,10 +1,10 @@
 """Designing and applying one window's operators, for each design scope."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class Placed:
     place: dict[str, int]
     window_ms: tuple[float, float]
     design: Callable[[], Design]
+    report: Mapping[str, Any] | None = None
+    """The design's report, if it is known without making the design."""
 
 
 @dataclass
@@ -217,8 +219,9 @@ class TraceOperators:
             output = setting.finish(bank.apply(traces.data), traces)
             findings.notes.add(bank.warnings)
             if findings.detailed:
+                window_ms, report = setting.window.times_ms(setting.sampler.source), bank.report
                 findings.operators += [
-                    setting.place(partial(bank.design, row), trace=index + 1)
+                    Placed({"trace": index + 1}, window_ms, partial(bank.design, row), report)
                     for row, index in enumerate(indices.tolist())
                 ]
         return output

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from deconapp.io.atomic import write_text
+from deconapp.io.atomic import atomic_output
 from deconapp.model.version import __version__
 from deconapp.model.wavelet import Wavelet
 from deconapp.workflow.engine import Plan, Processed
@@ -19,7 +19,7 @@ from deconapp.workflow.operators import Placed
 REPORT_VERSION = 1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Summary:
     """What is kept of one operator once its traces have gone."""
 
@@ -28,11 +28,14 @@ class Summary:
     operator: Wavelet | None
 
     @classmethod
-    def of(cls, placed: Placed) -> "Summary":
+    def of(cls, placed: Placed, *, wavelets: bool = True) -> "Summary":
+        entry = {**placed.place, "window_ms": list(placed.window_ms)}
+        if not wavelets and placed.report is not None:
+            return cls({**entry, **placed.report}, None, None)
         design = placed.design()
         verdict = {"verdict": design.verdict} if design.verdict else {}
-        entry = {**placed.place, "window_ms": list(placed.window_ms), **verdict, **design.report}
-        return cls(entry, design.wavelet, design.operator)
+        kept = (design.wavelet, design.operator) if wavelets else (None, None)
+        return cls({**entry, **verdict, **design.report}, *kept)
 
 
 @dataclass
@@ -50,14 +53,16 @@ class Outcome:
         return outcome
 
     @classmethod
-    def of_block(cls, block: Processed) -> "Outcome":
-        return cls(block.notes, cls._listing(found.operators for found in block.findings).summaries)
+    def of_block(cls, block: Processed, *, wavelets: bool = True) -> "Outcome":
+        return cls(
+            block.notes, cls._listing((found.operators for found in block.findings), wavelets).summaries
+        )
 
     @classmethod
-    def _listing(cls, steps: Iterable[list[Placed]]) -> "Outcome":
+    def _listing(cls, steps: Iterable[list[Placed]], wavelets: bool = True) -> "Outcome":
         return cls(
             summaries={
-                (step, *placed.place.values(), placed.window_ms): Summary.of(placed)
+                (step, *placed.place.values(), placed.window_ms): Summary.of(placed, wavelets=wavelets)
                 for step, operators in enumerate(steps)
                 for placed in operators
             }
@@ -108,6 +113,8 @@ class Outcome:
 
 def plain(value: Any) -> Any:
     """`value` as strict JSON holds it: numpy's types become Python's, and NaN and infinity null."""
+    if type(value) in (int, str):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -118,4 +125,9 @@ def plain(value: Any) -> Any:
 
 
 def write_json(path: Path, content: Any, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-    write_text(path, json.dumps(plain(content), indent=1) + "\n", overwrite=overwrite, inputs=inputs)
+    with (
+        atomic_output(path, overwrite=overwrite, inputs=inputs) as temporary,
+        temporary.open("w", encoding="utf-8", newline="") as file,
+    ):
+        json.dump(plain(content), file, indent=1)
+        file.write("\n")

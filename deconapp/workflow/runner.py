@@ -41,6 +41,8 @@ class ExportOptions:
     """Inputs beside the traces, such as a recipe, that must not be written over."""
     scheduler: str | None = None
     """The address of a Dask scheduler, whose workers then take the place of threads."""
+    wavelets: bool = True
+    """Whether the summaries of each trace's or gather's operator keep its wavelet too."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
@@ -93,7 +95,10 @@ def export(
         source, path, count=total, sample_format=options.sample_format, history=history(plan)
     )
     outcome.notes.add(encoder.warnings)
-    job, sidecar = Job(plan, encoder, options.detailed), Sidecar(path, encoder.sidecar, inputs)
+    job, sidecar = (
+        Job(plan, encoder, options.detailed, options.wavelets),
+        Sidecar(path, encoder.sidecar, inputs),
+    )
     with (
         sidecar.written(),
         atomic_output(path, overwrite=options.overwrite, inputs=inputs, size=encoder.size) as target,

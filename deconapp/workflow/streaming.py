@@ -48,6 +48,7 @@ class Job:
     plan: Plan
     encoder: Encoder
     detailed: bool
+    wavelets: bool
 
     def offset(self, index: int) -> int:
         """Where the source's trace `index` goes."""
@@ -62,7 +63,7 @@ class Job:
                 self.offset(block.start),
                 self.encoder.encode(processed.traces, block.start - self.plan.span.start),
             )
-            outcome.update(Outcome.of_block(processed))
+            outcome.update(Outcome.of_block(processed, wavelets=self.wavelets))
         return outcome
 
 

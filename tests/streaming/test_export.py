@@ -88,6 +88,16 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, flow):
     assert peaks[2] - peaks[1] < 2e6
 
 
+def test_a_report_is_the_same_with_and_without_wavelets(tmp_path, cli):
+    words = ["apply", "predictive", write_survey(tmp_path / "in.sgy"), tmp_path / "out.sgy", "--overwrite"]
+    assert cli(*words, "--report", tmp_path / "quick.json")[0] == 0
+    assert (
+        cli(*words, "--report", tmp_path / "full.json", "--save-wavelet", tmp_path / "wavelets.csv")[0] == 0
+    )
+    assert (tmp_path / "quick.json").read_text() == (tmp_path / "full.json").read_text()
+    assert (tmp_path / "quick.json").read_text().count('"gap_samples"') == 59
+
+
 def test_what_the_format_cannot_hold_is_among_the_warnings(tmp_path):
     warnings = deconapp.run("gain", reflections(4, 50), tmp_path / "out.su", dt_ms=1 / 3)
     assert any("rounded to 333" in line for line in warnings)

@@ -194,7 +194,7 @@ def _butterflies(z: Vectors, points: int, half: int, turns: Doubles, inverse: in
 
 
 @_helper
-def _transform(z: Vectors, points: int, turns: Doubles, inverse: int) -> None:
+def _transform(z: Vectors, points: int, turns: Doubles, inverse: Any) -> None:
     """The spectrum is in bit-reversed order. Each piece is finished while it is in the nearest cache."""
     piece = min(points, 128)
     for start in range(0, points, 128):
