@@ -194,6 +194,14 @@ def _features():
     return loader.processor(binding)[1]
 
 
+def test_a_cache_folder_that_cannot_be_made_gives_way_to_a_temporary_one(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    for name in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
+        monkeypatch.setenv(name, str(tmp_path / "file"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert loader.cache_folder().parent == tmp_path and loader.cache_folder().is_dir()
+
+
 def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
     (tmp_path / "file").touch()
     loader._write(tmp_path / "file" / "deconapp" / "kernels.bin", b"code")

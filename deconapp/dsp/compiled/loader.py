@@ -57,12 +57,26 @@ def processor(llvm: Any) -> tuple[str, str]:
 
 
 def cache_folder() -> Path:
-    if sys.platform == "win32":
-        base = os.environ.get("LOCALAPPDATA", "")
-    else:
-        base = os.environ.get("XDG_CACHE_HOME", "")
+    """The user's cache folder or, if that cannot be written, a private one among the temporary files."""
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME", "")
     usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    return Path(base if Path(base).is_absolute() else usual).expanduser() / "deconapp"
+    with suppress(OSError, RuntimeError):
+        folder = Path(base if Path(base).is_absolute() else usual).expanduser() / "deconapp"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    from tempfile import gettempdir
+
+    folder = Path(gettempdir()) / f"deconapp-kernels-{_user()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if folder.lstat().st_uid != _user():
+        raise PermissionError(f"{folder} is another user's.")
+    return folder
+
+
+def _user() -> int:
+    """Windows gives every file the owner 0, and every user a temporary folder."""
+    return 0 if sys.platform == "win32" else os.geteuid()
 
 
 def _load() -> Any:
@@ -77,8 +91,8 @@ def _load() -> Any:
     machine = target.create_target_machine(name, features, opt=3, reloc=relocation, jit=True)
     code = path = None
     key = repr((llvmlite.__version__, triple, name, features)).encode()
-    # With no sources to read, no home folder or no cache file, the loops are compiled.
-    with suppress(OSError, RuntimeError):
+    # With no sources to read, no folder or no cached file, the loops are compiled.
+    with suppress(OSError):
         key = _digest(key + b"".join(Path(__file__).with_name(source).read_bytes() for source in _SOURCES))
         path = cache_folder() / f"kernels-{key.hex()[:24]}.bin"
         code = _read(path, key)
@@ -103,7 +117,7 @@ def _digest(content: bytes) -> bytes:
 def _read(path: Path, key: bytes) -> bytes | None:
     """The cached code, unless it is damaged, or another user could have put it there."""
     with path.open("rb") as file:
-        if sys.platform != "win32" and os.fstat(file.fileno()).st_uid != os.geteuid():
+        if os.fstat(file.fileno()).st_uid != _user():
             return None
         digest, code = file.read(_DIGEST_BYTES), file.read()
     return code if digest == _digest(key + code) else None
@@ -113,7 +127,6 @@ def _write(path: Path, content: bytes) -> None:
     temporary = path.with_suffix(f".{os.urandom(6).hex()}.part")
     with suppress(OSError):
         try:
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             temporary.touch(mode=0o600, exist_ok=False)
             temporary.write_bytes(content)
             temporary.replace(path)
