@@ -97,7 +97,7 @@ def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True)
     if missing := np.sum(has_sonic & ~has_density):
         remedy = "Gardner's relation stands in for it" if use_gardner else "it is taken as constant there"
         share = max(100 * missing / has_sonic.sum(), 1)
-        notes.append(f"Density is missing beside {share:.0f} % of the sonic; {remedy}.")
+        notes.append(f"Density is missing over {share:.0f} % of the sonic log; {remedy}.")
     return ConditionedLogs(
         depth, raw_velocity, raw_density, velocity, density, has_sonic, has_density, contrasts, tuple(notes)
     )

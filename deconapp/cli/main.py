@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from deconapp.cli.terminal import say
-from deconapp.model.errors import Cancelled, DeconError, ParameterError
+from deconapp.model.errors import Cancelled, ParameterError, describe
 from deconapp.model.version import __version__
 
 # Each module has `add_arguments(parser)` and `run(arguments)`, and is imported only when it is called.
@@ -105,17 +105,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if debugging:
             raise
-        say(f"Error: {_describe(error)}")
+        say(f"Error: {describe(error)}")
         return _USAGE_ERROR if isinstance(error, ParameterError) else 1
     return 0
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, DeconError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Use fewer workers, a shorter operator or a shorter window."
-    return (
-        f"deconapp met a fault of its own ({type(error).__name__}: {error}). "
-        "Run the command again with --debug, and report what it prints."
-    )

@@ -104,6 +104,9 @@ class Bench(QObject):
         self.workspace.display = replace(self.workspace.display, **changes)
         self.display_changed.emit()
 
+    def step_gain(self, decibels: float) -> None:
+        self.set_display(gain_db=self.workspace.display.gain_db + decibels)
+
     def set_span(self, span: range | None) -> None:
         """None is the whole file."""
         if (dataset := self.dataset) and dataset.span != (wanted := span or range(dataset.source.count)):

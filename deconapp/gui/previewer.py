@@ -14,7 +14,7 @@ from deconapp.workflow.convergence import ConvergenceLog
 from deconapp.workflow.diagnostics import wavelet_plots
 from deconapp.workflow.engine import Plan
 from deconapp.workflow.picture import Picture
-from deconapp.workspace.preview import Measurements, Preview, View, load_view, make_preview, measure
+from deconapp.workspace.preview import APPLYING, Measurements, Preview, View, load_view, make_preview, measure
 
 _LANES = ("view", "preview", "difference", "measure", "plots")
 
@@ -26,6 +26,7 @@ class Previewer(QObject):
     result_changed = Signal()
     """The preview, its error, or its state."""
     plots_changed = Signal()
+    measured = Signal()
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -50,7 +51,7 @@ class Previewer(QObject):
         self.log = ConvergenceLog()
         self._held_plots: list[Plot] = []
         self._holding = ""
-        self._stopping = False
+        self.stopping = self._designed = False
 
     @property
     def running(self) -> bool:
@@ -86,9 +87,9 @@ class Previewer(QObject):
         self.result_changed.emit()
 
     def _change_dataset(self) -> None:
+        self._reset()
         for lane in _LANES:
             self._jobs.cancel(lane)
-        self._reset()
         self._load_view()
         self._announce()
         self.plots_changed.emit()
@@ -142,27 +143,33 @@ class Previewer(QObject):
         self._announce()
 
     def stop(self) -> None:
-        """Keeps a shared design's best so far. Designs for each trace or gather can only be cancelled."""
+        """Keeps a shared design's best so far. Once that is made, or with one for each trace, it cancels."""
         dataset = self._bench.dataset
         methods = dataset.flow.recipe.methods if dataset and dataset.source.count > 1 else ()
-        if self._stopping or any(
-            isinstance(each, DesignedMethod) and each.design != "file" for each in methods
+        if (
+            self.stopping
+            or self._designed
+            or any(isinstance(each, DesignedMethod) and each.design != "file" for each in methods)
         ):
             self._jobs.cancel("preview")
         else:
-            self._stopping = True
+            self.stopping = True
             self._jobs.stop("preview")
+            self.pictures_changed.emit()
 
     def _start(self) -> None:
         if (view := self.view) is None:
             return
         recipe, span, reuse = view.dataset.flow.recipe, view.dataset.span, self.plan
         log = ConvergenceLog()
-        self.error, self._stopping = None, False
+        self.error, self.stopping, self._designed = None, False, False
         for lane in ("difference", "measure", "plots"):
             self._jobs.cancel(lane)
 
         def progress(reports: list[Progress]) -> None:
+            self._designed |= any(report.stage == APPLYING for report in reports)
+            if self.measurements is None and not self._jobs.busy("measure"):
+                self._measure()
             if news := list(filter(log.concerns, reports)):
                 for report in news:
                     log.add(report)
@@ -187,9 +194,13 @@ class Previewer(QObject):
             self._announce()
             self._measure()
 
+        def cancelled() -> None:
+            self._announce()
+            self._measure()
+
         self._jobs.start(
             "preview", lambda monitor: make_preview(view, recipe, span, reuse, monitor), done,
-            failed=failed, progress=progress, cancelled=self._announce, label="Deconvolving",
+            failed=failed, progress=progress, cancelled=cancelled, label="Deconvolving",
         )  # fmt: skip
 
     def want_difference(self) -> None:
@@ -225,6 +236,7 @@ class Previewer(QObject):
                 if design:
                     self._jobs.start("plots", lambda _: design.plots(), self._show_plots)
                     self._offer_wavelet(design)
+            self.measured.emit()
             self.plots_changed.emit()
 
         self._jobs.start("measure", work, done)
@@ -239,10 +251,5 @@ class Previewer(QObject):
         if dataset is None or wavelet is None or wavelet.values.dtype.kind == "c":
             return
         method = dataset.flow.method
-        given = any(
-            getattr(method, name)
-            for name, each in method.parameters().items()
-            if each.hint.file and not each.words
-        )
-        if not given:
+        if method.estimates_wavelet:
             self._bench.add_wavelet(f"{method.title}: {dataset.source.name}", wavelet)

@@ -125,7 +125,12 @@ class Saver(QObject):
         previewer, inputs = self._previewer, self._bench.workspace.inputs
         if (preview := previewer.preview) is None or not previewer.is_current:
             self._refuse("There is no result to report. Press Run, and wait for the output.")
-        elif path := ask_save_path(self._window, "Save a report", "report.html", "Reports (*.html)"):
+        elif path := ask_save_path(
+            self._window,
+            "Save a report",
+            f"{Path(preview.plan.source.name).stem}_report.html",
+            "Reports (*.html)",
+        ):
             view = preview.view
             showing = Showing(view.indices, previewer.log.plots(), self._bench.workspace.display, view.agc)
 

@@ -66,7 +66,7 @@ class Status(QStatusBar):
             self._job = lane, time.monotonic()
         self.bar.setMaximum(_BAR_STEPS if progress and progress.total else 0)
         if progress:
-            label = f"{progress.stage} {progress.iteration:,}"
+            label = f"{progress.stage} {progress.iteration:,}" if progress.iteration else progress.stage
             if progress.total:
                 share, spent = progress.iteration / progress.total, time.monotonic() - self._job[1]
                 self.bar.setValue(round(_BAR_STEPS * share))

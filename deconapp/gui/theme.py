@@ -67,6 +67,10 @@ def apply(theme: Theme) -> None:
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    if theme is DARK:
+        # The style's outline is darker than the window, so an empty box would vanish.
+        palette.setColor(role.Base, QColor(theme.button).lighter(150))
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]  # The stubs say bytes, which it refuses.
 
 
 def is_change(event: QEvent) -> bool:
@@ -77,11 +81,14 @@ def is_change(event: QEvent) -> bool:
 def icon(name: str) -> QIcon:
     """An icon from the resources, in the theme's ink."""
     drawing = (shipped("resources") / "icons" / f"{name}.svg").read_text(encoding="utf-8")
-    pixmap = QPixmap(128, 128)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        QSvgRenderer(QByteArray(drawing.replace("currentColor", _current.ink).encode())).render(painter)
-    return QIcon(pixmap)
+    drawn = QIcon()
+    for mode, colour in ((QIcon.Mode.Normal, _current.ink), (QIcon.Mode.Disabled, _current.roles["muted"])):
+        pixmap = QPixmap(128, 128)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            QSvgRenderer(QByteArray(drawing.replace("currentColor", colour).encode())).render(painter)
+        drawn.addPixmap(pixmap, mode)
+    return drawn
 
 
 def plain_label(text: str = "", parent: QWidget | None = None, *, wrap: bool = False) -> QLabel:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar
 from deconapp.gui.bench import Bench
 from deconapp.gui.properties import configured
 from deconapp.gui.views.section_pane import as_image
-from deconapp.workflow.picture import Display, colour_maps
+from deconapp.workflow.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
 
 
 def colour_bar(colours: str, width: int, height: int) -> QPixmap:
@@ -25,19 +25,17 @@ class DisplayControls:
         for name in colour_maps():
             self.colours.addItem(QIcon(colour_bar(name, 26, 12)), name)
         self.colours.textActivated.connect(lambda name: bench.set_display(colours=name, wiggles=False))
-        self.gain = QDoubleSpinBox(
-            prefix="Gain ", suffix=" dB", minimum=-60, maximum=120, singleStep=3, decimals=0
-        )
+        self.gain = QDoubleSpinBox(prefix="Gain ", suffix=" dB", singleStep=3, decimals=0)
         self.gain.setToolTip("Display gain. It never reaches exported data.")
         self.gain.valueChanged.connect(lambda value: bench.set_display(gain_db=value))
-        self.clip = QDoubleSpinBox(
-            prefix="Clip ", suffix=" %", minimum=50, maximum=100, singleStep=0.5, decimals=1
-        )
+        self.clip = QDoubleSpinBox(prefix="Clip ", suffix=" %", singleStep=0.5, decimals=1)
         self.clip.setToolTip("The percentile of the amplitudes that gets the strongest colour")
         self.clip.valueChanged.connect(lambda value: bench.set_display(clip_pct=value))
         self.colours.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         bar.addWidget(self.colours)
-        for box in (self.gain, self.clip):
+        for box, limits in ((self.gain, GAINS_DB), (self.clip, CLIPS_PCT)):
+            box.blockSignals(True)
+            box.setRange(*limits)
             box.setKeyboardTracking(False)
             bar.addWidget(box)
         bench.display_changed.connect(self._show)

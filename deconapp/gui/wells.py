@@ -10,6 +10,7 @@ from deconapp.gui.bench import Bench
 from deconapp.gui.tie.view import TieView
 from deconapp.gui.views.stage import Stage
 from deconapp.model.errors import DeconError
+from deconapp.model.tie import Tie
 from deconapp.workspace.state import Dataset
 
 
@@ -24,7 +25,7 @@ class Wells(QObject):
         self.view.placed.connect(stage.mark_well)
         self.view.pick_requested.connect(self._start_picking)
         self.view.use_requested.connect(lambda tie: self._use("wiener", tie=tie))
-        self.view.zero_phase_requested.connect(lambda tie: self._use("phase", angle_deg=round(tie.phase_deg)))
+        self.view.zero_phase_requested.connect(self._make_zero_phase)
         stage.sections.trace_clicked.connect(self._pick)
         pages.currentChanged.connect(self._stop_picking)
         bench.dataset_changed.connect(self._change_dataset)
@@ -60,7 +61,7 @@ class Wells(QObject):
         self._pages.setCurrentWidget(self._stage)
         self._picking = True
         self._stage.sections.viewport().setCursor(Qt.CursorShape.CrossCursor)
-        self._stage.notice.say(["Click the trace at the well."], warning=False, reviewable=False)
+        self._stage.notice.say(["Click the trace at the well."], passing=True)
 
     def _stop_picking(self) -> None:
         if self._picking:
@@ -76,3 +77,13 @@ class Wells(QObject):
     def _use(self, method: str, **values: Any) -> None:
         self._bench.use_method(method, **values)
         self._pages.setCurrentWidget(self._stage)
+
+    def _make_zero_phase(self, tie: Tie) -> None:
+        angle, limit = round(tie.phase_deg), round(tie.phase_limit_deg)
+        self._use("phase", angle_deg=angle)
+        action = f"The line is rotated by {-angle}°, and not shifted."
+        if abs(angle) <= limit:
+            action = "So the line is already zero-phase. " + (action if angle else "It is left as it is.")
+        doubt = [] if tie.holds_out else ["That tie does not hold out, so do not trust its phase."]
+        lines = [f"{tie.name} gives a phase of {angle}° ± {limit}°. {action}", *doubt]
+        self._stage.notice.say(lines, warning=bool(doubt), passing=True)

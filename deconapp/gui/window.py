@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QMainWindow,
     QMenu,
     QMessageBox,
-    QSizePolicy,
     QStackedWidget,
     QTabWidget,
     QToolBar,
@@ -86,9 +85,6 @@ class MainWindow(QMainWindow):
         }
         for title, page in pages.items():
             self.pages.addTab(page, title)
-            # Otherwise the largest page would set the least size of every other, docks and all.
-            page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.pages.setMinimumHeight(240)
         self._modes = QWidget()
         row = QHBoxLayout(self._modes)
         row.setContentsMargins(0, 0, 0, 0)
@@ -104,12 +100,16 @@ class MainWindow(QMainWindow):
         self._centre = QStackedWidget()
         self._centre.addWidget(self.welcome)
         self._centre.addWidget(self.pages)
+        # Otherwise the largest page would set the least size of every other, docks and all.
+        self._centre.setMinimumSize(600, 300)
         self.setCentralWidget(self._centre)
 
     def _add_docks(self) -> None:
         self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
         self._docks: dict[QWidget, QDockWidget] = {}
-        self._tucked: list[QDockWidget] = []
+        self._layout: QByteArray | None = None
+        """Where the docks are on the section page. It is only current while another page is shown."""
+        self._page: QWidget | None = None
         for title, widget in (("Data", self.data), ("Method", self.method), ("Diagnostics", self.panels)):
             dock = self._docks[widget] = configured(QDockWidget(title, self), objectName=title)
             dock.setWidget(widget)
@@ -121,13 +121,17 @@ class MainWindow(QMainWindow):
         for dock, area in zip(self._docks.values(), areas, strict=True):
             dock.setFloating(False)
             self.addDockWidget(area, dock)
-        self._tucked = list(self._docks.values())
-        self._sized = False
+        self._layout = self._page = None
         self._arrange()
 
     def _arrange(self) -> None:
-        """Tucks away the docks that the page has no use for, and brings back those that it has."""
+        """The section page has the user's own layout. The others show only the docks that they have a use for."""
         page = self.pages.currentWidget() if self.bench.dataset else self.welcome
+        if page is self._page:
+            return
+        if self._page is self.stage:
+            self._layout = self.saveState()
+        self._page = page
         self._centre.setCurrentWidget(self.pages if self.bench.dataset else self.welcome)
         self._modes.setVisible(page is self.stage)
         useful: dict[QWidget | None, list[QWidget]] = {
@@ -136,16 +140,9 @@ class MainWindow(QMainWindow):
             self.headers: [self.data],
         }
         for widget, dock in self._docks.items():
-            wanted = widget in useful.get(page, [])
-            dock.toggleViewAction().setEnabled(wanted)
-            if wanted and dock in self._tucked:
-                self._tucked.remove(dock)
-                dock.show()
-            elif not wanted and (dock in self._tucked or not dock.isHidden()):
-                self._tucked += [dock] * (dock not in self._tucked)
-                dock.hide()
-        if page is self.stage and not self._sized:
-            self._sized = True
+            dock.toggleViewAction().setEnabled(page is self.stage)
+            dock.setVisible(widget in useful.get(page, []))
+        if page is self.stage and not (self._layout and self.restoreState(self._layout)):
             data, method, panels = self._docks.values()
             self.resizeDocks([data, method], [self.width() // 9, 320], Qt.Orientation.Horizontal)
             self.resizeDocks([panels], [max(195, self.height() // 4)], Qt.Orientation.Vertical)
@@ -216,8 +213,7 @@ class MainWindow(QMainWindow):
         geometry, layout = (settings().value(key) for key in ("geometry", "layout"))
         if isinstance(geometry, QByteArray) and isinstance(layout, QByteArray):
             self.restoreGeometry(geometry)
-            self._sized = self.restoreState(layout)
-            self._tucked = [dock for dock in self._docks.values() if not dock.isHidden()]
+            self._layout = layout
         self.commands["dark"].setChecked(theme.current() is theme.DARK)
         self.welcome.resume_button.setVisible(bool(self.projects.earlier_work()))
         self._show_recent()
@@ -269,7 +265,7 @@ class MainWindow(QMainWindow):
         self.buttons["truth"].setVisible(commands["truth"].isEnabled())
 
     def _show_exported(self, path: Path, warnings: list[str]) -> None:
-        self.stage.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), reviewable=False)
+        self.stage.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), passing=True)
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)
@@ -312,9 +308,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.bench.jobs.shutdown()
         self.projects.close()
-        if self._sized:
-            for dock in self._tucked:
-                dock.show()
+        if layout := self.saveState() if self._page is self.stage else self._layout:
             settings().setValue("geometry", self.saveGeometry())
-            settings().setValue("layout", self.saveState())
+            settings().setValue("layout", layout)
         event.accept()

@@ -62,15 +62,6 @@ class Cube:
         indices = np.flatnonzero(own == number)
         return indices[np.argsort(across[indices], kind="stable")]
 
-    def trace_at(self, inline: int, crossline: int) -> int | None:
-        """The index of the (first) trace there, or None in a hole."""
-        found = np.flatnonzero((self._inline == inline) & (self._crossline == crossline))
-        return int(found[0]) if len(found) else None
-
-    def place(self, index: int) -> tuple[int, int]:
-        """A trace's inline and crossline."""
-        return int(self._inline[index]), int(self._crossline[index])
-
     def position(self, inline: Array | int, crossline: Array | int) -> Array:
         """(..., 2) X and Y on the map."""
         return np.stack(np.broadcast_arrays(inline, crossline, 1.0), axis=-1) @ self._to_map

@@ -43,6 +43,8 @@ class Method(BaseModel):
     page: ClassVar[str]
     """Its page of the manual, relative to `docs`."""
     takes_complex: ClassVar[bool] = False
+    estimates_wavelet: ClassVar[bool] = False
+    """Whether its wavelet is a finding, which other methods may want."""
     design_traces: ClassVar[int] = 48
     """A shared operator is designed on at most this many live traces, evenly spread."""
 

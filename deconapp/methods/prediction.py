@@ -44,6 +44,15 @@ class _Filters:
     def report(self) -> dict[str, int]:
         return {"gap_samples": self.gap, "length_samples": self.taps.shape[1] - self.gap}
 
+    @property
+    def verdict(self) -> str:
+        if self.gap == 1:
+            return ""
+        return (
+            f"What repeats after {self.gap * self.dt_ms:g} to {(self.taps.shape[1] - 1) * self.dt_ms:g} ms is "
+            "predicted and subtracted. A multiple whose period changes down the trace is only weakened."
+        )
+
     def design(self, row: int) -> Design:
         taps = self.taps[row]
         # A gapped filter need not be minimum-phase, so its own inverse may grow without bound.
@@ -56,6 +65,7 @@ class _Filters:
             wavelet=Wavelet(inverse_of(spiking, len(taps)), self.dt_ms, name="Minimum-phase wavelet"),
             report=self.report,
             warnings=self.warnings,
+            verdict=self.verdict,
         )
 
 

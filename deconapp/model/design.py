@@ -30,6 +30,8 @@ class DesignData:
     """Reads up to 48 adjacent live traces, cut to the window, for measuring coherence."""
     is_series: bool = False
     """True for a time series from a text table, as opposed to seismic."""
+    name: str = ""
+    """The name of the file that they are from, if any."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,3 +50,15 @@ class Cancelled(DeconError):
 
     def __init__(self, message: str = "Cancelled.") -> None:
         super().__init__(message)
+
+
+def describe(error: Exception) -> str:
+    """One message for any failure."""
+    if isinstance(error, DeconError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Use fewer workers, a shorter operator or a shorter window."
+    return (
+        f"deconapp met a fault of its own ({type(error).__name__}: {error}). "
+        "Run the command on this file with --debug, and report what it prints."
+    )

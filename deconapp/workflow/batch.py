@@ -13,7 +13,7 @@ from typing import Literal
 
 from deconapp.io.options import ReadOptions
 from deconapp.io.seismic import SEISMIC_EXTENSIONS, open_seismic
-from deconapp.model.errors import Cancelled, DeconError, InputError, OutputError
+from deconapp.model.errors import Cancelled, DeconError, InputError, OutputError, describe
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.version import __version__
 from deconapp.workflow.engine import prepare
@@ -204,7 +204,7 @@ class Batch:
                 raise
             except Exception as error:
                 done += size * self.items[position].fraction
-                self.items[position] = replace(item, status="failed", error=_describe(error))
+                self.items[position] = replace(item, status="failed", error=describe(error))
             else:
                 done += size
             left -= size
@@ -251,14 +251,3 @@ def _identity(path: Path) -> tuple[int, int] | str | None:
     except (OSError, ValueError):
         return None
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, DeconError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Use fewer workers, a shorter operator or a shorter window."
-    return (
-        f"deconapp met a fault of its own ({type(error).__name__}: {error}). "
-        "Run `deconapp run --debug` on this file, and report what it prints."
-    )

@@ -1,11 +1,12 @@
 """The plots that every method gets: spectra, autocorrelations, wavelet and operator."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from deconapp.analysis.quality import signal_to_noise
+from deconapp.analysis.quality import SignalNoise, signal_to_noise
+from deconapp.analysis.spectra import effective_bandwidth, smooth_spectrum
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import autocorrelation
 from deconapp.dsp.filters import fast_length, gaussian_smooth
@@ -14,6 +15,7 @@ from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role
 from deconapp.model.traces import Traces
+from deconapp.model.units import TimeUnit
 from deconapp.model.wavelet import Wavelet
 from deconapp.workflow.engine import Stage
 from deconapp.workflow.operators import Findings, Placed
@@ -21,6 +23,7 @@ from deconapp.workflow.sampling import NEIGHBOURS, is_live, spread
 
 _SPECTRUM_TRACES = 96
 _AUTOCORRELATION_TRACES = 200
+_NOTABLE_NOISE = 0.15
 _FREQUENCY = Axis("Frequency", "Hz")
 
 
@@ -47,7 +50,7 @@ def _power(window: Traces) -> tuple[Array, Array]:
     return frequencies[::step], power[::step] / max(power.max(), 1e-300)
 
 
-def spectrum_plots(before: Traces, after: Traces | None) -> list[Plot]:
+def spectrum_plots(before: Traces, after: Traces | None, quality: SignalNoise | None) -> list[Plot]:
     """Input against output, each cut to the design window: in dB, linear, and as signal and noise."""
     live = is_live(before)
     if not live.any():
@@ -57,7 +60,7 @@ def spectrum_plots(before: Traces, after: Traces | None) -> list[Plot]:
         sides.append(("Output", "output", after.take(live)))
     spectra = [(label, role, *_power(traces)) for label, role, traces in sides]
     caption = "The mean over the traces in view, in the design window, each curve scaled to its own peak."
-    band, coherence = _signal_and_noise(sides[0][2])
+    band, coherence = _signal_and_noise(quality) if quality else ((), [])
     return [
         Plot(
             "Spectrum, dB",
@@ -79,14 +82,61 @@ def spectrum_plots(before: Traces, after: Traces | None) -> list[Plot]:
     ]
 
 
-def _signal_and_noise(live: Traces) -> tuple[tuple[Mark, ...], list[Plot]]:
+def input_quality(window: Traces) -> SignalNoise | None:
+    """Signal and noise on the middle traces of a window, where they can be told apart."""
+    live = window.take(is_live(window))
     first = max(0, (live.count - NEIGHBOURS) // 2)
-    if np.iscomplexobj(live.data):
-        return (), []
     try:
-        found = signal_to_noise(live.take(slice(first, first + NEIGHBOURS)))
+        return (
+            None
+            if np.iscomplexobj(live.data)
+            else signal_to_noise(live.take(slice(first, first + NEIGHBOURS)))
+        )
     except InputError:
-        return (), []
+        return None
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a flow did to the spectrum in the design window."""
+
+    bandwidths_hz: tuple[float, float]
+    """The effective bandwidth before and after."""
+    noise_shares: tuple[float, float]
+    """The share of the power that lies outside the input's usable band, before and after."""
+
+    @classmethod
+    def of(cls, before: Traces, after: Traces, quality: SignalNoise | None) -> "Effect | None":
+        rows = spread(np.flatnonzero(is_live(before) & is_live(after)), _SPECTRUM_TRACES)
+        if not len(rows) or np.iscomplexobj(before.data):
+            return None
+        low, high = (quality and quality.usable_band_hz) or (0, np.inf)
+
+        def outside(traces: Traces) -> float:
+            frequencies, power = smooth_spectrum(traces)
+            return float(power[(frequencies < low) | (frequencies > high)].sum() / max(power.sum(), 1e-300))
+
+        first, second = before.take(rows), after.take(rows)
+        return cls(
+            (effective_bandwidth(first), effective_bandwidth(second)), (outside(first), outside(second))
+        )
+
+    def summary(self, unit: TimeUnit) -> str:
+        before, after = (width / unit.hz for width in self.bandwidths_hz)
+        return f"Effective bandwidth: {before:.3g} {unit.frequency} in, {after:.3g} {unit.frequency} out."
+
+    @property
+    def warnings(self) -> list[str]:
+        before, after = self.noise_shares
+        if after < before + _NOTABLE_NOISE:
+            return []
+        return [
+            f"{after:.0%} of the output's power lies outside the usable band, against {before:.0%} of the input's. "
+            "If it looks noisy, band-pass it to the shaded band, or prewhiten more."
+        ]
+
+
+def _signal_and_noise(found: SignalNoise) -> tuple[tuple[Mark, ...], list[Plot]]:
     edges, x, peak = found.usable_band_hz, found.frequencies_hz, max(found.power.max(), 1e-300)
     band = (Mark(edges[0], "Usable", until=edges[1]),) if edges else ()
     caption = "Signal is what neighbouring input traces share. The band is usable where it exceeds the noise."

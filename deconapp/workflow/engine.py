@@ -227,9 +227,7 @@ def _prepare_stage(asked: Method, upstream: Plan, monitor: Monitor) -> Stage:
     if whole is None:
         raise InputError(f"Every chosen trace of {source.name} is dead or all zero. Choose other data.")
     if np.iscomplexobj(whole.whole.data) and not asked.takes_complex:
-        raise InputError(
-            f"{asked.name} needs real data, and these are complex. Use med, or take the real part."
-        )
+        raise InputError(f"{asked.name} needs real data, and these are complex. Use minimum entropy (med).")
     if not isinstance(asked, DesignedMethod):
         return Stage(asked, asked.resolve(whole, monitor))
 

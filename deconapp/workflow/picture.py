@@ -13,6 +13,8 @@ from deconapp.model.resources import shipped
 from deconapp.model.traces import Traces
 from deconapp.workflow.sampling import clean
 
+GAINS_DB = -60.0, 120.0
+CLIPS_PCT = 50.0, 100.0
 _LEVEL_SAMPLES = 30_000
 _AGC_SAMPLES = 125
 _AGC_HEADROOM = 1.6
@@ -29,6 +31,13 @@ class Display:
     gain_db: float = 0.0
     clip_pct: float = 99.0
     """The percentile of the amplitudes that gets the strongest colour."""
+
+    def __post_init__(self) -> None:
+        """Values out of range, from a held key or an edited project, go to the nearest that can be drawn."""
+        for name, (least, most) in (("gain_db", GAINS_DB), ("clip_pct", CLIPS_PCT)):
+            object.__setattr__(self, name, min(max(getattr(self, name), least), most))
+        if self.colours not in colour_maps():
+            object.__setattr__(self, "colours", Display.colours)
 
 
 @cache

@@ -11,7 +11,14 @@ from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.version import __version__
 from deconapp.workflow import html
-from deconapp.workflow.diagnostics import representative, spectrum_plots, verdict_of, wavelet_plots
+from deconapp.workflow.diagnostics import (
+    Effect,
+    input_quality,
+    representative,
+    spectrum_plots,
+    verdict_of,
+    wavelet_plots,
+)
 from deconapp.workflow.engine import Plan, Processed, Stage
 from deconapp.workflow.picture import Display, Picture
 from deconapp.workflow.recipe import Recipe
@@ -129,9 +136,11 @@ def report_page(
     processed = plan.process(showing.indices, monitor.quiet(), detailed=True)
     lines = [*plan.warnings, *processed.notes.lines()] if warnings is None else warnings
     window = next((each for stage in plan.stages for each in stage.windows), DesignWindow(0, source.samples))
-    spectra = spectrum_plots(
-        *(window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))
-    )
+    before, after = (window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))
+    quality = input_quality(before)
+    spectra = spectrum_plots(before, after, quality)
+    effect = None if source.is_series else Effect.of(before, after, quality)
+    lines = [*lines, *(effect.warnings if effect else ())]
     parts = [
         html.paragraph(
             f"{recipe.title or 'No processing'}, on {len(plan.span):,} traces of {source.samples:,} samples, "
@@ -142,6 +151,7 @@ def report_page(
         html.heading("Before and after"),
         *_sections(plan, processed, showing),
         html.heading("Spectra"),
+        html.paragraph(effect.summary(source.unit) if effect else ""),
         html.figures(html.plot_figure(plot, source.unit) for plot in spectra[::2]),
     ]
     titles = set()

@@ -85,7 +85,8 @@ class Sampler:
             adjacent = self._live(np.asarray(among[first : first + NEIGHBOURS], np.intp), window, monitor)
             return window.cut(self.read(adjacent if len(adjacent) else indices[:1], monitor))
 
-        return DesignData(window.cut(whole), whole, indices + 1, neighbours, self.source.is_series)
+        name = self.source.name if self.source.path else ""
+        return DesignData(window.cut(whole), whole, indices + 1, neighbours, self.source.is_series, name)
 
     def sample(
         self, among: range | Indices, count: int, window: DesignWindow, monitor: Monitor

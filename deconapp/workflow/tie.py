@@ -199,7 +199,7 @@ def _time_to_sonic(
     time_ms = above.time_ms(float(logs.depth_m[0]))
     notes.append(
         f"With no time-depth table, the sonic is integrated from {time_ms:.1f} ms. That assumes a vertical "
-        f"well whose zero is {above.datum_m:.2f} m and a seismic datum {above.seismic_datum_m:g} m above sea "
+        f"well with its depth datum {above.datum_m:.2f} m and a seismic datum {above.seismic_datum_m:g} m above sea "
         f"level, {above.water_depth_m:.2f} m of water at {above.water_velocity:g} m/s, and "
         f"{above.replacement_velocity:g} m/s down to the sonic."
     )

@@ -5,10 +5,16 @@ from dataclasses import dataclass
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.design import Design
 from deconapp.model.plots import Plot
-from deconapp.model.progress import Monitor
+from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.diagnostics import autocorrelation_section, representative, spectrum_plots
+from deconapp.workflow.diagnostics import (
+    Effect,
+    autocorrelation_section,
+    input_quality,
+    representative,
+    spectrum_plots,
+)
 from deconapp.workflow.engine import Plan, Processed, prepare
 from deconapp.workflow.operators import Placed
 from deconapp.workflow.picture import Picture
@@ -18,6 +24,7 @@ from deconapp.workflow.windows import DesignWindow
 from deconapp.workspace.browsing import Groups, view_limit
 from deconapp.workspace.state import Dataset
 
+APPLYING = "Applying"
 _FEWEST_LAGS = 125
 
 
@@ -105,6 +112,7 @@ class Preview:
 
 def make_preview(view: View, recipe: Recipe, span: range, reuse: Plan | None, monitor: Monitor) -> Preview:
     plan = prepare(view.dataset.source, recipe, span, monitor, reuse)
+    monitor.report(Progress(APPLYING, 0))
     processed = plan.process(view.indices, monitor, detailed=True, read=view.traces)
     return Preview(
         view, recipe, plan, processed, Picture.of(processed.traces, agc=view.agc, like=view.picture)
@@ -118,6 +126,7 @@ class Measurements:
     spectra: list[Plot]
     autocorrelations: list[Picture]
     """Of the input, then of any output."""
+    effect: Effect | None
 
 
 def measure(view: View, preview: Preview | None, stage: int | None) -> Measurements:
@@ -133,4 +142,6 @@ def measure(view: View, preview: Preview | None, stage: int | None) -> Measureme
     pictures = [
         Picture.of(autocorrelation_section(side, lags)).at_full_scale() for side in (before, after) if side
     ]
-    return Measurements(spectrum_plots(before, after), pictures)
+    quality = input_quality(before)
+    effect = Effect.of(before, after, quality) if after and not view.dataset.source.is_series else None
+    return Measurements(spectrum_plots(before, after, quality), pictures, effect)

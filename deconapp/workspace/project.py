@@ -17,7 +17,7 @@ from deconapp.model.errors import Cancelled, DeconError, InputError
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
 from deconapp.workflow.engine import trace_span
-from deconapp.workflow.picture import Display, colour_maps
+from deconapp.workflow.picture import Display
 from deconapp.workflow.recipe import Recipe
 from deconapp.workspace.flow import Flow
 from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
@@ -56,7 +56,7 @@ class Project(_Stored):
     current: int = 0
     wavelets: dict[str, WaveletValue] = {}
     ties: dict[str, Tie] = {}
-    display: Display = Display()
+    display: Display = Field(default_factory=Display)
 
     def _names(self) -> Iterator[str]:
         for each in self.datasets:
@@ -145,14 +145,7 @@ def open_project(
     project: Project, paths: Mapping[str, Path | None], monitor: Monitor
 ) -> tuple[Workspace, list[str]]:
     """Opens each file at its place in `paths`; None leaves it out. Also returns what could not be restored."""
-    look = project.display
-    display = Display(
-        look.colours if look.colours in colour_maps() else Display.colours,
-        look.wiggles,
-        min(max(look.gain_db, -60), 120),
-        min(max(look.clip_pct, 50), 100),
-    )
-    workspace = Workspace(wavelets=dict(project.wavelets), ties=dict(project.ties), display=display)
+    workspace = Workspace(wavelets=dict(project.wavelets), ties=dict(project.ties), display=project.display)
     problems = [f"{name} was not found, and is left out." for name, path in paths.items() if path is None]
     for position, stored in enumerate(project.datasets):
         if stored.path and paths[stored.path] is None:

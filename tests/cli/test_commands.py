@@ -164,3 +164,26 @@ def test_a_browser_shows_the_report_whole_and_its_text_as_text(report, tmp_path)
     for left in (200, 800):
         colours = {picture.pixel(left + step, row) for row in range(500, 800) for step in (0, 50)}
         assert len(colours) > 50, "the section is drawn"
+
+
+def test_a_tie_warns_when_it_is_used_on_other_data_or_makes_its_own_well_worse(data_dir):
+    line = data_dir / "field" / "penobscot_xl1155.sgy"
+    tie = deconapp.tie(line, data_dir / "wells" / "penobscot_l30" / "L-30.las", trace=178)
+    own, other = (
+        deconapp.deconvolve(path, "wiener", tie=tie)
+        for path in (line, line.with_name("npra_31_81_stack.sgy"))
+    )
+    assert own.designs[0]["held_out_after"] < own.designs[0]["held_out_before"]
+    assert ["does not bear this filter out" in warning for warning in own.warnings] == [True]
+    assert any("was made on penobscot_xl1155.sgy" in warning for warning in other.warnings)
+
+
+def test_the_flow_to_zero_phase_corrects_what_is_sure_and_leaves_the_rest(cli, tmp_path):
+    cli("demo", "phase", tmp_path / "turned.npy")
+    np.save(tmp_path / "noise.npy", np.random.default_rng(0).normal(size=(24, 500)))
+    for name, changed in (("turned.npy", True), ("noise.npy", False)):
+        warnings = deconapp.run(
+            "make-zero-phase", tmp_path / name, tmp_path / "out.npy", dt_ms=4, overwrite=True
+        )
+        assert np.allclose(np.load(tmp_path / "out.npy"), np.load(tmp_path / name), atol=1e-5) != changed
+        assert bool(warnings) != changed

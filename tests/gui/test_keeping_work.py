@@ -86,6 +86,7 @@ def test_a_tie_makes_the_line_zero_phase(user):
     user.window.pages.setCurrentWidget(view)
     user.click(view.zero_phase_button)
     user.wait()
+    assert "rotated by -6" in user.window.stage.notice.label.text()
     ideal = convolve(truth, ricker(25, 4, 25).values, 25)
     assert (
         similarity(user.window.previewer.view.traces.data, ideal, 0)

@@ -227,3 +227,28 @@ def test_a_fault_leaves_the_window_alive_with_a_log_to_copy(user, stack, monkeyp
     assert "ZeroDivisionError" in QApplication.clipboard().text()
     user.open(stack)
     assert user.output.any()
+
+
+def test_undo_works_from_inside_a_field_and_typing_is_not_disturbed(user, stack):
+    user.open(stack)
+    field = user.editor("prewhitening_pct").field
+    user.type(field, "2.")
+    user.until(lambda: user.window.bench.dataset.flow.method.prewhitening_pct == 2)
+    user.wait()
+    assert field.text() == "2."
+    user.window.activateWindow()
+    user.qtbot.keyClick(field, Qt.Key.Key_Z, CONTROL)
+    user.wait()
+    assert field.text() == "1" and user.window.bench.dataset.flow.method.prewhitening_pct == 1
+
+
+def test_whitened_noise_is_warned_of_until_it_is_band_passed(user):
+    user.demo(6)
+    user.method("Spiking")
+    user.set("prewhitening_pct", "0.01")
+    user.wait()
+    findings = user.window.method.findings
+    assert "Effective bandwidth" in findings.text() and "outside the usable band" in findings.text()
+    user.click(user.editor("bandpass_hz").switch)
+    user.wait()
+    assert "Effective bandwidth" in findings.text() and "outside the usable band" not in findings.text()

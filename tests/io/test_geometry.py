@@ -71,8 +71,6 @@ def test_cube_lines_and_map(shape):
     assert cube.inlines.tolist() == sorted(set(inline))
     assert crossline[cube.line("inline", 1001)].tolist() == sorted(crossline[inline == 1001])
     assert inline[cube.line("crossline", 252)].tolist() == sorted(inline[crossline == 252])
-    assert cube.trace_at(*cube.place(17)) == 17
-    assert cube.trace_at(1001, 251) is None
     assert cube.has_coordinates
     np.testing.assert_allclose(cube.position(inline, crossline), np.column_stack([x, y]), atol=0.01, rtol=0)
     np.testing.assert_allclose(cube.line_ends("inline", 1004)[0, 0], x[inline == 1004].min())

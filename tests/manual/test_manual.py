@@ -32,6 +32,8 @@ def lay_out_examples(data_dir, cli):
         "eopc04.txt": "series/eopc04.txt",
     }.items():
         shutil.copyfile(data_dir / path, name)
+    Path("lines").mkdir()
+    shutil.copyfile("stack.sgy", "lines/second.sgy")
     Path("checkshots.csv").write_text("md_m,twt_ms\n350,414\n1000,1060\n2000,1730\n3000,2290\n4200,2800\n")
     np.save("white.npy", np.random.default_rng(0).laplace(size=(8, 2000)))
     saving = ["--save-tie", "tie.json", "--save-wavelet", "wavelet.csv"]
@@ -56,11 +58,7 @@ def test_the_examples_run(page, cli, request, tmp_path, monkeypatch):
         for line in re.findall(r"^deconapp (.*)", body.replace("\\\n", " "), re.MULTILINE):
             # The tests of clusters start a scheduler of their own.
             if "--scheduler" not in line:
-                words = [
-                    str(each)
-                    for word in shlex.split(line, comments=True)
-                    for each in sorted(Path().glob(word) if "*" in word else [word])
-                ]
+                words = shlex.split(line, comments=True)
                 code, _, err = cli(*words, *["--overwrite"] * (words[0] != "info"))
                 assert code == 0, f"{line}: {err}"
                 ran += 1

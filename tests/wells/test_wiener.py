@@ -74,7 +74,7 @@ def test_a_noise_weight_selects_the_modified_rule_and_softens_it():
 
 
 def test_what_is_missing_is_named():
-    with pytest.raises(ParameterError, match="deconapp tie"):
+    with pytest.raises(ParameterError, match="Tie a well first"):
         run()
     with pytest.raises(ParameterError, match="only a well tie"):
         run(wavelet=WAVELET, rule="minimax")

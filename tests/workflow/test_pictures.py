@@ -27,7 +27,7 @@ def test_wiggles_fill_the_positive_lobe_to_the_right():
     data[1, 20:30], data[1, 70:80] = 0.4, -1
     ink = pixels(Picture.of(Traces(data, 4)), 300, 100, Display(wiggles=True, clip_pct=100))
     assert ink[25, 152:178].min() == 255 and ink[25, 60:145].max() == 0
-    assert ink[75, 60:245].max() == 0
+    assert ink[75, 74:76].all() and ink[75, 78:245].max() == 0
 
 
 def test_traces_that_start_late_are_drawn_late():

@@ -9,7 +9,7 @@ from PySide6.QtGui import QResizeEvent
 
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
-from deconapp.gui.views.section_pane import SectionPane
+from deconapp.gui.views.section_pane import SectionPane, SharedZoom
 from deconapp.gui.views.sections import Sheet
 from deconapp.model.arrays import Array
 from deconapp.model.source import TimeUnit
@@ -33,7 +33,7 @@ class Gallery(pg.GraphicsLayoutWidget):
         self._spare: list[SectionPane] = []
         self._frame: tuple[Picture, tuple[float, float], str, Array, TimeUnit] | None = None
         self._columns = 1
-        self._following = False
+        self._zoom = SharedZoom()
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
         self.setBackground(theme.current().paper)
@@ -66,7 +66,7 @@ class Gallery(pg.GraphicsLayoutWidget):
         zoom = self.panes[0].box.viewRange() if self.panes else None
         while len(self._spare) < count:
             self._spare.append(pane := SectionPane())
-            pane.box.sigRangeChanged.connect(self._follow)
+            self._zoom.add(pane)
             pane.box.gain_stepped.connect(self.gain_stepped)
         self.panes = self._spare[:count]
         self._columns = -(-count // -(-count // _MOST_IN_ONE_ROW)) if count else 1
@@ -108,15 +108,6 @@ class Gallery(pg.GraphicsLayoutWidget):
         if self.__dict__.get("panes"):
             self._share_room()
         super().resizeEvent(event)
-
-    def _follow(self, box: Any, *_: object) -> None:
-        if not self._following:
-            self._following = True
-            across, down = box.viewRange()
-            for pane in self.panes:
-                if pane.box is not box:
-                    pane.box.setRange(xRange=across, yRange=down, padding=0)
-            self._following = False
 
     def _at(self, point: QPointF) -> int | None:
         inside = (n for n, pane in enumerate(self.panes) if pane.box.sceneBoundingRect().contains(point))

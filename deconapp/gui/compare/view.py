@@ -46,7 +46,6 @@ _INVITATION = (
     "Compare methods tries each method on the traces in view, and recommends one. Show panels tries one "
     "parameter of the selected step at several values."
 )
-_GAINS_DB = -60, 120
 
 
 @dataclass(eq=False)
@@ -102,7 +101,7 @@ class CompareView(QWidget):
         self.fit_button.clicked.connect(self.gallery.fit)
         self.gallery.clicked.connect(self._adopt)
         self.gallery.hovered.connect(self.scores.selectRow)
-        self.gallery.gain_stepped.connect(self._step_gain)
+        self.gallery.gain_stepped.connect(self._bench.step_gain)
         self.scores.chosen.connect(self._adopt)
         self.scores.itemSelectionChanged.connect(self._show_notes)
         bench.dataset_changed.connect(self._clear)
@@ -269,10 +268,6 @@ class CompareView(QWidget):
     def _show_notes(self) -> None:
         if 0 <= (row := self.scores.currentRow()) < len(self.trials):
             self.notes.setPlainText(notes(self.trials[row]))
-
-    def _step_gain(self, decibels: float) -> None:
-        gain_db = self._bench.workspace.display.gain_db + decibels
-        self._bench.set_display(gain_db=float(np.clip(gain_db, *_GAINS_DB)))
 
     def _adopt_recommended(self) -> None:
         if self.comparison:

@@ -41,7 +41,7 @@ _FORMATS = {
     "Seismic Unix": (".su", False),
     "NumPy array": (".npy", False),
 }
-_REPLACE = "Replace files that no batch wrote"
+_REPLACE = "Replace existing files of the same name"
 _BAR_STEPS = 1000
 
 
@@ -96,7 +96,7 @@ class BatchDialog(QDialog):
             for text in ("Add files…", "Add folder…", "Remove", "Browse…", "Start", "Cancel", "Close")
         )
         self.folder = QLineEdit(str(settings().value("batch_folder", "")))
-        self.folder.setPlaceholderText("Another folder than the inputs'")
+        self.folder.setPlaceholderText("Where to write the results")
         self.format = QComboBox()
         self.format.addItems(list(_FORMATS))
         self.replace = QCheckBox(_REPLACE)

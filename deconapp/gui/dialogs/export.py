@@ -100,6 +100,7 @@ class ExportDialog(QDialog):
         form.addRow(self.problem)
         form.addRow(buttons)
         self.export.setDefault(True)
+        self.file.selectAll()
 
     @property
     def _extensions(self) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """The manual, read inside the window."""
 
+from pathlib import Path
+
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QTextBrowser, QWidget
@@ -8,7 +10,13 @@ from deconapp.gui.properties import configured
 from deconapp.model.resources import shipped
 
 _PICTURE_PX = 760
-_FIRST = ("tutorial.md", "which-method.md")
+_FIRST = ("tutorial.md", "which-method.md", "window.md", "flows.md", "well-tie.md")
+_LAST = ("scripting.md", "reference.md", "performance.md", "installing.md", "architecture.md")
+
+
+def _reading_order(path: Path) -> tuple[int, bool, Path]:
+    places = {name: place for place, name in enumerate((*_FIRST, "", *_LAST))}
+    return places.get(path.name, places[""]), path.parent.name != "methods", path
 
 
 class _Browser(QTextBrowser):
@@ -33,11 +41,7 @@ class Manual(QDialog):
         )
         self.browser.document().setDocumentMargin(16)
         self.browser.anchorClicked.connect(self._follow)
-        paths = sorted(
-            self._folder.rglob("*.md"),
-            key=lambda path: (path.name not in _FIRST, path.parent == self._folder, path),
-        )
-        for path in paths:
+        for path in sorted(self._folder.rglob("*.md"), key=_reading_order):
             item = QListWidgetItem(
                 path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").replace("`", ""), self.pages
             )

@@ -81,7 +81,8 @@ class SeriesDialog(QDialog):
         grid.addWidget(self.plot, 1, 1)
         grid.addWidget(buttons, 2, 0, 1, 2)
         grid.setColumnStretch(1, 1)
-        grid.setRowMinimumHeight(1, 240)
+        grid.setRowStretch(1, 1)
+        rows.setFixedHeight(200)
         self.resize(900, 540)
         self._try()
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPalette, QValidator, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -27,6 +27,7 @@ _TYPING_PAUSE_MS = 450
 _SLIDER_PAUSE_MS = 60
 _SLIDER_STEPS = 360
 _SHOWN_DIGITS = 6
+_UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class Editor(QWidget):
@@ -140,6 +141,14 @@ class _Field(QAbstractSpinBox):
         flags = self.StepEnabledFlag
         return flags.StepUpEnabled | flags.StepDownEnabled if self._arrows else flags.StepNone
 
+    def event(self, event: QEvent) -> bool:
+        # Once a value has been taken, Undo is the flow's and no longer the text's.
+        is_undo = isinstance(event, QKeyEvent) and any(map(event.matches, _UNDO_KEYS))
+        if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.edit.isModified():
+            event.ignore()
+            return True
+        return super().event(event)
+
     def stepBy(self, steps: int) -> None:
         self.stepped.emit(steps)
 
@@ -189,7 +198,7 @@ class TextEditor(Editor):
         known = settled if isinstance(value, str) and settled is not None else value
         edit = self.field.edit
         edit.setPlaceholderText(self.parameter.shown(known, self._scale, _SHOWN_DIGITS) if is_word else "")
-        typing = self._pause.isActive() or (self.field.hasFocus() and edit.isModified() and not changed)
+        typing = self._pause.isActive() or (self.field.hasFocus() and bool(edit.text()) and not changed)
         if not typing:
             edit.setText("" if is_word else self.parameter.shown(value, self._scale))
             edit.setCursorPosition(0)
@@ -221,11 +230,12 @@ class TextEditor(Editor):
         except ParameterError as error:
             self.refused.emit(error)
         else:
+            self.field.edit.setModified(False)
             self.edited.emit(self._value)
 
     def _set(self, value: Any) -> None:
         self._pause.stop()
-        self.field.edit.setModified(False)
+        self.field.edit.clear()
         self.edited.emit(value)
 
     def _toggle_auto(self, on: bool) -> None:

@@ -40,7 +40,7 @@ class MethodDock(QWidget):
         super().__init__()
         self._bench, self._previewer = bench, previewer
         self.form: Form | None = None
-        self._step = 0
+        self._step, self._error_has_field = 0, False
         self.steps, self.chooser = Steps(bench), Combo()
         for name in METHODS:
             self.chooser.addItem(method_class(name).title, name)
@@ -69,6 +69,7 @@ class MethodDock(QWidget):
         bench.dataset_changed.connect(self._show_flow)
         bench.library_changed.connect(self._show_values)
         previewer.result_changed.connect(self._show_result)
+        previewer.measured.connect(self._show_findings)
 
     def _lay_out(self) -> None:
         top, bottom = QHBoxLayout(), QHBoxLayout()
@@ -181,17 +182,24 @@ class MethodDock(QWidget):
         )
 
     def _show_result(self) -> None:
-        previewer, colours = self._previewer, theme.current()
         self._show_values()
+        self._error_has_field = self._show_error()
+        self._show_findings()
+
+    def _show_findings(self) -> None:
+        previewer, colours = self._previewer, theme.current()
         lines = []
-        if not self._show_error() and previewer.error:
+        if previewer.error and not self._error_has_field:
             lines.append(f'<span style="color:{colours.error}">{escape(str(previewer.error))}</span>')
         if previewer.preview and previewer.is_current:
             if (shown := previewer.preview.shown(previewer.stage)) and (verdict := verdict_of(shown)):
                 lines.append(escape(verdict))
+            warnings, measured = previewer.preview.warnings, previewer.measurements
+            if measured and measured.effect and self._bench.dataset:
+                lines.append(escape(measured.effect.summary(self._bench.dataset.source.unit)))
+                warnings += measured.effect.warnings
             lines += [
-                f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>'
-                for line in previewer.preview.warnings
+                f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>' for line in warnings
             ]
         self.findings.setText("".join(f'<p style="margin:5px 0">{line}</p>' for line in lines))
 

@@ -336,7 +336,7 @@ class TieView(QWidget):
             doubt = "" if tie.holds_out else " (not reliable)"
             self.headline.setText(
                 f"{tie.name[:40]}:  correlation {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} held out"
-                f"{doubt}  ·  phase {round(tie.phase_deg)}°  ·  shift {tie.shift_ms:+g} ms"
+                f"{doubt}  ·  phase {round(tie.phase_deg)}° ± {tie.phase_limit_deg:.0f}°  ·  shift {tie.shift_ms:+g} ms"
             )
         self._show_messages()
 

@@ -99,7 +99,7 @@ class Autocorrelations(pg.GraphicsLayoutWidget):
         for index, (pane, role) in enumerate(zip(self.panes, roles, strict=True)):
             pane.show_picture(pictures[index] if index < len(pictures) else None, look)
             pane.set_heading(role.title(), role)
-            pane.set_axes("Traces", None, unit, "" if index else "Lag")
+            pane.set_axes("Traces", None, unit, "" if index or not pictures else "Lag")
             if pictures and (not before or before[0].extent != pictures[0].extent):
                 pane.fit(pictures[0])
 
@@ -137,6 +137,7 @@ class Panels(QSplitter):
         ):
             self.addWidget(widget)
             self.setStretchFactor(index, share)
+        self.setMinimumHeight(170)
         self.setSizes([270, 200, 250, 280])
         self.convergence.view.picked.connect(self.picked)
         previewer.plots_changed.connect(self._redraw)

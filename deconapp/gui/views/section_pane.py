@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter
 from PySide6.QtWidgets import QApplication
 
@@ -214,3 +214,25 @@ class SectionPane(pg.PlotItem):
             minXRange=min(2, right - left), minYRange=min(8 * picture.traces.dt_ms, bottom - top),
         )  # fmt: skip
         self.box.setRange(xRange=(left, right), yRange=(top, bottom), padding=0)
+
+
+class SharedZoom(QObject):
+    """Keeps panes at one range. pyqtgraph's own links would offset panes that lie side by side."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._panes: list[SectionPane] = []
+        self._following = False
+
+    def add(self, pane: SectionPane) -> None:
+        self._panes.append(pane)
+        pane.box.sigRangeChanged.connect(self._follow)
+
+    def _follow(self, box: Any, *_: object) -> None:
+        if not self._following:
+            self._following = True
+            across, down = box.viewRange()
+            for pane in self._panes:
+                if pane.box is not box:
+                    pane.box.setRange(xRange=across, yRange=down, padding=0)
+            self._following = False

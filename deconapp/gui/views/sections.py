@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
-from deconapp.gui.views.section_pane import SectionPane, share_width
+from deconapp.gui.views.section_pane import SectionPane, SharedZoom, share_width
 from deconapp.gui.views.window_overlay import WindowOverlay
 from deconapp.model.plots import Role
 from deconapp.workflow.picture import Display, Picture
@@ -78,7 +78,7 @@ class Sections(pg.GraphicsLayoutWidget):
         self._scene: Scene | None = None
         self.panes = [SectionPane() for _ in range(3)]
         self._placed = 0
-        self._following = False
+        self._zoom = SharedZoom()
         self.overlay = WindowOverlay(self.panes[0].box)
         self._crosshairs, self._wells = [], []
         for pane in self.panes:
@@ -91,9 +91,10 @@ class Sections(pg.GraphicsLayoutWidget):
                 pane.box.addItem(line, ignoreBounds=True)
             self._crosshairs.append(lines)
             self._wells.append(well)
-            pane.box.sigRangeChanged.connect(self._follow)
+            self._zoom.add(pane)
             pane.box.window_drawn.connect(self.overlay.draw)
             pane.box.gain_stepped.connect(self.gain_stepped)
+        self.panes[0].box.sigRangeChanged.connect(self._note_zoom)
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
         offer_picture(self)
@@ -162,15 +163,7 @@ class Sections(pg.GraphicsLayoutWidget):
             self._place(self._placed)
         super().resizeEvent(event)
 
-    def _follow(self, box: Any, *_: object) -> None:
-        if self._following:
-            return
-        self._following = True
-        across, down = box.viewRange()
-        for pane in self.panes:
-            if pane.box is not box:
-                pane.box.setRange(xRange=across, yRange=down, padding=0)
-        self._following = False
+    def _note_zoom(self, *_: object) -> None:
         if self._scene:
             self._scene.view.dataset.zoom = self.zoom
 

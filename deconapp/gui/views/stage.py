@@ -12,6 +12,7 @@ from deconapp.gui.previewer import Previewer
 from deconapp.gui.properties import configured
 from deconapp.gui.views.curves import Curves
 from deconapp.gui.views.sections import Mode, Scene, Sections, Sheet
+from deconapp.io.seismic import SeismicFile
 from deconapp.methods.base import DesignedMethod
 from deconapp.model.errors import DeconError
 from deconapp.workflow.windows import DesignWindow
@@ -32,14 +33,22 @@ class _Notice(QFrame):
         layout.addWidget(self.label, 1)
         layout.addWidget(self.review)
         layout.addWidget(dismiss)
-        self._tint = QColor()
+        self._tint, self._passing = QColor(), False
         self.hide()
+
+    def expire(self) -> None:
+        if self._passing:
+            self.hide()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self._tint)
 
-    def say(self, lines: list[str], *, warning: bool, reviewable: bool) -> None:
+    def say(
+        self, lines: list[str], *, warning: bool = False, reviewable: bool = False, passing: bool = False
+    ) -> None:
+        """A `passing` notice is about the flow as it is now, and goes when that changes."""
+        self._passing = passing
         more = [f"And {len(lines) - _NOTICES_SHOWN} more, under Headers."] * (len(lines) > _NOTICES_SHOWN)
         self.label.setText("\n".join([*lines[:_NOTICES_SHOWN], *more]))
         self._tint = QColor(240, 170, 30, 70) if warning else QColor(60, 130, 210, 40)
@@ -70,10 +79,11 @@ class Stage(QWidget):
         for view in (self.sections, self.curves):
             view.hovered.connect(self.hovered)
             view.overlay.dragged.connect(self._move_windows)
-        self.sections.gain_stepped.connect(self.step_gain)
+        self.sections.gain_stepped.connect(bench.step_gain)
         previewer.pictures_changed.connect(self._redraw)
         bench.display_changed.connect(self._redraw)
         bench.dataset_changed.connect(self._introduce)
+        bench.flow_changed.connect(self.notice.expire)
 
     def set_mode(self, mode: Mode) -> None:
         self.mode = mode
@@ -91,11 +101,6 @@ class Stage(QWidget):
         self._well = (index, name) if index >= 0 else None
         self._redraw()
 
-    def step_gain(self, decibels: float) -> None:
-        self._bench.set_display(
-            gain_db=max(-60.0, min(self._bench.workspace.display.gain_db + decibels, 120.0))
-        )
-
     def fit(self) -> None:
         self.sections.fit()
         self.curves.fit()
@@ -103,9 +108,10 @@ class Stage(QWidget):
     def _introduce(self) -> None:
         self._well = None
         if dataset := self._bench.dataset:
-            warnings = list(dataset.source.warnings)
-            lines = [dataset.demo.story] if dataset.demo else warnings
-            self.notice.say(lines, warning=bool(warnings), reviewable=bool(warnings) and dataset.demo is None)
+            source = dataset.source
+            notes = source.notes if isinstance(source, SeismicFile) else ()
+            lines = [dataset.demo.story] if dataset.demo else [*source.warnings, *notes]
+            self.notice.say(lines, warning=bool(source.warnings), reviewable=dataset.demo is None)
 
     def _output_sheet(self) -> Sheet:
         previewer = self._previewer
@@ -114,6 +120,7 @@ class Stage(QWidget):
             idle = "Press Run to see the output."
             return Sheet("Output", "output", message="Working…" if running else str(previewer.error or idle))
         state = " (updating…)" if running else "" if previewer.is_current else " (out of date: press Run)"
+        state = " (stopping…)" if running and previewer.stopping else state
         if self.mode != "difference":
             return Sheet(
                 f"Output: {preview.recipe.title or 'no step is on'}{state}", "output", preview.output

@@ -22,6 +22,7 @@ class Blind(BlindEstimator):
     """Estimates a mixed-phase wavelet and the noise with no well, and removes the wavelet."""
 
     name: ClassVar[str] = "blind"
+    estimates_wavelet: ClassVar[bool] = True
     title: ClassVar[str] = "Blind (mutual information)"
     assumes: ClassVar[str] = (
         "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any phase."

@@ -20,6 +20,7 @@ class Med(WhiteningMethod):
         "A few strong reflectors stand out from the rest; the wavelet may have any phase."
     )
     page: ClassVar[str] = "methods/med.md"
+    estimates_wavelet: ClassVar[bool] = True
     takes_complex: ClassVar[bool] = True
 
     length_ms: Annotated[

@@ -70,9 +70,7 @@ class Phase(DesignedMethod):
                 angle = 0.0
         else:
             angle, report = self.angle_deg, {}
-            verdict = (
-                f"A phase of {angle:g}° is removed, as given. The kurtosis plot shows what the data say."
-            )
+            verdict = f"A phase of {angle:g}° is removed, as given."
 
         phase_deg = partial(np.full_like, fill_value=angle)
         apply = remover(phase_deg, data.window.dt_ms)

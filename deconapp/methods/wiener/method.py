@@ -34,6 +34,7 @@ from deconapp.model.wavelet import Wavelet
 
 ASSUMED_SNR_DB = 20.0
 LEAST_LIKENESS = 0.7
+_NOTABLE_LOSS = 0.02
 _REPORTED_FREQUENCIES = 128
 
 
@@ -161,9 +162,20 @@ class Wiener(WhiteningMethod):
                 self.tie, seen, self.rule, self.noise_weight, self.noise_floor, half
             )
             report |= {"held_out_before": before, "held_out_after": after}
-            verdict += (
-                f" Held out, the trace at the well matches its reflectivity by {before:.2f} before and "
-                f"{after:.2f} after."
+            effect = (
+                f"matches the log's unfiltered reflectivity by {before:.2f} before and {after:.2f} after."
+            )
+            if after < before - _NOTABLE_LOSS:
+                warnings.append(
+                    f"The well does not bear this filter out: held out, its trace {effect} Try the minimax rule "
+                    "or a longer tie window, or correct only the phase."
+                )
+            else:
+                verdict += f" Held out, the trace at the well {effect}"
+        if self.tie is not None and self.tie.seismic_name not in ("", data.name) and data.name:
+            warnings.append(
+                f"The tie at {self.tie.name} was made on {self.tie.seismic_name}, not on these data. Use it only "
+                "if they come from the same survey and processing."
             )
         rules = get_args(Rule) if self.tie is not None else (self.rule,)
         return Design(
@@ -182,8 +194,8 @@ class Wiener(WhiteningMethod):
             return resample(self.tie.wavelet, dt_ms)
         if self.wavelet is None:
             raise ParameterError(
-                "wiener needs a well tie or a wavelet. Tie a well (deconapp tie --save-tie) and give it as "
-                "--tie, or give --wavelet: a file, or the wavelet that blind or med found.",
+                "This method needs a well tie or a wavelet. Tie a well first, or give a wavelet: from a file, "
+                "or from blind deconvolution.",
                 "tie",
             )
         if self.rule == "minimax":
@@ -269,12 +281,12 @@ class Wiener(WhiteningMethod):
         subject = (
             f"p = {weight:.3g}"
             if self.rule == "modified"
-            else f"{self.rule} amounts to p = {weight:.3g}, which"
+            else f"The {self.rule} rule acts like a noise weight of p = {weight:.3g}, which"
         )
         spread = (
             f"a wavelet variance of {100 * variance:.1f} % of its power"
             if variance > 1e-9
-            else "no wavelet variance" + (" (below 1, p discounts the noise)" if weight < 0.999 else "")
+            else "an exactly known wavelet" + (" (below 1, p discounts the noise)" if weight < 0.999 else "")
         )
         return (
             f"{subject} stands for a phase uncertainty of ±{np.degrees(phase_limit):.0f}°, or {spread}, where "

@@ -7,8 +7,8 @@ from deconapp.workflow.compare.trials import INPUT, Testbed, Trial
 
 WORTHWHILE = 0.015
 """The merit that a result must add to the input's."""
-HANDICAPS = {INPUT.name: 0.0, "sparse-likeliest": 2 * WORTHWHILE, "sparse": 5 * WORTHWHILE}
-"""A sparse result's forecast is less sure, and least of all under a wavelet that the forecast did not choose."""
+HANDICAPS = {INPUT.name: 0.0, "sparse": 5 * WORTHWHILE}
+"""A sparse result's forecast is unsure under a wavelet that the forecast did not choose."""
 LEAST_ECHO = 0.25
 _PHASES = {
     "zero": "zero",

@@ -54,7 +54,9 @@ def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> list[Candidate]
     """The two methods that take a wavelet, given the one that the forecast believes in."""
     wavelet, snr_db = forecast.wavelet(), "auto" if forecast.snr_db is None else round(forecast.snr_db, 1)
     linear = _candidate(bed, "wiener", wavelet=wavelet, noise_floor=forecast.noise_floor, snr_db=snr_db)
-    sparse = _candidate(bed, "sparse", wavelet=wavelet, delay_scan=False)
+    # The field preset's noise floor guards against filtered noise, and where the noise is white it only blurs.
+    preset = "field" if forecast.is_filtered else "paper"
+    sparse = _candidate(bed, "sparse", wavelet=wavelet, delay_scan=False, preset=preset)
     source = (
         "the wavelet that Compare finds likeliest, from the signal's spectrum and the spikiest usual phase."
     )

@@ -32,7 +32,10 @@ LEAST_SHARED = 0.35
 ON_SAMPLES = 3.5
 """Above this Rayleigh statistic, reflectors are taken to lie on the samples. Chance passes it 3 times in 100."""
 SPARSE_FROM = 0.07
-"""The spikiness above which the reflectivity counts as sparse, if the phase is sure too."""
+"""The spikiness above which the reflectivity counts as sparse, if the phase is nearly sure too."""
+FULL_BAND = 0.4
+"""A signal that fills less of the band than this smears its spikes, and needs that much less spikiness."""
+NEARLY_SURE = 0.92
 SURE = 0.95
 """The `certainty` from which the phase counts as settled."""
 RISK_COST = 0.15
@@ -70,7 +73,7 @@ class Forecast:
         self._measure_signal(traces.with_data(traces.data * self._gain))
         self._whitening = np.sqrt(self._share / self._power)
         spikiness = Spikiness(self._spectra * self._whitening, traces.data != 0, self._share)
-        stage: Stage = ("shot" if is_shot else "processed") if self._is_filtered else "unknown"
+        stage: Stage = ("shot" if is_shot else "processed") if self.is_filtered else "unknown"
         if known is None:
             self._odds = weigh_phases(spikiness, self._share * self._power, self._power, stage)
         else:
@@ -87,7 +90,8 @@ class Forecast:
         best = self._filtered_by(self._odds.phases[self._chosen])
         self.certainty = best.match / best.at_zero_phase
         """How much of its match at zero phase the best filter is expected to keep: 1 if the phase is sure."""
-        self.is_sparse = self._odds.spikiness > SPARSE_FROM and self.certainty >= SURE
+        least = SPARSE_FROM * min(1, float(self._share.mean()) / FULL_BAND)
+        self.is_sparse = self._odds.spikiness > least and self.certainty >= NEARLY_SURE
         if stage == "processed" and self.certainty < SURE:
             self._keep_times()
 
@@ -100,9 +104,9 @@ class Forecast:
         self._power = power * (self._input_power.mean() / power.mean())
         self._power = np.maximum(self._power, 1e-12 * self._power.max())
         noise = power * (1 - shared)
-        self._is_filtered = bool(power.min() < 6e-5 * power.max() and noise.min() < 0.01 * noise.max())
+        self.is_filtered = bool(power.min() < 6e-5 * power.max() and noise.min() < 0.01 * noise.max())
         """Whether a filter has left the noise far from white, as on nearly all field data."""
-        self.noise_floor = NOISE_FLOORS[self._is_filtered]
+        self.noise_floor = NOISE_FLOORS[self.is_filtered]
         chance = CHANCE_SHARE * (48 / levelled.count) ** 0.25
         share = np.sqrt(np.maximum(gaussian_smooth(shared, self._size / 200) ** 2 - chance**2, 0))
         self.snr_db: float | None = None

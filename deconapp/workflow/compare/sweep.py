@@ -119,4 +119,6 @@ def summary(trials: Sequence[Trial]) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best] - min(scores.values()) < 0.01:
         return "The resolution score hardly changes: judge by the phase, and by eye."
+    if scores[best] - min(scores.values()) < 0.01:
+        return f"The resolution score is about {scores[best]:.2f} for them all, so choose by eye."
     return f"The resolution score is highest for {best}, at {scores[best]:.2f}. It is blind to phase: check that too."

@@ -73,7 +73,7 @@ def make_testbed(
     """`indices` are adjacent traces. `velocity` makes the window follow offset."""
     traces = clean(source.read(indices))[0]
     if np.iscomplexobj(traces.data):
-        raise InputError("Comparing needs real traces, and these are complex. Use med, which takes them.")
+        raise InputError("Comparing needs real traces, and these are complex. Use minimum entropy (med).")
     if tie is not None:
         if tie.trace > source.count:
             raise InputError(
