@@ -3,7 +3,7 @@
     python benchmarks/recommendation.py [CASES [FIRST_SEED]]
 
 Each seed draws a wavelet, a reflectivity, a structure, a size and a noise level. The rule's constants were
-set on seeds below 1000.
+set on seeds below 2000.
 """
 
 import sys
@@ -110,7 +110,7 @@ def judge(case: Case) -> tuple[float, float, float, float]:
     return true["input"], true[found.recommended], max(true.values()), found.matches[found.recommended]
 
 
-def main(count: int = 144, first: int = 1000) -> None:
+def main(count: int = 144, first: int = 2000) -> None:
     groups: dict[str, list[tuple[float, float, float, float]]] = {}
     for seed in range(first, first + count):
         case = draw_case(seed)

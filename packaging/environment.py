@@ -55,6 +55,10 @@ class Environment:
         say(f"Installing deconapp and its libraries in {self.folder}. The first time takes a minute or two.")
         self.create()
         self.install("--editable", f".[{','.join(extras)}]" if extras else ".")
+        # pip compiles all but an editable package, and Python may be set never to keep what it compiles.
+        subprocess.run(
+            [str(self.python), "-m", "compileall", "-qq", "deconapp"], cwd=self.project, check=False
+        )
         stamp.write_text("\n".join(sorted({*noted, fingerprint, *extras})), encoding="ascii")
 
     def create(self) -> None:

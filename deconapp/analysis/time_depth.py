@@ -135,8 +135,11 @@ def settle(
         if factor > FAR_FROM_SONIC and doubted:
             raise _ask(misfit, doubted[0])
         warnings.append(f"{misfit} Check the units of both, unless the well is strongly deviated.")
-    decided = "" if all(stated) else " It does not state all of that; no other reading suits the sonic."
+    proof = "; no other reading suits the sonic" * (reading in agreeing)
+    decided = "" if all(stated) else f" It does not state all of that{proof}."
     notes.append(f"{table.name} has {len(metres):,} levels, read as {read_as}.{decided}")
+    if table.reference == "subsea":
+        notes.append(f"Its depths are taken from sea level, {offset_m:g} m below the zero of the logs.")
     if table.reference != "measured":
         warnings.append(
             f"{table.name} has only vertical depths, so the well is taken as vertical. If it is not, add a "

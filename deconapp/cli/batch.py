@@ -83,14 +83,15 @@ class _Status:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    path = find_recipe(arguments.recipe)
-    recipe = read_recipe(path)
+    recipe = read_recipe(find_recipe(arguments.recipe))
     files = [
         file for given in arguments.files for file in (seismic_files(given) if given.is_dir() else [given])
     ]
     if not files:
         raise InputError("No SEG-Y, SU or .npy file is in the folders given. Name the files themselves.")
-    export = ExportOptions(arguments.overwrite, arguments.output_format, arguments.workers, protected=(path,))
+    export = ExportOptions(
+        arguments.overwrite, arguments.output_format, arguments.workers, protected=recipe.files
+    )
     options = BatchOptions(arguments.output_dir, f".{arguments.extension}", export, read_options(arguments))
     batch = Batch(recipe, files, options)
     status = _Status(batch, log=arguments.progress)

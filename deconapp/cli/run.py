@@ -15,6 +15,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    path = find_recipe(arguments.recipe)
-    recipe = read_recipe(path)
-    process(arguments, open_input(arguments), recipe, [path])
+    recipe = read_recipe(find_recipe(arguments.recipe))
+    process(arguments, open_input(arguments), recipe, recipe.files)

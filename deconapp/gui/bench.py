@@ -27,6 +27,8 @@ class Bench(QObject):
     display_changed = Signal()
     library_changed = Signal()
     """The lists of wavelets, ties or results."""
+    closing = Signal()
+    """A dataset is about to be closed."""
     said = Signal(str)
     """A line for the status bar."""
 
@@ -50,6 +52,7 @@ class Bench(QObject):
 
     def close(self, dataset: Dataset | None = None) -> None:
         if dataset := dataset or self.dataset:
+            self.closing.emit()
             self.workspace.close(dataset)
             self.select(self.dataset)
 
@@ -144,9 +147,8 @@ class Bench(QObject):
 
     def use_method(self, name: str, *, add: bool = False, **values: Any) -> None:
         """Puts a method in the selected step, or in a new one. One that takes a tie gets these data's latest."""
-        if (dataset := self.dataset) and not values and "tie" in method_class(name).model_fields:
-            ties = [tie for tie in self.workspace.ties.values() if tie.seismic_name == dataset.source.name]
-            values = {"tie": ties[-1]} if ties else {}
+        if not values and "tie" in method_class(name).model_fields:
+            values = {"tie": self.workspace.current_tie}
         self.edit(lambda flow: (flow.add if add else flow.choose)(name, **values))
 
     def keep_result(self) -> None:

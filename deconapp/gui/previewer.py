@@ -48,7 +48,7 @@ class Previewer(QObject):
         self.design: Design | None = None
         self.wavelet_plots: list[Plot] = []
         self.method_plots: Sequence[Plot] = ()
-        self.log = ConvergenceLog()
+        self.log = self._finished_log = ConvergenceLog()
         self._held_plots: list[Plot] = []
         self._holding = ""
         self.stopping = self._designed = False
@@ -65,6 +65,11 @@ class Previewer(QObject):
             and preview
             and (preview.recipe.methods, preview.plan.span) == (dataset.flow.recipe.methods, dataset.span)
         )
+
+    @property
+    def shown_plan(self) -> Plan | None:
+        """The plan whose designs an export should use: that of the picture, even if it was stopped early."""
+        return self.preview.plan if self.preview and self.is_current else self.plan
 
     @property
     def stage(self) -> int | None:
@@ -110,8 +115,21 @@ class Previewer(QObject):
                 self._measure()
             self._announce()
 
+        def give_up(error: Exception | None = None) -> None:
+            """The last traces must not stay in view under the new number."""
+            self.view = self.preview = self.difference = None
+            self._jobs.cancel("preview")
+            self._announce()
+            if error:
+                self._jobs.failed.emit(error)
+
         self._jobs.start(
-            "view", lambda _: load_view(dataset, groups, number, agc), done, label="Reading traces"
+            "view",
+            lambda _: load_view(dataset, groups, number, agc),
+            done,
+            failed=give_up,
+            cancelled=give_up,
+            label="Reading traces",
         )
 
     def _change_flow(self) -> None:
@@ -120,15 +138,12 @@ class Previewer(QObject):
             mine = {**dict(dataset.flow.method), self._holding: None}
             if not any({**dict(method), self._holding: None} == mine for method in old.recipe.methods):
                 self._held_plots = []
-        if self.is_current:
-            self.error = None
-            self._jobs.cancel("preview")
-            self._measure()
-        elif self.live:
+        if self.live and not self.is_current:
             self._start()
         else:
             self.error = None
             self._jobs.cancel("preview")
+            self._measure()
         self._announce()
 
     def set_live(self, live: bool) -> None:
@@ -181,7 +196,8 @@ class Previewer(QObject):
 
         def done(preview: Preview) -> None:
             if reuse is None or preview.plan.stages != reuse.stages:
-                self.log = log
+                self._finished_log = log
+            self.log = self._finished_log
             self.preview, self.plan, self.difference = preview, preview.plan, None
             self._announce()
             self._measure()
@@ -195,6 +211,8 @@ class Previewer(QObject):
             self._measure()
 
         def cancelled() -> None:
+            if self.is_current:
+                self.log = self._finished_log
             self._announce()
             self._measure()
 

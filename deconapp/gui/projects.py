@@ -33,6 +33,13 @@ class Projects(QObject):
         self._timer = QTimer(self, interval=_AUTOSAVE_MS)
         self._timer.timeout.connect(self._autosave)
         self._timer.start()
+        bench.closing.connect(self._before_closing_a_file)
+
+    def _before_closing_a_file(self) -> None:
+        self._set_copy_aside()
+        # With its last file gone, the next work is not this project's.
+        if len(self._bench.workspace.datasets) == 1:
+            self.path = None
 
     def ask_open(self) -> None:
         if path := ask_open_path(self._window, "Open a project", _KINDS):

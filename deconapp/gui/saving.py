@@ -1,6 +1,7 @@
 """Writing traces, wavelets and recipes from the window."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -65,10 +66,15 @@ class Saver(QObject):
         """Writes the flow as it is now. The preview's designs are reused, so a stopped one is exported as seen."""
         if (dataset := self._bench.dataset) is None:
             return
-        recipe, span, reuse = dataset.flow.recipe, dataset.span, self._previewer.plan
+        recipe, span, reuse = dataset.flow.recipe, dataset.span, self._previewer.shown_plan
 
         def work(monitor: Monitor) -> Outcome:
-            return export(prepare(dataset.source, recipe, span, monitor, reuse), path, options, monitor)
+            return export(
+                prepare(dataset.source, recipe, span, monitor, reuse),
+                path,
+                replace(options, background=True),
+                monitor,
+            )
 
         def done(outcome: Outcome) -> None:
             seen = [
@@ -83,12 +89,17 @@ class Saver(QObject):
 
     def ask_batch(self) -> None:
         if (dataset := self._bench.dataset) and not self._refuse(self._form_problem()):
-            paths = [
-                each.source.path
-                for each in self._bench.workspace.datasets
-                if isinstance(each.source, SeismicFile)
-            ]
-            dialog = BatchDialog(self._window, self._bench.jobs, dataset.flow.recipe, paths)
+            workspace = self._bench.workspace
+            sources = [each.source for each in workspace.datasets]
+            readings = {each.path: each.options for each in sources if isinstance(each, SeismicFile)}
+            dialog = BatchDialog(
+                self._window,
+                self._bench.jobs,
+                dataset.flow.recipe,
+                list(readings),
+                readings=readings,
+                protected=workspace.inputs,
+            )
             dialog.finished.connect(dialog.deleteLater)
             dialog.show()
 
@@ -112,7 +123,7 @@ class Saver(QObject):
 
     def save_wavelet(self, wavelet: Wavelet | None = None) -> None:
         """Saves the given wavelet, or else the selected step's."""
-        design = self._previewer.design
+        design = self._previewer.design if self._previewer.is_current else None
         if (chosen := wavelet or (design.wavelet if design else None)) is None:
             self._refuse("This step has no wavelet. Run a method that estimates one, or tie a well.")
             return

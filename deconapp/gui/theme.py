@@ -91,6 +91,12 @@ def icon(name: str) -> QIcon:
     return drawn
 
 
+def tint(colour: str, alpha: int) -> QColor:
+    tinted = QColor(colour)
+    tinted.setAlpha(alpha)
+    return tinted
+
+
 def plain_label(text: str = "", parent: QWidget | None = None, *, wrap: bool = False) -> QLabel:
     """A label that never takes its text for markup."""
     label = QLabel(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)

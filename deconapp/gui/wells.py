@@ -11,6 +11,7 @@ from deconapp.gui.tie.view import TieView
 from deconapp.gui.views.stage import Stage
 from deconapp.model.errors import DeconError
 from deconapp.model.tie import Tie
+from deconapp.workflow.recipe import Recipe, make_method
 from deconapp.workspace.state import Dataset
 
 
@@ -21,7 +22,8 @@ class Wells(QObject):
         self._dataset: Dataset | None = None
         self._picking = False
         self.view = TieView(bench.jobs)
-        self.view.tied.connect(bench.add_tie)
+        self.view.tied.connect(self._note_tie)
+        self.view.other_inputs = lambda: bench.workspace.inputs
         self.view.placed.connect(stage.mark_well)
         self.view.pick_requested.connect(self._start_picking)
         self.view.use_requested.connect(lambda tie: self._use("wiener", tie=tie))
@@ -34,6 +36,11 @@ class Wells(QObject):
     def open_file(self, path: Path) -> None:
         self._pages.setCurrentWidget(self.view)
         self.view.open_file(path)
+
+    def _note_tie(self, tie: Tie) -> None:
+        if self._dataset is not None:
+            self._dataset.tie = tie
+        self._bench.add_tie(tie)
 
     def _note_state(self) -> None:
         if self._dataset is not None:
@@ -75,7 +82,8 @@ class Wells(QObject):
             self._pages.setCurrentWidget(self.view)
 
     def _use(self, method: str, **values: Any) -> None:
-        self._bench.use_method(method, **values)
+        """The tie was made on the input, so this takes the place of the whole flow."""
+        self._bench.adopt(Recipe.of(make_method(method, values)))
         self._pages.setCurrentWidget(self._stage)
 
     def _make_zero_phase(self, tie: Tie) -> None:

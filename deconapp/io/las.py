@@ -16,7 +16,7 @@ from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError
 
 # Nulls that turn up whatever the header declares. The positive ones could be a real depth or time.
-_USUAL_NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0)
+USUAL_NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0)
 _SECTION = re.compile(r"^[ \t]*~.*$", re.MULTILINE)
 _DATA_TITLE = re.compile(r"~(a(?![a-z]*_)|ascii|log_data)", re.IGNORECASE)
 _RUN_ON = re.compile(r"(?<=\d)-(?=\d+\.\d)")
@@ -96,7 +96,7 @@ def _parse(text: str, name: str) -> LasFile:
             values = np.array(cells, float)
         except ValueError:
             values = np.array([to_number(cell) for cell in cells])
-        values[~np.isfinite(values) | np.isin(values, (null, *_USUAL_NULLS))] = np.nan
+        values[~np.isfinite(values) | np.isin(values, (null, *USUAL_NULLS))] = np.nan
         values.flags.writeable = False
         curves.append(LasCurve(item.mnemonic.upper(), str(item.unit), str(item.descr), values))
     return LasFile(name, tuple(curves), header, tuple(warnings))

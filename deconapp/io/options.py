@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from deconapp.model.errors import ParameterError
+from deconapp.model.errors import ParameterError, flag
 
 Endian = Literal["big", "little"]
 
@@ -74,7 +74,3 @@ class ReadOptions:
     def _require(self, option: str, holds: bool, wanted: str) -> None:
         if not holds:
             raise ParameterError(f"{flag(option)} must be {wanted}, not {getattr(self, option)}.", option)
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")

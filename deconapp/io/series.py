@@ -9,7 +9,7 @@ import numpy as np
 from deconapp.io.atomic import write_text
 from deconapp.io.tables import Table, read_table
 from deconapp.model.arrays import Array
-from deconapp.model.errors import Choice, InputError, Question
+from deconapp.model.errors import Choice, InputError, Question, flag
 from deconapp.model.source import ArraySource, TimeUnit, TraceSource
 from deconapp.model.traces import Traces
 
@@ -103,10 +103,6 @@ def write_series(
     write_text(Path(path), text, overwrite=overwrite, inputs=[*inputs, *filter(None, [source.path])])
 
 
-def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
-
-
 def _short(table: Table, column: int) -> str:
     return table.names[column] or f"column {column + 1}"
 
@@ -114,7 +110,7 @@ def _short(table: Table, column: int) -> str:
 def _ask_column(table: Table, cause: str, option: str) -> Question:
     choices = tuple(Choice(table.label(column), column + 1) for column in table.numeric_columns)
     listed = ", ".join(choice.label for choice in choices[:20]) + ", ..." * (len(choices) > 20)
-    return Question(f"{cause} Give {_flag(option)} with a number or a heading: {listed}.", option, choices)
+    return Question(f"{cause} Give {flag(option)} with a number or a heading: {listed}.", option, choices)
 
 
 def _value_column(table: Table, options: SeriesOptions, time: int | None) -> int:

@@ -104,7 +104,7 @@ def _choose_columns(table: Table, columns: list[int]) -> tuple[int, int]:
     time = timed[0] if timed else columns[0]
     foreign = _COUNT_WORDS | {"hz", "frequency", "freq", "depth", "md", "tvd", "m", "ft"}
     others = [c for c in columns if c != time and not (c < time and counts(c))]
-    if not others or (not timed and foreign.intersection(_words(table.names[time]))):
+    if not others or (not _unit_ms(table.names[time]) and foreign.intersection(_words(table.names[time]))):
         raise InputError(
             f"{table.file_name} needs a column of times and a column of amplitudes. Head them time_ms and "
             "amplitude."

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from deconapp.io.las import LasFile, is_las, read_las
+from deconapp.io.las import USUAL_NULLS, LasFile, is_las, read_las
 from deconapp.io.tables import Table, read_table
 from deconapp.io.well_logs import density_curves, sonic_curves
 from deconapp.model.arrays import Array
@@ -18,7 +18,6 @@ from deconapp.model.well_units import METRES, MILLISECONDS, TO_TWO_WAY, standard
 WellFile = Literal["logs", "time_depth", "tops", "reflectivity"]
 Reference = Literal["measured", "vertical", "subsea"]
 
-_NULLS = (-999.25, -999.0, -9999.0, -9999.25, -99999.0)
 _ONE_WAY = re.compile(r"\b(owtt?|ow|(one|1) ?way)\b")
 _TWO_WAY = re.compile(r"\b(twtt?|tw|(two|2) ?way)\b")
 _TIME = re.compile(r"^t\b|\b(times?|tim|traveltime|owtt?|twtt?|(one|two) ?way)\b")
@@ -149,7 +148,7 @@ def read_time_depth(path: Path | str) -> TimeDepthTable:
 
 def _values(table: Table, column: int) -> Array:
     values = table.numbers(column, allow_empty=True)
-    return np.where(np.isin(values, _NULLS), np.nan, values)
+    return np.where(np.isin(values, USUAL_NULLS), np.nan, values)
 
 
 def _downwards(values: Array) -> Array:
@@ -174,7 +173,7 @@ def read_tops(path: Path | str, depth_unit: str = "m") -> tuple[Top, ...]:
     table = read_table(path)
     headings, names = _numeric(table), _name_column(table)
     depth = _best_depth(headings) or (headings[0] if len(headings) == 1 else None)
-    if names is None or depth is None or depth.is_time or depth.reference == "subsea":
+    if names is None or depth is None or depth.is_time or depth.reference in ("subsea", "vertical"):
         raise InputError(
             f"{table.file_name} needs a column of names and a column of measured depths to be read as tops. "
             "Head them name and md_m, or md_ft."

@@ -62,3 +62,8 @@ def describe(error: Exception) -> str:
         f"deconapp met a fault of its own ({type(error).__name__}: {error}). "
         "Run the command on this file with --debug, and report what it prints."
     )
+
+
+def flag(option: str) -> str:
+    """The command line's name for an option, as messages give it."""
+    return "--" + option.replace("_", "-")

@@ -165,8 +165,8 @@ def run(
         protected = tuple(attachment_paths(recipe, parameters).values())
     else:
         _refuse_unknown(parameters, "Put a method's parameters in the recipe.")
-        protected = (find_recipe(recipe),)
-        steps = read_recipe(protected[0])
+        steps = read_recipe(find_recipe(recipe))
+        protected = steps.files
     monitor = monitor or Monitor()
     plan = prepare(source, steps, trace_span(source, traces), monitor)
     options = ExportOptions(overwrite, output_format, workers, protected=protected, scheduler=scheduler)

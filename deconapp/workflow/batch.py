@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from itertools import count
@@ -33,6 +33,11 @@ class BatchOptions:
     export: ExportOptions = field(default_factory=ExportOptions)
     """Its `overwrite` allows replacing files that no batch wrote."""
     reading: ReadOptions = field(default_factory=ReadOptions)
+    own_readings: Mapping[Path, ReadOptions] = field(default_factory=dict)
+    """The options of files that have their own."""
+
+    def reading_of(self, path: Path) -> ReadOptions:
+        return self.own_readings.get(path, self.reading)
 
 
 @dataclass(frozen=True)
@@ -180,7 +185,7 @@ class Batch:
             # Unlike the time of modification, a copy cannot carry this over.
             changed = path.stat().st_ctime_ns
         options = self.options
-        parts = [__version__, Recipe.of(*self.recipe.methods).to_table(), asdict(options.reading)]
+        parts = [__version__, Recipe.of(*self.recipe.methods).to_table(), asdict(options.reading_of(path))]
         text = json.dumps([*parts, options.export.sample_format, stamp(path), changed], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -234,7 +239,9 @@ class Batch:
             # Before the rename, so that no crash can leave an output of ours that has no record.
             write_record(output, Record(source, job, stamp(temporary), there * ours, outcome.warnings))
 
-        plan = prepare(open_seismic(item.input, self.options.reading), self.recipe, monitor=monitor)
+        plan = prepare(
+            open_seismic(item.input, self.options.reading_of(item.input)), self.recipe, monitor=monitor
+        )
         return export(plan, output, options, monitor, record).warnings
 
 

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from deconapp.analysis.spectra import suggested_corners
+from deconapp.dsp.amplitudes import unit_rms
+from deconapp.dsp.correlation import similarity
 from deconapp.dsp.kernels import peaks
 from deconapp.io.geometry import natural_key
 from deconapp.io.seismic import SeismicFile
@@ -44,6 +46,7 @@ from deconapp.workflow.windows import DesignWindow, blend, in_order
 # Beside such a peak, what float32 rounds away is below its precision.
 _LEAST_SINGLE_PEAK = 1e-30
 _NOT_FINITE = "Samples that were NaN or infinite were set to zero before filtering."
+_OPPOSED = "Two windows gave operators of opposite polarity, so the output changes sign. Use one window."
 _STOPPED = (
     "The design was stopped early, and this is its best result so far. A saved recipe would run to the end."
 )
@@ -255,8 +258,22 @@ def _prepare_stage(asked: Method, upstream: Plan, monitor: Monitor) -> Stage:
             operators.append(_gather_operators(setting, sample, warnings, monitor))
         else:
             operators.append(_trace_operators(setting, sample, monitor))
+    warnings += [_OPPOSED] * _are_opposed(operators, data[0].whole)
     stopped = monitor.stopping and isinstance(operators[0], SharedOperator)
     return Stage(asked, method, tuple(windows), tuple(operators), (*warnings, *[_STOPPED] * stopped), stopped)
+
+
+def _are_opposed(operators: Sequence[Operators], sample: Traces) -> bool:
+    """Whether two windows' shared operators give opposite polarity, as a method that guesses it may."""
+    shared = [each for each in operators if isinstance(each, SharedOperator)]
+    if len(shared) < 2:
+        return False
+    data = unit_rms(sample.data[:: sample.count // 4 + 1])
+    outputs = [each.design.apply(data) for each in shared]
+    return any(
+        similarity(upper, lower, 0) > 0.3 and np.vdot(upper, lower).real < 0
+        for upper, lower in pairwise(outputs)
+    )
 
 
 def _resolve(method: DesignedMethod, data: DesignData, monitor: Monitor) -> DesignedMethod:

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
@@ -64,6 +64,8 @@ class Recipe:
 
     steps: tuple[Step, ...] = ()
     name: str = ""
+    files: tuple[Path, ...] = field(default=(), compare=False)
+    """Its own file and those that it names, which no output may replace."""
 
     @classmethod
     def of(cls, *methods: Method) -> "Recipe":
@@ -120,7 +122,10 @@ class Recipe:
             raise InputError("Each step must start with the line [[steps]].")
         if len(steps) > MAX_STEPS:
             raise InputError(f"It has {len(steps)} steps, and the limit is {MAX_STEPS}. Split it.")
-        return cls(tuple(_step(step, number, folder) for number, step in enumerate(steps, 1)), str(name))
+        read = [_step(step, number, folder) for number, step in enumerate(steps, 1)]
+        return cls(
+            tuple(step for step, _ in read), str(name), tuple(path for _, paths in read for path in paths)
+        )
 
 
 def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -130,7 +135,7 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     return lowered
 
 
-def _step(table: Mapping[str, Any], number: int, folder: Path) -> Step:
+def _step(table: Mapping[str, Any], number: int, folder: Path) -> tuple[Step, Iterable[Path]]:
     values = _lower_keys(table)
     name, enabled = str(values.pop("method", "")).strip().lower(), values.pop("enabled", True)
     try:
@@ -139,7 +144,9 @@ def _step(table: Mapping[str, Any], number: int, folder: Path) -> Step:
         for key, parameter in method_class(name).parameters().items():
             if (word := str(values.get(key)).strip().lower()) in parameter.words and key in values:
                 values[key] = word
-        return Step(make_method(name, values, folder), enabled)
+        return Step(make_method(name, values, folder), enabled), attachment_paths(
+            name, values, folder
+        ).values()
     except DeconError as error:
         raise InputError(f"Step {number}: {error}") from error
 
@@ -147,7 +154,8 @@ def _step(table: Mapping[str, Any], number: int, folder: Path) -> Step:
 def read_recipe(path: Path) -> Recipe:
     text = read_text(path)
     try:
-        return Recipe.from_table(tomllib.loads(text), path.parent)
+        recipe = Recipe.from_table(tomllib.loads(text), path.parent)
+        return replace(recipe, files=(path, *recipe.files))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"The recipe {path.name} is not valid TOML: {error}. Write each line as key = value, with a decimal "

@@ -43,6 +43,8 @@ class ExportOptions:
     """The address of a Dask scheduler, whose workers then take the place of threads."""
     wavelets: bool = True
     """Whether the summaries of each trace's or gather's operator keep its wavelet too."""
+    background: bool = False
+    """Whether to leave a core to a window, and give way to its threads."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
@@ -129,4 +131,4 @@ def _workers(
         return cluster(options.scheduler, job, writer(target), monitor)
     if len(job.plan.span) * job.plan.source.samples >= _WORTH_KERNELS:
         kernels.warm()
-    return threads(job, writer(target), options.workers)
+    return threads(job, writer(target), options.workers, options.background)

@@ -1,6 +1,7 @@
 """Sharing out an export's blocks among workers, and collecting what they make in order."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -20,6 +21,7 @@ from deconapp.workflow.outcome import Outcome
 
 BLOCK_SAMPLES = 524_288
 POLL_S = 0.05
+_BACKGROUND_NICENESS = 10
 _MOST_BLOCKS_A_TASK = 2
 _FEWEST_TASKS = 16
 # Each thread holds a few blocks, and by this many the disk is the limit.
@@ -120,14 +122,23 @@ class _Threads:
         return future.result()
 
 
+def _give_way() -> None:
+    """Lowers this thread's priority. Elsewhere than on Linux, the call would lower the whole process's."""
+    if sys.platform == "linux":
+        os.nice(_BACKGROUND_NICENESS)
+
+
 @contextmanager
-def threads(job: Job, write: Write, count: int | None) -> Iterator[Workers]:
+def threads(job: Job, write: Write, count: int | None, background: bool) -> Iterator[Workers]:
     """Workers in this process. None outlives the `with`, so none writes to a file that has been given up."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = count or min(cores, _MOST_DEFAULT_THREADS)
+    count = count or max(1, min(cores - background, _MOST_DEFAULT_THREADS))
     keep_freed_memory()
     inner = Monitor()
-    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+    with (
+        threadpool_limits(1),
+        ThreadPoolExecutor(count, initializer=_give_way if background else None) as pool,
+    ):
         try:
             yield _Threads(count, lambda task: pool.submit(job.run, task, write, inner))
         finally:

@@ -54,6 +54,8 @@ class Dataset:
     results: dict[str, Recipe] = field(default_factory=dict)
     well: dict[str, Any] = field(default_factory=dict)
     """The state of its well tie."""
+    tie: Tie | None = None
+    """The last tie that was made on it."""
 
     def regroup(self, groups: Groups, number: int | None = None) -> None:
         """Shows a cube's middle line, or the first group, unless given a `number`."""
@@ -100,6 +102,8 @@ class Workspace:
                 dataset.origin.path,
             ):
                 dataset.flow, dataset.results, dataset.well = old.flow, old.results, old.well
+                if old.source.count == dataset.source.count:
+                    dataset.span = old.span
                 self.datasets[position] = dataset
                 break
         else:
@@ -110,6 +114,15 @@ class Workspace:
         self.datasets.remove(dataset)
         if self.current is dataset:
             self.current = self.datasets[-1] if self.datasets else None
+
+    @property
+    def current_tie(self) -> Tie | None:
+        """The tie made on the current data, or else a saved one that names them and was made on no other."""
+        if self.current is None or self.current.tie in self.ties.values():
+            return self.current.tie if self.current else None
+        others = [each.tie for each in self.datasets]
+        named = [tie for tie in self.ties.values() if tie.seismic_name == self.current.source.name]
+        return next((tie for tie in reversed(named) if tie not in others), None)
 
     @property
     def inputs(self) -> tuple[Path, ...]:

@@ -187,3 +187,16 @@ def test_the_flow_to_zero_phase_corrects_what_is_sure_and_leaves_the_rest(cli, t
         )
         assert np.allclose(np.load(tmp_path / "out.npy"), np.load(tmp_path / name), atol=1e-5) != changed
         assert bool(warnings) != changed
+
+
+def test_a_wavelet_that_a_recipe_names_is_an_input_too(cli, stack):
+    Path("w.csv").write_text("time_ms,amplitude\n0,1\n4,-0.5\n")
+    Path("r.toml").write_text('format_version = 1\n[[steps]]\nmethod = "shaping"\nwavelet = "w.csv"\n')
+    code, _, err = cli("run", "r.toml", stack, "o.sgy", "--save-wavelet", "w.csv", "--overwrite")
+    assert code == 1 and "input" in err
+
+
+def test_a_wavelet_timed_in_samples_is_not_taken_for_ms(cli, stack):
+    Path("w.csv").write_text("Time (samples),amplitude\n0,1\n1,-0.5\n2,0.2\n")
+    code, _, err = cli("apply", "shaping", stack, "o.sgy", "--wavelet", "w.csv")
+    assert code == 1 and "time_ms" in err

@@ -12,7 +12,9 @@ import deconapp
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import convolve
 from deconapp.dsp.wavelets import ricker
+from deconapp.gui.dialogs.batch import BatchDialog
 from deconapp.gui.dialogs.reading import ReadingDialog
+from deconapp.io.options import ReadOptions
 from deconapp.workspace.project import project_text
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "project-v1.deconapp"
@@ -153,3 +155,24 @@ def test_the_layout_is_remembered(user, open_window):
     user.demo(0)
     assert user.window.method.isVisible() and not user.window.data.isVisible()
     assert user.window.commands["dark"].isChecked()
+
+
+def test_a_batch_reads_an_open_file_as_the_window_does(user, stack, tmp_path):
+    user.window.opener.open(stack, ReadOptions(dt_ms=2))
+    user.wait()
+    user.menu("batch")
+    dialog = user.dialog(BatchDialog)
+    user.type(dialog.folder, str(tmp_path / "out"))
+    user.click(dialog.start)
+    user.wait()
+    written = deconapp.read(tmp_path / "out" / "stack.sgy")
+    assert written.dt_ms == 2 and np.array_equal(written.data, user.output)
+
+
+def test_work_on_a_file_that_was_closed_can_be_recovered(user, stack):
+    user.open(stack)
+    user.set("length_ms", "60")
+    user.menu("close")
+    user.menu("recover")
+    user.wait()
+    assert user.window.bench.dataset.flow.method.length_ms == 60

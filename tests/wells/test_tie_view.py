@@ -13,7 +13,6 @@ from deconapp.gui.tie.view import TieView
 from deconapp.io.seismic import open_seismic
 from deconapp.io.ties import read_tie
 from deconapp.model.errors import InputError
-from deconapp.model.source import ArraySource
 from tests.wells.files import (
     DENSITY,
     REFLECTIVITY,
@@ -214,13 +213,6 @@ def test_state_survives_json(tied):
     assert (tied.wait(), tie.shift_ms) == (tie, 9.5)
     with pytest.raises(InputError, match="damaged"):
         tied.view.restore({**state, "trace": "x"})
-
-
-def test_a_place_belongs_to_its_source(tied):
-    tied.view.set_source(ArraySource(section().read(np.arange(9)), "another"))
-    assert tied.wait() is None
-    tied.view.set_source(section())
-    assert tied.wait().trace == 5
 
 
 def test_the_demo_ties_restores_and_follows_the_theme(user):

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 import deconapp
 from deconapp import DeconError, Monitor, Traces, Wavelet, deconvolve
 from deconapp.dsp.correlation import similarity
+from deconapp.dsp.filters import bandpass, rotate
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.workflow.engine import prepare
@@ -176,3 +177,15 @@ def test_a_design_can_be_watched_stopped_and_cancelled():
     assert any("stopped early" in warning for warning in stopped.warnings)
     with pytest.raises(DeconError, match="Cancelled"):
         run_until(Monitor.cancel)
+
+
+def test_windows_of_opposite_polarity_are_warned_of():
+    data = bandpass(spikes((48, 1600)), 4, (4, 10, 60, 80))
+
+    def warnings(upper_deg, lower_deg):
+        turned = np.hstack([rotate(data, upper_deg)[:, :800], rotate(data, lower_deg)[:, 800:]])
+        return deconvolve(
+            turned, "phase", dt_ms=4, window_ms=(0, 3100), more_windows_ms=[(3300, 6390)]
+        ).warnings
+
+    assert warnings(30, 50) == [] and "opposite polarity" in warnings(80, 100)[0]

@@ -126,6 +126,6 @@ class Gallery(pg.GraphicsLayoutWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if theme.is_change(event) and "_following" in self.__dict__:
+        if theme.is_change(event) and "_zoom" in self.__dict__:
             self.setBackground(theme.current().paper)
             self._name_axes()

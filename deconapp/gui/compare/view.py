@@ -25,7 +25,6 @@ from deconapp.gui.views.sections import Sheet
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import DeconError
 from deconapp.model.progress import Monitor
-from deconapp.model.tie import Tie
 from deconapp.workflow.compare.contest import USUAL_COUNT, Comparison, run_comparison
 from deconapp.workflow.compare.report import scope
 from deconapp.workflow.compare.sweep import summary
@@ -167,12 +166,6 @@ class CompareView(QWidget):
 
             self._start(run, work, "Making panels")
 
-    def _tie(self) -> Tie | None:
-        name = self._bench.dataset.source.name if self._bench.dataset else None
-        return next(
-            (tie for tie in reversed(self._bench.workspace.ties.values()) if tie.seismic_name == name), None
-        )
-
     def _begin(self, expected: int) -> _Run | None:
         self._clear()
         if (view := self._previewer.view) is None:
@@ -189,9 +182,14 @@ class CompareView(QWidget):
         dataset = run.view.dataset
         velocity = getattr(dataset.flow.method, "window_velocity", "off")
         make_bed = partial(
-            make_testbed, dataset.source, run.view.indices[run.positions], _window_ms(run.view),
-            velocity=None if isinstance(velocity, str) else velocity, tie=self._tie(), span=dataset.span,
-        )  # fmt: skip
+            make_testbed,
+            dataset.source,
+            run.view.indices[run.positions],
+            _window_ms(run.view),
+            velocity=None if isinstance(velocity, str) else velocity,
+            tie=self._bench.workspace.current_tie,
+            span=dataset.span,
+        )
 
         def whole(monitor: Monitor) -> str:
             run.bed = make_bed()

@@ -1,7 +1,7 @@
 """Runs a recipe over a queue of files, while the window stays in use."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,8 +26,10 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
+from deconapp.gui.dialogs.export import SEISMIC_FORMATS
 from deconapp.gui.dialogs.files import ask_open_paths, confirm, last_folder, report_error, settings
 from deconapp.gui.jobs import Jobs
+from deconapp.io.options import ReadOptions
 from deconapp.io.seismic import SEISMIC_EXTENSIONS
 from deconapp.model.errors import Cancelled, DeconError
 from deconapp.model.progress import Monitor
@@ -35,12 +37,6 @@ from deconapp.workflow.batch import Batch, BatchOptions, Item, clock, distinct, 
 from deconapp.workflow.recipe import Recipe
 from deconapp.workflow.runner import ExportOptions
 
-_FORMATS = {
-    "SEG-Y, IEEE floats": (".sgy", False),
-    "SEG-Y, IBM floats": (".sgy", True),
-    "Seismic Unix": (".su", False),
-    "NumPy array": (".npy", False),
-}
 _REPLACE = "Replace existing files of the same name"
 _BAR_STEPS = 1000
 
@@ -70,11 +66,20 @@ class BatchDialog(QDialog):
     """Show it with `show`. It keeps the recipe as it was when it opened, and closing it cancels its run."""
 
     def __init__(
-        self, parent: QWidget | None, jobs: Jobs, recipe: Recipe, paths: Sequence[Path] = ()
+        self,
+        parent: QWidget | None,
+        jobs: Jobs,
+        recipe: Recipe,
+        paths: Sequence[Path] = (),
+        *,
+        readings: Mapping[Path, ReadOptions] | None = None,
+        protected: tuple[Path, ...] = (),
     ) -> None:
+        """`readings` are the options of the files that are open, and `protected` must not be written over."""
         super().__init__(parent)
         self.setWindowTitle("Batch")
         self._jobs, self._recipe, self._lane = jobs, recipe, f"batch {id(self)}"
+        self._readings, self._protected = readings or {}, protected
         self._items: list[Item] = []
         self._batch: Batch | None = None
         self._monitor: Monitor | None = None
@@ -98,7 +103,7 @@ class BatchDialog(QDialog):
         self.folder = QLineEdit(str(settings().value("batch_folder", "")))
         self.folder.setPlaceholderText("Where to write the results")
         self.format = QComboBox()
-        self.format.addItems(list(_FORMATS))
+        self.format.addItems(list(SEISMIC_FORMATS))
         self.replace = QCheckBox(_REPLACE)
         self.replace.setToolTip(
             "A batch's own outputs are redone without this, when the flow or the input changes."
@@ -186,11 +191,12 @@ class BatchDialog(QDialog):
         folder = last_folder() / os.path.expanduser(self.folder.text().strip())  # noqa: PTH111 (it never raises)
         self.folder.setText(str(folder))
         settings().setValue("batch_folder", str(folder))
-        extension, ibm = _FORMATS[self.format.currentText()]
-        export = ExportOptions(self.replace.isChecked(), "ibm" if ibm else "ieee")
-        batch = Batch(
-            self._recipe, [item.input for item in self._items], BatchOptions(folder, extension, export)
+        extensions, sample_format = SEISMIC_FORMATS[self.format.currentText()]
+        export = ExportOptions(
+            self.replace.isChecked(), sample_format, protected=self._protected, background=True
         )
+        options = BatchOptions(folder, extensions[0], export, own_readings=self._readings)
+        batch = Batch(self._recipe, [item.input for item in self._items], options)
         self._list(list(batch.items))
         self._batch, self._monitor, self._cancelling = batch, None, False
 

@@ -26,13 +26,14 @@ from deconapp.model.errors import DeconError, OutputError
 from deconapp.workflow.engine import trace_span
 from deconapp.workspace.state import Dataset
 
-_FORMATS: dict[str, tuple[tuple[str, ...], Literal["ieee", "ibm"]]] = {
+SEISMIC_FORMATS: dict[str, tuple[tuple[str, ...], Literal["ieee", "ibm"]]] = {
     "SEG-Y, IEEE floats": ((".sgy", ".segy"), "ieee"),
     "SEG-Y, IBM floats": ((".sgy", ".segy"), "ibm"),
     "Seismic Unix": ((".su",), "ieee"),
     "NumPy array": ((".npy",), "ieee"),
-    "CSV table": ((".csv",), "ieee"),
 }
+_FORMATS = dict(SEISMIC_FORMATS)
+_FORMATS["CSV table"] = (".csv",), "ieee"
 
 
 def _suggestion(dataset: Dataset, extension: str) -> Path:
@@ -60,7 +61,7 @@ class ExportDialog(QDialog):
         self.overwrite = False
         self.format = QComboBox()
         self.format.addItems(
-            ["CSV table", "NumPy array"] if dataset.source.is_series else list(_FORMATS)[:-1]
+            ["CSV table", "NumPy array"] if dataset.source.is_series else list(SEISMIC_FORMATS)
         )
         self.file = configured(QLineEdit(str(_suggestion(dataset, self._extensions[0]))), minimumWidth=420)
         self.format.activated.connect(self._follow_format)

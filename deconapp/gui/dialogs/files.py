@@ -39,13 +39,16 @@ def ask_open_path(parent: QWidget, title: str, kinds: str) -> Path | None:
 
 
 def ask_save_path(parent: QWidget, title: str, suggestion: str, kinds: str) -> Path | None:
-    """The user has agreed to replace the file, if it exists. A name with no extension gets the suggestion's."""
+    """The user has agreed to replace the file, if it exists.
+
+    A name of no known kind gains the suggestion's extension.
+    """
     name, _ = QFileDialog.getSaveFileName(parent, title, str(last_folder() / suggestion), kinds)
     if not name:
         return None
     path = Path(name)
-    if not path.suffix:
-        path = path.with_suffix(Path(suggestion).suffix)
+    if not path.suffix or f"*{path.suffix.lower()}" not in kinds:
+        path = Path(name + Path(suggestion).suffix)
         if path.exists() and not confirm(parent, title, f"{path.name} exists. Replace it?"):
             return None
     remember_folder(path)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 
 from deconapp.analysis.logs import ConditionedLogs
@@ -22,12 +21,6 @@ _WIDTHS = {"Sonic": 4, "Density": 4, "Impedance": 4, "Reflectivity": 4, "Synthet
 _SYNTHETIC_COPIES = 3
 _SWING = 0.4
 """How far an amplitude of one RMS moves a wiggle, in trace spacings."""
-
-
-def _tint(colour: str, alpha: int) -> QColor:
-    tinted = QColor(colour)
-    tinted.setAlpha(alpha)
-    return tinted
 
 
 class _ShiftBox(pg.ViewBox):
@@ -175,10 +168,10 @@ class Tracks(pg.GraphicsLayoutWidget):
         window_ms = scene.window_ms if scene else None
         for track, region in self.regions.items():
             self._scale(track, "", 0, 1, [])
-            self.plots[track].vb.setBorder(pg.mkPen(_tint(colours.faint, 90)))
+            self.plots[track].vb.setBorder(pg.mkPen(theme.tint(colours.faint, 90)))
             region.setVisible(window_ms is not None)
-            region.setBrush(_tint(colours.roles["accent"], 16))
-            region.setHoverBrush(_tint(colours.roles["accent"], 34))
+            region.setBrush(theme.tint(colours.roles["accent"], 16))
+            region.setHoverBrush(theme.tint(colours.roles["accent"], 34))
             for line in region.lines:
                 line.setPen(pg.mkPen(colours.roles["accent"], width=2))
                 line.setHoverPen(pg.mkPen(colours.roles["accent"], width=4))
@@ -264,7 +257,7 @@ class Tracks(pg.GraphicsLayoutWidget):
         )
         fill = QGraphicsPathItem(outline)
         fill.setPen(pg.mkPen(None))
-        fill.setBrush(_tint(colour, 170))
+        fill.setBrush(theme.tint(colour, 170))
         self._add(track, fill)
         self._line(track, place + swung, times, colour, antialias=True)
 
@@ -276,7 +269,9 @@ class Tracks(pg.GraphicsLayoutWidget):
             self._line(track, np.tile(plot.vb.viewRange()[0], len(tops)), times, pen, connect="pairs")
         for name, time_ms in tops:
             short = name if len(name) <= 24 else name[:23] + "…"
-            label = pg.TextItem(short, colours.roles["extra"], anchor=(1, 1), fill=_tint(colours.paper, 215))
+            label = pg.TextItem(
+                short, colours.roles["extra"], anchor=(1, 1), fill=theme.tint(colours.paper, 215)
+            )
             label.textItem.document().setDocumentMargin(1)
             label.setFont(small_font())
             label.setPos(self.plots["Seismic"].vb.viewRange()[0][1], time_ms)

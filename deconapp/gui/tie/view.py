@@ -1,6 +1,6 @@
 """The well-tie view: a form, the tracks, and the wavelet with its limits."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -48,12 +48,12 @@ _WELCOME = (
 
 
 class TieView(QWidget):
-    """Holds one well. Give it the source before the well, since a place belongs to its source."""
+    """Holds one well."""
 
     tied = Signal(object)
     """The `Tie`, after each recomputation that gives one."""
     placed = Signal(int, str)
-    """The index of the trace at the well, and the well's name."""
+    """The index of the trace at the well, and the well's name; -1 when there is none."""
     pick_requested = Signal()
     use_requested = Signal(object)
     zero_phase_requested = Signal(object)
@@ -63,8 +63,8 @@ class TieView(QWidget):
         self.inputs = WellInputs()
         self._jobs = jobs
         self._source: TraceSource | None = None
-        self._source_name = ""
-        self._places: dict[str, dict[str, Any]] = {}
+        self.other_inputs: Callable[[], Iterable[Path]] = tuple
+        """Gives the files, beside its own, that a saved tie must not replace."""
         self._demo = False
         self._demo_well: PlacedWell | None = None
         self._scene: Scene | None = None
@@ -129,15 +129,10 @@ class TieView(QWidget):
         return self._scene.tie if self._scene else None
 
     def set_source(self, source: TraceSource | None) -> None:
-        """Ties to these traces from now on. The well's place is remembered for each source."""
+        """Ties to these traces from now on."""
         if source is self._source:
             return
         self._source = source
-        if source is not None:
-            if self._source_name not in ("", source.name):
-                self._places[self._source_name] = self.inputs.model_dump(include=set(_PLACE))
-                self.inputs = self.inputs.changed(**self._places.get(source.name, _PLACE))
-            self._source_name = source.name
         self._recompute()
 
     def open_file(self, path: Path | str) -> None:
@@ -173,24 +168,23 @@ class TieView(QWidget):
     def state(self) -> dict[str, Any]:
         """What `restore` needs, as JSON can hold it. Paths are under keys that end in `_path`."""
         inputs = self.inputs.model_dump(mode="json", exclude_defaults=True)
-        return {**inputs, "demo": self._demo, "seismic_name": self._source_name}
+        return {**inputs, "demo": self._demo}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Raises InputError, and changes nothing, if `state` is damaged."""
         values = dict(state)
-        demo, source_name = bool(values.pop("demo", False)), str(values.pop("seismic_name", ""))
+        demo = bool(values.pop("demo", False))
         try:
             inputs = WellInputs.create(values)
         except ParameterError as error:
             raise InputError(f"The saved well is damaged: {error} Open its files again.") from None
-        self._source_name = source_name or self._source_name
         self._start_over(inputs, demo=demo)
 
     def save_tie(self, path: Path) -> None:
         """Writes the tie that is shown, over any file but an input."""
         if (tie := self.tie) is not None:
             seismic = self._source.path if self._source else None
-            files = [*self.inputs.paths, *filter(None, [seismic])]
+            files = [*self.inputs.paths, *filter(None, [seismic]), *self.other_inputs()]
             self._jobs.start(
                 f"tie-save {path}",
                 lambda _: write_tie(path, tie, overwrite=True, inputs=files),
@@ -226,7 +220,7 @@ class TieView(QWidget):
 
     def _start_over(self, inputs: WellInputs, *, demo: bool = False, well: PlacedWell | None = None) -> None:
         self.inputs, self._demo, self._demo_well = inputs, demo, well
-        self._places.clear()
+        self.placed.emit(-1, "")
         self._loaded = None
         self._show(None)
         self._recompute()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPalette, QShowEvent
+from PySide6.QtGui import QPalette, QShowEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from deconapp.gui import theme
@@ -17,12 +17,6 @@ from deconapp.model.plots import SURFACE_COLOURS, Curve, Mark, Plot, Scale, Surf
 from deconapp.model.source import TimeUnit
 
 _SMOOTH_POINTS = 1500
-
-
-def _tint(colour: str, alpha: int) -> QColor:
-    tinted = QColor(colour)
-    tinted.setAlpha(alpha)
-    return tinted
 
 
 class PlotView(QWidget):
@@ -135,10 +129,14 @@ class PlotView(QWidget):
                 edges = np.flatnonzero(np.diff(sound, prepend=False, append=False)).reshape(-1, 2)
                 for part in (slice(*pair) for pair in edges):
                     outline = np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]]
-                    add(pg.PlotCurveItem(*outline, pen=None, fillLevel="enclosed", brush=_tint(colour, 55)))
+                    add(
+                        pg.PlotCurveItem(
+                            *outline, pen=None, fillLevel="enclosed", brush=theme.tint(colour, 55)
+                        )
+                    )
             elif sound.any():
                 bars = np.repeat(x[sound], 2), np.column_stack([low[sound], high[sound]]).ravel()
-                add(pg.PlotCurveItem(*bars, connect="pairs", pen=pg.mkPen(_tint(colour, 120), width=3)))
+                add(pg.PlotCurveItem(*bars, connect="pairs", pen=pg.mkPen(theme.tint(colour, 120), width=3)))
         if is_line and known.sum() > 1:
             style = Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour, width=1.5 if smooth else 1, style=style)
@@ -150,7 +148,7 @@ class PlotView(QWidget):
             width = np.diff(x).min() if len(x) > 1 else 1
             add(
                 pg.BarGraphItem(
-                    x=x, y0=floor, y1=y, width=width, pen=pg.mkPen(None), brush=_tint(colour, 120)
+                    x=x, y0=floor, y1=y, width=width, pen=pg.mkPen(None), brush=theme.tint(colour, 120)
                 )
             )
             return
@@ -169,7 +167,7 @@ class PlotView(QWidget):
             item = pg.InfiniteLine(float(ends[0]), pen=pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DotLine))
         else:
             item = pg.LinearRegionItem(
-                tuple(ends), movable=False, brush=_tint(colour, 36), pen=pg.mkPen(None)
+                tuple(ends), movable=False, brush=theme.tint(colour, 36), pen=pg.mkPen(None)
             )
             item.setZValue(-5)
         self._item.addItem(item, ignoreBounds=True)

@@ -49,8 +49,10 @@ class _Notice(QFrame):
     ) -> None:
         """A `passing` notice is about the flow as it is now, and goes when that changes."""
         self._passing = passing
-        more = [f"And {len(lines) - _NOTICES_SHOWN} more, under Headers."] * (len(lines) > _NOTICES_SHOWN)
-        self.label.setText("\n".join([*lines[:_NOTICES_SHOWN], *more]))
+        hidden = max(0, len(lines) - _NOTICES_SHOWN) if reviewable else 0
+        self.label.setText(
+            "\n".join(lines[: len(lines) - hidden] + [f"And {hidden} more, under Headers."] * bool(hidden))
+        )
         self._tint = QColor(240, 170, 30, 70) if warning else QColor(60, 130, 210, 40)
         self.review.setVisible(reviewable)
         self.setVisible(bool(lines))

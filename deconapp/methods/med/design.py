@@ -140,7 +140,7 @@ class Designer:
     def _time_halves(self) -> list[Search]:
         """The upper and lower half of a section's window, if each is long and live enough to design on."""
         halves = [half[half.any(axis=1)] for half in np.array_split(self.route.design_data, 2, axis=1)]
-        enough = self.guarded and self.window.samples >= SAMPLES_PER_TAP * self.lengths[-1]
+        enough = self.guarded and self.window.samples // 2 > self.lengths[-1] + MIN_SAMPLES
         return (
             [self._search(half) for half in halves] if enough and min(map(len, halves)) > FEW_TRACES else []
         )
@@ -287,7 +287,9 @@ class Designer:
         )
         if stopped:
             return f"Stopped early. {text}"
-        if scan and not any(scan.holds_out[scan.chosen + 1 :] or [True]):
+        if scan and not any(
+            scan.holds_out[scan.chosen + 1 : np.count_nonzero(scan.lengths <= scan.cap)] or [True]
+        ):
             text += " Longer filters fit the layering: what they learn in one half of the window fails in the other."
         return text if agreement is None else f"{text} Halves of the traces agree at {agreement:.2f}."
 
@@ -298,7 +300,7 @@ def _scan_report(scan: Scan) -> dict[str, Any]:
         "length_samples": lengths.tolist(),
         "norm": [solution.norm for solution in scan.solutions],
         "change": scan.changes,
-        "held_out": lengths[scan.holds_out].tolist(),
+        "held_out": lengths[scan.holds_out].tolist() if scan.tried_on_halves else None,
         "plateau": lengths[scan.plateau].tolist(),
         "other_minima": lengths[scan.other_minima].tolist(),
         "collapsed": lengths[scan.collapsed].tolist(),

@@ -111,13 +111,14 @@ class Scan:
     """Each output's varimax, whichever norm was climbed."""
     holds_out: list[bool] = field(default_factory=list)
     """Whether a filter from the upper half of the window serves the lower, and the other way about."""
+    tried_on_halves: bool = False
 
     def run(self, search: Search, monitor: Monitor, halves: Sequence[Search] = ()) -> Iterator[Solution]:
         """`halves` are the upper and the lower half of the window, where each length is to be tried on both."""
-        previous = None
+        previous, self.tried_on_halves = None, bool(halves)
         for length in self.planned:
             solution, step = search.solve(length, monitor)
-            holds_out = not halves or _holds_out(halves, length, monitor)
+            holds_out = not halves or (length <= self.cap and _holds_out(halves, length, monitor))
             # A length that was cut short cannot be compared with the others.
             if monitor.stopping and previous is not None:
                 return

@@ -22,6 +22,9 @@ from deconapp.model.errors import InputError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor
 
+_LEFT_ALONE = "The phase cannot be estimated from these data, and is left as it was. Tie a well to find it."
+_MAY_FLIP = "The phase is near 90°, where neighbours may take opposite polarities. Design per file."
+
 
 class Phase(DesignedMethod):
     name: ClassVar[str] = "phase"
@@ -79,11 +82,17 @@ class Phase(DesignedMethod):
             operator=impulse_response(apply, data.window.dt_ms),
             wavelet=implied_wavelet(data.window, phase_deg),
             report={"angle_deg": angle, **report, "verdict": verdict},
-            warnings=() if report.get("can_tell", True) else (CANNOT_TELL,),
+            warnings=self._warnings(report),
             verdict=verdict,
             chosen={"angle_deg": round(angle, 1)} if self.angle_deg == "auto" else {},
             plots=lambda: self._plots(data, angle),
         )
+
+    def _warnings(self, report: dict[str, Any]) -> tuple[str, ...]:
+        if not report.get("can_tell", True):
+            return (_LEFT_ALONE if self.only_if_sure else CANNOT_TELL,)
+        reaches_quadrature = max(map(abs, report.get("limits_deg", [0]))) > 90
+        return (_MAY_FLIP,) if reaches_quadrature and self.design != "file" else ()
 
     def _plots(self, data: DesignData, angle_deg: float) -> list[Plot]:
         try:
@@ -103,5 +112,5 @@ def _verdict(estimate: PhaseEstimate, only_if_sure: bool) -> str:
         used = "is left as it was, though the best guess is" if only_if_sure else "uses the best guess,"
         return f"{too_gaussian(more)} The output {used} {found}."
     if abs(estimate.angle_deg) <= estimate.half_width_deg:
-        return f"The phase, {found}, is within its error bars of zero: no correction is needed."
+        return f"The phase, {found}, is within its error bars of zero: no correction is needed. It is still applied."
     return f"The wavelet's phase is {found}. The output is rotated by {-round(estimate.angle_deg)}°."

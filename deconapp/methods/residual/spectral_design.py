@@ -117,7 +117,7 @@ def _verdict(curve: PhaseCurve, can_tell: bool, samples: int) -> str:
         more = samples_to_tell(samples, curve.uncertainty_deg)
         return f"{too_gaussian(more)} The output uses the best guess, {found}. A constant phase needs fewer data."
     if curve.size_deg <= curve.uncertainty_deg:
-        return f"The phase, {found}, is within its error bars of zero: no correction is needed."
+        return f"The phase, {found}, is within its error bars of zero: no correction is needed. It is still applied."
     variation = curve.about_its_mean()
     if variation.size_deg <= variation.uncertainty_deg:
         return f"The wavelet's phase is {found}. It does not surely vary with frequency: a constant phase would do."

@@ -111,7 +111,9 @@ def design_white(
     coefficients = np.zeros(2 * lags + 1) if (kind, estimated) == ("odd", "even") else step.coefficients
     if not warnings and np.abs(response(_wavelet(coefficients, dt_ms), 32 * lags)).min() < DEEPEST_NOTCH:
         warnings.append(NOTCHED)
-    error = float(np.sqrt(white.variance(kind, step.information, evidence.samples)))
+    error = float(
+        np.sqrt(white.variance(estimated if kind == "any" else kind, step.information, evidence.samples))
+    )
     if len(history) > 1:
         error *= white.error_growth(coefficients, estimated)
 
@@ -127,6 +129,7 @@ def design_white(
         verdict = "The data do not bear out the given shape, so this estimate cannot be trusted."
     elif evidence.chance(coefficients, kind, step.information) > 1 - CONFIDENCE:
         verdict = f"The residual wavelet, of {found}, is within its error bars: no correction is needed."
+        verdict += " It is still applied."
     else:
         verdict = f"A residual wavelet remains, of {found}. The output has it removed."
 
