@@ -41,8 +41,9 @@ class _Filters:
         return convolve(data, self.taps)
 
     @property
-    def report(self) -> dict[str, int]:
-        return {"gap_samples": self.gap, "length_samples": self.taps.shape[1] - self.gap}
+    def report(self) -> dict[str, int | str]:
+        verdict = {"verdict": self.verdict} if self.verdict else {}
+        return {**verdict, "gap_samples": self.gap, "length_samples": self.taps.shape[1] - self.gap}
 
     @property
     def verdict(self) -> str:
