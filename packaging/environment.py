@@ -1,5 +1,6 @@
 """A virtual environment that holds the project, and that mends itself after an interrupted install."""
 
+import compileall
 import csv
 import hashlib
 import json
@@ -56,9 +57,7 @@ class Environment:
         self.create()
         self.install("--editable", f".[{','.join(extras)}]" if extras else ".")
         # pip compiles all but an editable package, and Python may be set never to keep what it compiles.
-        subprocess.run(
-            [str(self.python), "-m", "compileall", "-qq", "deconapp"], cwd=self.project, check=False
-        )
+        compileall.compile_dir(self.project / "deconapp", quiet=2)
         stamp.write_text("\n".join(sorted({*noted, fingerprint, *extras})), encoding="ascii")
 
     def create(self) -> None:

@@ -43,7 +43,7 @@ class Shaping(LevinsonMethod):
     name = "shaping"
     title = "Shaping"
     assumes = (
-        "Turns the wavelet into a shape of your choice. Assumes that the wavelet is known, or minimum-phase."
+        "Turns the wavelet into a shape of your choice. Assumes that the wavelet is known, or its phase is."
     )
 
     wavelet: Annotated[
