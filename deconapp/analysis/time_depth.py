@@ -8,7 +8,7 @@ import numpy as np
 
 from deconapp.analysis.logs import ConditionedLogs
 from deconapp.model.arrays import Array, Indices
-from deconapp.model.errors import Choice, InputError, ParameterError, Question
+from deconapp.model.errors import Choice, InputError, ParameterError, Question, flag
 from deconapp.model.well import TimeDepth, TimeDepthTable
 from deconapp.model.well_units import METRES, MILLISECONDS, TO_TWO_WAY
 
@@ -150,9 +150,8 @@ def settle(
 
 def _ask(cause: str, place: int) -> Question:
     values = list((METRES, MILLISECONDS, TO_TWO_WAY)[place])
-    flag = "--" + _OPTIONS[place].replace("_", "-")
     choices = tuple(Choice(value, value) for value in values)
-    return Question(f"{cause} Give {flag} {' or '.join(values)}.", _OPTIONS[place], choices)
+    return Question(f"{cause} Give {flag(_OPTIONS[place])} {' or '.join(values)}.", _OPTIONS[place], choices)
 
 
 def _factor(ratio: float) -> float:

@@ -11,7 +11,7 @@ from deconapp.io.las import is_las
 from deconapp.io.seismic import open_seismic
 from deconapp.io.ties import write_tie
 from deconapp.io.wavelets import write_wavelets
-from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.errors import InputError, ParameterError, flag
 from deconapp.model.tie import Tie
 from deconapp.model.well_units import DensityUnit, DepthUnit, SonicUnit, TimeUnit, Travel
 from deconapp.workflow.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs, load_well, tie_well
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("without a time-depth table").add_argument
     for name, meaning in _OVERBURDEN.items():
-        add("--" + name.replace("_", "-"), type=float, metavar="N", help=meaning)
+        add(flag(name), type=float, metavar="N", help=meaning)
     add_input_flags(parser)
     add_output_flags(parser, traces=False)
 

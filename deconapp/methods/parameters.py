@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from deconapp.model.errors import ParameterError
+from deconapp.model.errors import ParameterError, flag
 from deconapp.model.wavelet import Wavelet
 
 Auto = Literal["auto"]
@@ -69,7 +69,7 @@ class Parameter:
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return flag(self.name)
 
     @property
     def allowed(self) -> str:

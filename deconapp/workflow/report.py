@@ -7,6 +7,7 @@ from typing import Any
 
 from deconapp.io.geometry import label_key
 from deconapp.model.arrays import Indices
+from deconapp.model.errors import flag
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.version import __version__
@@ -41,7 +42,7 @@ def _flags(values: dict[str, Any]) -> list[str]:
     words = []
     for name, value in values.items():
         if value is not None and value is not False:
-            words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+            words += [flag(name), *([] if value is True else [str(value)])]
     return words
 
 

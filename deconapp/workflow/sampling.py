@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deconapp.dsp.kernels import peaks
+from deconapp.io import rawfile
 from deconapp.model.arrays import Indices, Mask
 from deconapp.model.design import DesignData
 from deconapp.model.headers import FIELDS
@@ -37,7 +38,7 @@ def is_live(traces: Traces) -> Mask:
 
 def spread(candidates: range | Indices, count: int) -> Indices:
     """At most `count` of the candidates, evenly spread."""
-    positions = np.linspace(0, len(candidates) - 1, min(count, len(candidates))).round().astype(np.intp)
+    positions = rawfile.spread(len(candidates), count)
     return candidates.start + positions if isinstance(candidates, range) else candidates[positions]
 
 

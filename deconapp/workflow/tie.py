@@ -16,7 +16,7 @@ from deconapp.io.las import read_las
 from deconapp.io.well_logs import well_logs
 from deconapp.io.well_tables import read_reflectivity, read_time_depth, read_tops
 from deconapp.model.arrays import Array
-from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.errors import InputError, ParameterError, flag
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie, Time
@@ -78,9 +78,7 @@ class WellInputs(BaseModel):
             first = error.errors()[0]
             name = str(first["loc"][0])
             cause = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            raise ParameterError(
-                f"--{name.replace('_', '-')} {cause}, not {values.get(name)}.", name
-            ) from None
+            raise ParameterError(f"{flag(name)} {cause}, not {values.get(name)}.", name) from None
 
     def changed(self, **values: Any) -> Self:
         return self.create({**dict(self), **values})
