@@ -69,7 +69,8 @@ def speed() -> None:
     for solver in ("posterior", "l1"):
         apply = design("sparse", window, solver=solver).apply
         whole, short, long = (
-            seconds(partial(apply, section(*size))) for size in ((600, 1500), (20, 1500), (20, 15000))
+            seconds(partial(apply, Traces(section(*size), 4.0)))
+            for size in ((600, 1500), (20, 1500), (20, 15000))
         )
         print(f"{solver:<14}{whole:>10.3f} s{short:>10.3f} s{long:>10.3f} s{long / short:>8.1f}")
 

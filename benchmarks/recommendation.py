@@ -16,12 +16,12 @@ from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import trapezoid
 from deconapp.dsp.subsample import delayed
 from deconapp.dsp.wavelets import centre_taps, minimum_phase, tukey
+from deconapp.jobs.compare.api import compare_source
 from deconapp.model.arrays import Array
 from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.compare.api import compare_source
 
 PHASES = ("minimum", "zero", "mixed")
 SIZE, HALF, LAGS = 1024, 60, 20

@@ -16,7 +16,7 @@ from deconapp.demo.phase import (
     white_sequences,
     zero_phase_correlation,
 )
-from deconapp.methods.residual.white import WHITE_KINDS, free_lags
+from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, free_lags
 from deconapp.model.arrays import Array
 
 TRIALS = 200

@@ -68,8 +68,9 @@ import sys, time, numpy as np
 from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
-from deconapp.workflow.engine import prepare
-from deconapp.workflow.recipe import Recipe, make_method
+from deconapp.engine.plan import prepare
+from deconapp.engine.recipe import Recipe
+from deconapp.jobs.recipes import make_method
 data = np.random.default_rng(0).normal(size=(600, 1500)).astype("f4")
 source = ArraySource(Traces(data, 2, headers=make_headers(600, fldr=np.arange(600) // 100 + 1)))
 for extra in ({}, {"design": "gather"}, {"design": "trace"}, {"design": "trace", "bandpass_hz": (5, 10, 90, 120)}):

@@ -13,7 +13,7 @@ from deconapp.analysis.tie import tie_trace
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import rotate
 from deconapp.dsp.wavelets import response, ricker
-from deconapp.methods.wiener.rules import Knowledge, Rule
+from deconapp.methods.wiener.rules import Rule, WaveletStatistics
 from deconapp.model.arrays import Array
 from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
@@ -71,7 +71,7 @@ def squared_errors(trial: Trial) -> list[float]:
     found = match_of(trial.tie())
     truth = response(WAVELET, 2 * len(found.response) - 2)
     noise = np.full(len(truth), trial.noise_variance / trial.reflectivity.var())
-    known = Knowledge(found.response, noise, found.variance, found.gain_limit, found.phase_limit)
+    known = WaveletStatistics(found.response, noise, found.variance, found.gain_limit, found.phase_limit)
     cut = [Wavelet.centred(known.taps(known.gain(rule), 50), DT_MS) for rule in RULES]
     filters = [response(each, 2 * len(truth) - 2) for each in cut]
     return [float(np.mean(np.abs(each * truth - 1) ** 2 + np.abs(each) ** 2 * noise)) for each in filters]

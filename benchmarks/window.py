@@ -24,7 +24,7 @@ def write_survey(path: Path, gigabytes: float) -> None:
 
     from deconapp.demo.earth import faulted_reflectivity, record
     from deconapp.dsp.wavelets import ricker
-    from deconapp.io.export import make_encoder
+    from deconapp.io.seismic.export import make_encoder
     from deconapp.model.source import ArraySource, make_headers
     from deconapp.model.traces import Traces
 
@@ -48,14 +48,14 @@ def measure(path: Path, launched: float) -> None:
     from PySide6.QtWidgets import QApplication
 
     from deconapp.gui.app import dispose, start
-    from deconapp.io.options import ReadOptions
-    from deconapp.workflow.runner import ExportOptions
+    from deconapp.io.seismic.options import ReadOptions
+    from deconapp.jobs.export import ExportOptions
     from deconapp.workspace.flow import Flow
 
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(path.parent))
     window = start([path], ReadOptions(), None)
     window.resize(1600, 900)
-    bench, previewer, sections = window.bench, window.previewer, window.stage.sections
+    model, previewer, sections = window.model, window.previewer, window.main_view.sections
     beats = [time.perf_counter()]
     pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
@@ -72,7 +72,7 @@ def measure(path: Path, launched: float) -> None:
 
     def change(length_ms: float, wait: Callable[[], object]) -> float:
         began = time.perf_counter()
-        bench.edit(lambda flow: flow.change(length_ms=length_ms))
+        model.edit(lambda flow: flow.change(length_ms=length_ms))
         until(lambda: previewer.is_current)
         sections.viewport().repaint()
         spent = time.perf_counter() - began
@@ -96,21 +96,21 @@ def measure(path: Path, launched: float) -> None:
     sections.viewport().repaint()
     print(f"{'First picture, from launch':<44}{time.time() - launched:>22.2f} s")
     beats[:] = [time.perf_counter()]
-    until(lambda: not bench.jobs.busy())
+    until(lambda: not model.jobs.busy())
     report("Headers indexed and first shot previewed", f"{time.time() - launched:.2f} s")
     for design in ("file", "trace"):
-        bench.edit(partial(Flow.change, design=design))
-        until(lambda: not bench.jobs.busy())
-        report(f"Parameter change, design per {design}", changes(lambda: not bench.jobs.busy()))
+        model.edit(partial(Flow.change, design=design))
+        until(lambda: not model.jobs.busy())
+        report(f"Parameter change, design per {design}", changes(lambda: not model.jobs.busy()))
     for wiggles in (True, False):
-        bench.set_display(wiggles=wiggles)
+        model.set_display(wiggles=wiggles)
         report(f"Panning two sections, {'wiggles' if wiggles else 'density'}", f"{pan(120):.0f} frames/s")
     began = time.perf_counter()
     window.saver.export(path.with_name("output.sgy"), ExportOptions(overwrite=True))
     report("Panning during an export", f"{pan(40):.0f} frames/s")
-    figure = changes(lambda: not bench.jobs.busy("measure"))
-    report("Parameter change during an export", figure if bench.jobs.busy("export") else "it ended too soon")
-    until(lambda: not bench.jobs.busy())
+    figure = changes(lambda: not model.jobs.busy("measure"))
+    report("Parameter change during an export", figure if model.jobs.busy("export") else "it ended too soon")
+    until(lambda: not model.jobs.busy())
     report("The rest of the export", f"{time.perf_counter() - began:.1f} s in all")
     dispose(window)
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from deconapp.model.version import __version__
 
 if _TYPE_CHECKING:
+    from deconapp.jobs.api import Result, deconvolve, read, run, tie
+    from deconapp.jobs.compare.api import compare
     from deconapp.model.errors import DeconError
     from deconapp.model.progress import Monitor, Progress
     from deconapp.model.traces import Traces
     from deconapp.model.wavelet import Wavelet
-    from deconapp.workflow.api import Result, deconvolve, read, run, tie
-    from deconapp.workflow.compare.api import compare
 
 __all__ = [
     "DeconError",
@@ -36,7 +36,7 @@ def __getattr__(name: str) -> object:
     # Loaded on first use, so that a command imports only what it needs.
     if name not in __all__:
         raise AttributeError(f"module 'deconapp' has no attribute {name!r}")
-    home = "deconapp.workflow.compare.api" if name == "compare" else "deconapp.workflow.api"
+    home = "deconapp.jobs.compare.api" if name == "compare" else "deconapp.jobs.api"
     return getattr(_import_module(home), name)
 
 

@@ -4,10 +4,11 @@ import argparse
 from typing import Any
 
 from deconapp.cli.processing import add_files, open_input, process
+from deconapp.engine.recipe import Recipe
+from deconapp.jobs.recipes import attachment_paths, make_method
 from deconapp.methods.parameters import Parameter
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import ParameterError
-from deconapp.workflow.recipe import Recipe, attachment_paths, make_method
 
 _PREFIX = "parameter:"
 

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from deconapp.io.options import SAMPLE_FORMATS, ReadOptions
+from deconapp.io.seismic.options import SAMPLE_FORMATS, ReadOptions
 
 
 def positive_integer(text: str) -> int:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from deconapp.cli.arguments import add_input_flags, add_output_flags, read_options
 from deconapp.cli.terminal import printable, say, show, terminable, warn
+from deconapp.jobs.batch import Batch, BatchOptions, Item, clock, seismic_files
+from deconapp.jobs.export import ExportOptions
+from deconapp.jobs.recipes import find_recipe, read_recipe, ready_made
 from deconapp.model.errors import DeconError, InputError
 from deconapp.model.progress import Monitor, Progress
-from deconapp.workflow.batch import Batch, BatchOptions, Item, clock, seismic_files
-from deconapp.workflow.recipe import find_recipe, read_recipe, ready_made
-from deconapp.workflow.runner import ExportOptions
 
 _REDRAW_S, _LOG_S = 0.2, 2.0
 

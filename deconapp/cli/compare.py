@@ -9,10 +9,10 @@ from deconapp.cli.processing import open_input
 from deconapp.cli.series import add_series_flags
 from deconapp.cli.terminal import show, warn, watched
 from deconapp.io.atomic import write_text
-from deconapp.workflow.compare import report
-from deconapp.workflow.compare.api import compare_source
-from deconapp.workflow.compare.contest import Comparison
-from deconapp.workflow.recipe import read_attachment, write_recipe
+from deconapp.jobs.compare.api import as_json, compare_source
+from deconapp.jobs.compare.comparison import Comparison
+from deconapp.jobs.recipes import read_attachment, write_recipe
+from deconapp.report import comparison as report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         write_recipe(
             arguments.save_recipe, best.candidate.recipe, overwrite=arguments.overwrite, inputs=inputs
         )
-    show(json.dumps(report.as_json(comparison), indent=1) if arguments.json else _in_words(comparison))
+    show(json.dumps(as_json(comparison), indent=1) if arguments.json else _in_words(comparison))
 
 
 def _in_words(comparison: Comparison) -> str:

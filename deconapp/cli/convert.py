@@ -3,7 +3,7 @@
 import argparse
 
 from deconapp.cli.processing import add_files, open_input, process
-from deconapp.workflow.recipe import Recipe
+from deconapp.engine.recipe import Recipe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

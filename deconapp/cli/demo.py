@@ -6,8 +6,8 @@ from pathlib import Path
 from deconapp.cli.arguments import add_output_flags
 from deconapp.cli.terminal import show, watched
 from deconapp.demo.registry import DEMOS, make_demo
-from deconapp.workflow.engine import Plan
-from deconapp.workflow.runner import ExportOptions, export
+from deconapp.engine.plan import Plan
+from deconapp.jobs.export import ExportOptions, export
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

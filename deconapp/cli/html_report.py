@@ -8,11 +8,11 @@ import numpy as np
 
 from deconapp.cli.arguments import read_options
 from deconapp.cli.series import is_series, series_options
+from deconapp.engine.plan import Plan
 from deconapp.io.atomic import write_text
 from deconapp.model.progress import Monitor, Progress
-from deconapp.workflow.convergence import ConvergenceLog
-from deconapp.workflow.engine import Plan
-from deconapp.workflow.report import Showing, report_page
+from deconapp.report.convergence import ConvergenceLog
+from deconapp.report.page import Showing, report_page
 from deconapp.workspace.browsing import view_limit
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from deconapp.cli.arguments import add_input_flags, read_options
 from deconapp.cli.terminal import show, warn
-from deconapp.io.seismic import open_seismic
+from deconapp.io.seismic.file import open_seismic
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,14 +7,15 @@ from pathlib import Path
 from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
 from deconapp.cli.series import add_series_flags, is_series, open_series_input
 from deconapp.cli.terminal import show, warn, watched
-from deconapp.io.seismic import open_seismic
+from deconapp.engine.plan import prepare, trace_span
+from deconapp.engine.recipe import Recipe
+from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.export import ExportOptions, export
+from deconapp.jobs.outcome import write_json
+from deconapp.jobs.recipes import write_recipe
 from deconapp.model.errors import OutputError
 from deconapp.model.progress import Progress
 from deconapp.model.source import TraceSource
-from deconapp.workflow.engine import prepare, trace_span
-from deconapp.workflow.outcome import write_json
-from deconapp.workflow.recipe import Recipe, write_recipe
-from deconapp.workflow.runner import ExportOptions, export
 
 
 def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
@@ -74,8 +75,8 @@ def process(
         plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor)
         outcome = export(plan, arguments.output, options, monitor)
     warn(outcome.warnings)
-    for stage in plan.stages:
-        for verdict in filter(None, (placed.design().verdict for placed in stage.shared)):
+    for step in plan.steps:
+        for verdict in filter(None, (placed.design().verdict for placed in step.shared)):
             show(verdict)
     count = len(plan.span)
     show(f"Wrote {count:,} trace{'s' * (count > 1)} to {arguments.output}")
@@ -89,7 +90,7 @@ def process(
     if arguments.save_recipe:
         write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=inputs)
     if arguments.save_wavelet:
-        from deconapp.io.wavelets import write_wavelets
+        from deconapp.io.text.wavelets import write_wavelets
 
         wavelets = [summary.wavelet for summary in outcome.last_designed if summary.wavelet is not None]
         if not wavelets:

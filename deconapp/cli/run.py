@@ -3,7 +3,7 @@
 import argparse
 
 from deconapp.cli.processing import add_files, open_input, process
-from deconapp.workflow.recipe import find_recipe, read_recipe, ready_made
+from deconapp.jobs.recipes import find_recipe, read_recipe, ready_made
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from deconapp.model.source import TraceSource
 
 if TYPE_CHECKING:
-    from deconapp.io.series import SeriesOptions
+    from deconapp.io.text.series import SeriesOptions
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".tsv")
 
@@ -34,7 +34,7 @@ def is_series(arguments: argparse.Namespace) -> bool:
 
 
 def series_options(arguments: argparse.Namespace) -> "SeriesOptions":
-    from deconapp.io.series import SeriesOptions
+    from deconapp.io.text.series import SeriesOptions
 
     values = {field.name: getattr(arguments, field.name) for field in fields(SeriesOptions)}
     if arguments.dt_ms is not None and arguments.interval is None:
@@ -43,6 +43,6 @@ def series_options(arguments: argparse.Namespace) -> "SeriesOptions":
 
 
 def open_series_input(arguments: argparse.Namespace) -> TraceSource:
-    from deconapp.io.series import open_series
+    from deconapp.io.text.series import open_series
 
     return open_series(arguments.input, series_options(arguments))

@@ -7,14 +7,14 @@ from typing import Any, get_args
 
 from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
 from deconapp.cli.terminal import show, warn
-from deconapp.io.las import is_las
-from deconapp.io.seismic import open_seismic
-from deconapp.io.ties import write_tie
-from deconapp.io.wavelets import write_wavelets
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.text.wavelets import write_wavelets
+from deconapp.io.wells.las import is_las
+from deconapp.io.wells.ties import write_tie
+from deconapp.jobs.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs, load_well, tie_well
 from deconapp.model.errors import InputError, ParameterError, flag
 from deconapp.model.tie import Tie
 from deconapp.model.well_units import DensityUnit, DepthUnit, SonicUnit, TimeUnit, Travel
-from deconapp.workflow.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs, load_well, tie_well
 
 _OVERBURDEN = {
     "datum_m": "the height of the logs' zero depth above sea level (default: the header's KB)",

@@ -12,9 +12,9 @@ from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from deconapp.dsp.compiled.loader import warm
-from deconapp.gui.dialogs.files import report_error
+from deconapp.gui.prompts import report_error
 from deconapp.gui.window import MainWindow
-from deconapp.io.options import ReadOptions
+from deconapp.io.seismic.options import ReadOptions
 
 
 def application() -> None:
@@ -40,7 +40,7 @@ def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Main
     window.show()
     # The collector need never look again at what start-up made, which keeps its pauses short.
     gc.freeze()
-    window.bench.jobs.start("warm", lambda _: warm(), lambda _: gc.freeze())
+    window.model.jobs.start("warm", lambda _: warm(), lambda _: gc.freeze())
     if demo:
         window.opener.open_demo(demo)
     window.opener.open_all(

@@ -11,16 +11,16 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from deconapp.gui.bench import Bench
-from deconapp.gui.dialogs.files import ask_open_path, ask_open_paths, report_error, settings, show_dialog
 from deconapp.gui.dialogs.reading import LABELS, ReadingDialog
 from deconapp.gui.dialogs.series import SeriesDialog
-from deconapp.io.options import ReadOptions
-from deconapp.io.seismic import SeismicFile
-from deconapp.io.series import SeriesOptions
-from deconapp.io.tables import Table, read_table
+from deconapp.gui.prompts import ask_open_path, ask_open_paths, report_error, settings, show_dialog
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.io.seismic.file import SeismicFile
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.series import SeriesOptions
+from deconapp.io.text.tables import Table, read_table
+from deconapp.jobs.recipes import read_attachment, read_recipe
 from deconapp.model.errors import DeconError, InputError, Question
-from deconapp.workflow.recipe import read_attachment, read_recipe
 from deconapp.workspace.project import PROJECT_SUFFIX
 from deconapp.workspace.state import Dataset, Origin, open_dataset
 
@@ -57,11 +57,11 @@ class Opener(QObject):
     project_chosen = Signal(Path)
     well_file_chosen = Signal(Path)
 
-    def __init__(self, window: QWidget, bench: Bench) -> None:
+    def __init__(self, window: QWidget, model: WorkspaceModel) -> None:
         super().__init__(window)
-        self._window, self._bench = window, bench
+        self._window, self._model = window, model
         self._waiting: deque[Callable[[], object]] = deque()
-        bench.jobs.changed.connect(self._take_next, Qt.ConnectionType.QueuedConnection)
+        model.jobs.changed.connect(self._take_next, Qt.ConnectionType.QueuedConnection)
 
     def ask_seismic(self) -> None:
         self.open_all(ask_open_paths(self._window, "Open", _SEISMIC))
@@ -95,7 +95,7 @@ class Opener(QObject):
         self._take_next()
 
     def _take_next(self) -> None:
-        while self._waiting and not self._bench.jobs.busy("open"):
+        while self._waiting and not self._model.jobs.busy("open"):
             self._waiting.popleft()()
 
     def open(self, path: Path, options: ReadOptions | None = None) -> None:
@@ -117,7 +117,7 @@ class Opener(QObject):
 
     def _open_dataset(self, origin: Origin, *, answered: bool = False) -> None:
         def done(dataset: Dataset) -> None:
-            self._bench.add(dataset)
+            self._model.add(dataset)
             if origin.path:
                 self.note_recent(origin.path)
             if (
@@ -133,13 +133,13 @@ class Opener(QObject):
             else:
                 report_error(self._window, error)
 
-        self._bench.jobs.start(
+        self._model.jobs.start(
             "open", lambda monitor: open_dataset(origin, monitor), done, failed=failed, label="Opening"
         )
 
     def ask_reading(self, origin: Origin | None = None) -> None:
         """Shows the import dialog: for the current file or, with none open, for one that the user picks."""
-        origin = origin or (self._bench.dataset.origin if self._bench.dataset else Origin())
+        origin = origin or (self._model.dataset.origin if self._model.dataset else Origin())
         if (
             path := origin.path or ask_open_path(self._window, "Open with reading options", _SEISMIC)
         ) is None:
@@ -147,7 +147,7 @@ class Opener(QObject):
         if isinstance(origin.options, SeriesOptions):
             self.open_series(path, origin.options)
             return
-        dialog = ReadingDialog(self._window, self._bench.jobs, path, origin.options)
+        dialog = ReadingDialog(self._window, self._model.jobs, path, origin.options)
 
         def accepted() -> None:
             settings().setValue(_answers_key(path), json.dumps(asdict(dialog.options)))
@@ -160,12 +160,12 @@ class Opener(QObject):
 
     def open_series(self, path: Path, options: SeriesOptions | None = None) -> None:
         def ask(table: Table) -> None:
-            dialog = SeriesDialog(self._window, self._bench.jobs, path, table, options or SeriesOptions())
+            dialog = SeriesDialog(self._window, self._model.jobs, path, table, options or SeriesOptions())
             show_dialog(
                 dialog, lambda: self._open_dataset(Origin(path.absolute(), dialog.options), answered=True)
             )
 
-        self._bench.jobs.start("open", lambda _: read_table(path), ask, label="Reading the table")
+        self._model.jobs.start("open", lambda _: read_table(path), ask, label="Reading the table")
 
     def _open_table(self, path: Path) -> None:
         if path.suffix.lower() == ".dat" and not _is_text(path):
@@ -191,11 +191,11 @@ class Opener(QObject):
         self.open_all([path], opener)
 
     def _needs_data(self, what: str) -> bool:
-        if self._bench.dataset is None:
+        if self._model.dataset is None:
             report_error(
                 self._window, InputError(f"{what} needs seismic data. Open a SEG-Y file or a demo first.")
             )
-        return self._bench.dataset is None
+        return self._model.dataset is None
 
     def _open_well_file(self, path: Path) -> None:
         if not self._needs_data("A well"):
@@ -203,14 +203,14 @@ class Opener(QObject):
 
     def open_recipe(self, path: Path) -> None:
         if not self._needs_data("A recipe"):
-            self._bench.jobs.start("open", lambda _: read_recipe(path), self._bench.adopt)
+            self._model.jobs.start("open", lambda _: read_recipe(path), self._model.adopt)
 
     def _open_attachment(self, kind: str, path: Path) -> None:
         def done(attachment: object) -> None:
-            self._bench.add_attachment(path, attachment)
-            self._bench.said.emit(f"{path.name} is under Data. Click it there to use it.")
+            self._model.add_attachment(path, attachment)
+            self._model.said.emit(f"{path.name} is under Data. Click it there to use it.")
 
-        self._bench.jobs.start("open", lambda _: read_attachment(kind, path), done)
+        self._model.jobs.start("open", lambda _: read_attachment(kind, path), done)
 
     def note_recent(self, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *recent_files()])

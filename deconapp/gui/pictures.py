@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
 
-from deconapp.gui.dialogs.files import ask_save_path, report_error
+from deconapp.gui.prompts import ask_save_path, report_error
 from deconapp.io.atomic import atomic_output
 from deconapp.model.errors import DeconError, OutputError
 

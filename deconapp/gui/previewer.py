@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Signal
 
-from deconapp.gui.bench import Bench
+from deconapp.engine.plan import Plan
+from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.methods.base import DesignedMethod
 from deconapp.model.design import Design
 from deconapp.model.errors import DeconError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
-from deconapp.workflow.convergence import ConvergenceLog
-from deconapp.workflow.diagnostics import wavelet_plots
-from deconapp.workflow.engine import Plan
-from deconapp.workflow.picture import Picture
+from deconapp.report.convergence import ConvergenceLog
+from deconapp.report.diagnostics import wavelet_plots
+from deconapp.report.picture import Picture
 from deconapp.workspace.preview import APPLYING, Measurements, Preview, View, load_view, make_preview, measure
 
 _LANES = ("view", "preview", "difference", "measure", "plots")
@@ -28,14 +28,14 @@ class Previewer(QObject):
     plots_changed = Signal()
     measured = Signal()
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
-        self._bench, self._jobs = bench, bench.jobs
+    def __init__(self, model: WorkspaceModel) -> None:
+        super().__init__(model)
+        self._model, self._jobs = model, model.jobs
         self.live = True
         self._reset()
-        bench.dataset_changed.connect(self._change_dataset)
-        bench.group_changed.connect(self._load_view)
-        bench.flow_changed.connect(self._change_flow)
+        model.dataset_changed.connect(self._change_dataset)
+        model.group_changed.connect(self._load_view)
+        model.flow_changed.connect(self._change_flow)
 
     def _reset(self) -> None:
         self.view: View | None = None
@@ -59,7 +59,7 @@ class Previewer(QObject):
 
     @property
     def is_current(self) -> bool:
-        dataset, preview = self._bench.dataset, self.preview
+        dataset, preview = self._model.dataset, self.preview
         return bool(
             dataset
             and preview
@@ -72,8 +72,8 @@ class Previewer(QObject):
         return self.preview.plan if self.preview and self.is_current else self.plan
 
     @property
-    def stage(self) -> int | None:
-        return self._bench.dataset.flow.stage if self._bench.dataset else None
+    def step(self) -> int | None:
+        return self._model.dataset.flow.step if self._model.dataset else None
 
     @property
     def convergence_plots(self) -> list[Plot]:
@@ -100,14 +100,14 @@ class Previewer(QObject):
         self.plots_changed.emit()
 
     def _load_view(self) -> None:
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return
         groups, number, agc = dataset.groups, dataset.number, dataset.agc
 
         def done(view: View) -> None:
             dataset.agc = view.agc
             self.view, self.preview, self.difference = view, None, None
-            self._bench.display_changed.emit()
+            self._model.display_changed.emit()
             if self.live:
                 self._start()
             else:
@@ -133,7 +133,7 @@ class Previewer(QObject):
         )
 
     def _change_flow(self) -> None:
-        dataset, old = self._bench.dataset, self.preview
+        dataset, old = self._model.dataset, self.preview
         if dataset and old and self._held_plots:
             mine = {**dict(dataset.flow.method), self._holding: None}
             if not any({**dict(method), self._holding: None} == mine for method in old.recipe.methods):
@@ -159,7 +159,7 @@ class Previewer(QObject):
 
     def stop(self) -> None:
         """Keeps a shared design's best so far. Once that is made, or with one for each trace, it cancels."""
-        dataset = self._bench.dataset
+        dataset = self._model.dataset
         methods = dataset.flow.recipe.methods if dataset and dataset.source.count > 1 else ()
         if (
             self.stopping
@@ -195,7 +195,7 @@ class Previewer(QObject):
                 self.plots_changed.emit()
 
         def done(preview: Preview) -> None:
-            if reuse is None or preview.plan.stages != reuse.stages:
+            if reuse is None or preview.plan.steps != reuse.steps:
                 self._finished_log = log
             self.log = self._finished_log
             self.preview, self.plan, self.difference = preview, preview.plan, None
@@ -239,12 +239,12 @@ class Previewer(QObject):
     def _measure(self) -> None:
         if (view := self.view) is None:
             return
-        preview, stage = self.preview if self.is_current else None, self.stage
+        preview, step = self.preview if self.is_current else None, self.step
 
         def work(_: Monitor) -> tuple[Design | None, Measurements, list[Plot]]:
-            design = preview.design(stage) if preview else None
+            design = preview.design(step) if preview else None
             plots = wavelet_plots(design.wavelet, design.operator, view.true_wavelet) if design else []
-            return design, measure(view, preview, stage), plots
+            return design, measure(view, preview, step), plots
 
         def done(result: tuple[Design | None, Measurements, list[Plot]]) -> None:
             design, self.measurements, self.wavelet_plots = result
@@ -265,9 +265,9 @@ class Previewer(QObject):
 
     def _offer_wavelet(self, design: Design) -> None:
         """A wavelet that a method estimated joins the workspace, in place of that method's last."""
-        dataset, wavelet = self._bench.dataset, design.wavelet
+        dataset, wavelet = self._model.dataset, design.wavelet
         if dataset is None or wavelet is None or wavelet.values.dtype.kind == "c":
             return
         method = dataset.flow.method
         if method.estimates_wavelet:
-            self._bench.add_wavelet(f"{method.title}: {dataset.source.name}", wavelet)
+            self._model.add_wavelet(f"{method.title}: {dataset.source.name}", wavelet)

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from deconapp.gui.bench import Bench
-from deconapp.gui.dialogs.files import ask_open_path, ask_save_path, report_error, settings
+from deconapp.gui.prompts import ask_open_path, ask_save_path, report_error, settings
+from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.io.atomic import write_text
 from deconapp.model.errors import DeconError, InputError
 from deconapp.workspace.project import PROJECT_SUFFIX, Project, open_project, project_text, read_project
@@ -23,9 +23,9 @@ class Projects(QObject):
     opened = Signal(Path)
     """A project's file has been opened or saved."""
 
-    def __init__(self, window: QWidget, bench: Bench) -> None:
+    def __init__(self, window: QWidget, model: WorkspaceModel) -> None:
         super().__init__(window)
-        self._window, self._bench = window, bench
+        self._window, self._model = window, model
         self.path: Path | None = None
         self._folder = Path(settings().fileName()).parent / "recovery"
         self._copy: tuple[Path, QLockFile] | None = None
@@ -33,12 +33,12 @@ class Projects(QObject):
         self._timer = QTimer(self, interval=_AUTOSAVE_MS)
         self._timer.timeout.connect(self._autosave)
         self._timer.start()
-        bench.closing.connect(self._before_closing_a_file)
+        model.closing.connect(self._before_closing_a_file)
 
     def _before_closing_a_file(self) -> None:
         self._set_copy_aside()
         # With its last file gone, the next work is not this project's.
-        if len(self._bench.workspace.datasets) == 1:
+        if len(self._model.workspace.datasets) == 1:
             self.path = None
 
     def ask_open(self) -> None:
@@ -46,7 +46,7 @@ class Projects(QObject):
             self.open(path)
 
     def open(self, path: Path) -> None:
-        self._bench.jobs.start(
+        self._model.jobs.start(
             "project", lambda _: read_project(path), lambda project: self._find_files(project, path)
         )
 
@@ -76,13 +76,13 @@ class Projects(QObject):
             self._set_copy_aside()
             # A project that came back in part must not be saved over the whole one unasked.
             self.path = None if problems or path.parent == self._folder else path
-            self._bench.load(workspace)
+            self._model.load(workspace)
             if path.parent != self._folder:
                 self.opened.emit(path)
             if problems:
                 report_error(self._window, InputError("\n".join(problems)))
 
-        self._bench.jobs.start(
+        self._model.jobs.start(
             "project",
             lambda monitor: open_project(project, paths, monitor),
             done,
@@ -90,7 +90,7 @@ class Projects(QObject):
         )
 
     def save(self, *, ask: bool = False) -> None:
-        workspace, path = self._bench.workspace, self.path
+        workspace, path = self._model.workspace, self.path
         if ask or path is None:
             path = ask_save_path(
                 self._window, "Save the project", path.name if path else f"project{PROJECT_SUFFIX}", _KINDS
@@ -104,7 +104,7 @@ class Projects(QObject):
             return
         self.path = path
         self.opened.emit(path)
-        self._bench.said.emit(f"Saved {path}")
+        self._model.said.emit(f"Saved {path}")
 
     def earlier_work(self) -> list[Path]:
         """The copies left by windows that have closed or crashed, newest first."""
@@ -121,13 +121,13 @@ class Projects(QObject):
         if copies := self.earlier_work():
             self.open(copies[0])
         else:
-            self._bench.said.emit("There is no earlier work to recover.")
+            self._model.said.emit("There is no earlier work to recover.")
 
     def _pending_copy(self) -> tuple[Path, str] | None:
         """Where to keep the work and its text, if it has changed."""
-        if not self._bench.workspace.datasets:
+        if not self._model.workspace.datasets:
             return None
-        text = project_text(self._bench.workspace, self._folder)
+        text = project_text(self._model.workspace, self._folder)
         if text == self._copied:
             return None
         if self._copy is None:
@@ -141,7 +141,7 @@ class Projects(QObject):
         return self._copy[0], text
 
     def _autosave(self) -> None:
-        if self._bench.jobs.busy("autosave"):
+        if self._model.jobs.busy("autosave"):
             return
         try:
             pending = self._pending_copy()
@@ -149,7 +149,7 @@ class Projects(QObject):
             self._cannot_keep(error)
             return
         if pending:
-            self._bench.jobs.start(
+            self._model.jobs.start(
                 "autosave",
                 lambda _: write_text(*pending, overwrite=True),
                 lambda _: None,
@@ -158,7 +158,7 @@ class Projects(QObject):
 
     def _cannot_keep(self, error: Exception) -> None:
         self._timer.stop()
-        self._bench.said.emit(f"No recovery copy can be kept, so save your project. {error}")
+        self._model.said.emit(f"No recovery copy can be kept, so save your project. {error}")
 
     def _set_copy_aside(self) -> None:
         """Writes the work's last state, and leaves it for `recover`."""

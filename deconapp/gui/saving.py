@@ -7,22 +7,22 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from deconapp.gui.bench import Bench
+from deconapp.engine.plan import prepare
 from deconapp.gui.dialogs.batch import BatchDialog
 from deconapp.gui.dialogs.export import ExportDialog
-from deconapp.gui.dialogs.files import ask_save_path, report_error, show_dialog
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.prompts import ask_save_path, report_error, show_dialog
+from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.io.atomic import write_text
-from deconapp.io.seismic import SeismicFile
-from deconapp.io.wavelets import write_wavelets
+from deconapp.io.seismic.file import SeismicFile
+from deconapp.io.text.wavelets import write_wavelets
+from deconapp.jobs.export import ExportOptions, export
+from deconapp.jobs.outcome import Outcome
+from deconapp.jobs.recipes import write_recipe
 from deconapp.model.errors import DeconError
 from deconapp.model.progress import Monitor
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.engine import prepare
-from deconapp.workflow.outcome import Outcome
-from deconapp.workflow.recipe import write_recipe
-from deconapp.workflow.report import Showing, report_page
-from deconapp.workflow.runner import ExportOptions, export
+from deconapp.report.page import Showing, report_page
 
 
 class Saver(QObject):
@@ -30,12 +30,12 @@ class Saver(QObject):
     """The file, and the warnings that the preview had not already given."""
 
     def __init__(
-        self, window: QWidget, bench: Bench, previewer: Previewer, form_problem: Callable[[], str]
+        self, window: QWidget, model: WorkspaceModel, previewer: Previewer, form_problem: Callable[[], str]
     ) -> None:
         super().__init__(window)
-        self._window, self._bench, self._previewer, self._form_problem = (
+        self._window, self._model, self._previewer, self._form_problem = (
             window,
-            bench,
+            model,
             previewer,
             form_problem,
         )
@@ -47,24 +47,24 @@ class Saver(QObject):
 
     def ask_export(self) -> None:
         running = (
-            "An export is running. Wait for it, or cancel it." if self._bench.jobs.busy("export") else ""
+            "An export is running. Wait for it, or cancel it." if self._model.jobs.busy("export") else ""
         )
-        if (dataset := self._bench.dataset) is None or self._refuse(running or self._form_problem()):
+        if (dataset := self._model.dataset) is None or self._refuse(running or self._form_problem()):
             return
-        dialog = ExportDialog(self._window, dataset, self._bench.workspace.inputs)
+        dialog = ExportDialog(self._window, dataset, self._model.workspace.inputs)
 
         def accepted() -> None:
-            self._bench.set_span(dialog.span)
+            self._model.set_span(dialog.span)
             self.export(
                 dialog.path,
-                ExportOptions(dialog.overwrite, dialog.sample_format, protected=self._bench.workspace.inputs),
+                ExportOptions(dialog.overwrite, dialog.sample_format, protected=self._model.workspace.inputs),
             )
 
         show_dialog(dialog, accepted)
 
     def export(self, path: Path, options: ExportOptions) -> None:
         """Writes the flow as it is now. The preview's designs are reused, so a stopped one is exported as seen."""
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return
         recipe, span, reuse = dataset.flow.recipe, dataset.span, self._previewer.shown_plan
 
@@ -81,20 +81,20 @@ class Saver(QObject):
                 *dataset.source.warnings,
                 *(self._previewer.preview.warnings if self._previewer.preview else ()),
             ]
-            self._bench.said.emit(f"Wrote {len(span):,} trace{'s' * (len(span) > 1)} to {path}")
+            self._model.said.emit(f"Wrote {len(span):,} trace{'s' * (len(span) > 1)} to {path}")
             self.exported.emit(path, [warning for warning in outcome.warnings if warning not in seen])
 
-        self._bench.keep_result()
-        self._bench.jobs.start("export", work, done, label="Exporting")
+        self._model.keep_result()
+        self._model.jobs.start("export", work, done, label="Exporting")
 
     def ask_batch(self) -> None:
-        if (dataset := self._bench.dataset) and not self._refuse(self._form_problem()):
-            workspace = self._bench.workspace
+        if (dataset := self._model.dataset) and not self._refuse(self._form_problem()):
+            workspace = self._model.workspace
             sources = [each.source for each in workspace.datasets]
             readings = {each.path: each.options for each in sources if isinstance(each, SeismicFile)}
             dialog = BatchDialog(
                 self._window,
-                self._bench.jobs,
+                self._model.jobs,
                 dataset.flow.recipe,
                 list(readings),
                 readings=readings,
@@ -108,14 +108,14 @@ class Saver(QObject):
     ) -> None:
         if path := ask_save_path(self._window, title, suggestion, kinds):
             try:
-                write(path, self._bench.workspace.inputs)
+                write(path, self._model.workspace.inputs)
             except DeconError as error:
                 report_error(self._window, error)
             else:
-                self._bench.said.emit(f"Saved {path}")
+                self._model.said.emit(f"Saved {path}")
 
     def save_recipe(self) -> None:
-        if (dataset := self._bench.dataset) and not self._refuse(self._form_problem()):
+        if (dataset := self._model.dataset) and not self._refuse(self._form_problem()):
             self._save(
                 "Save the recipe", "recipe.toml", "Recipes (*.toml)",
                 lambda path, inputs: write_recipe(path, dataset.flow.recipe, overwrite=True, inputs=inputs),
@@ -133,7 +133,7 @@ class Saver(QObject):
         )  # fmt: skip
 
     def save_report(self) -> None:
-        previewer, inputs = self._previewer, self._bench.workspace.inputs
+        previewer, inputs = self._previewer, self._model.workspace.inputs
         if (preview := previewer.preview) is None or not previewer.is_current:
             self._refuse("There is no result to report. Press Run, and wait for the output.")
         elif path := ask_save_path(
@@ -143,12 +143,12 @@ class Saver(QObject):
             "Reports (*.html)",
         ):
             view = preview.view
-            showing = Showing(view.indices, previewer.log.plots(), self._bench.workspace.display, view.agc)
+            showing = Showing(view.indices, previewer.log.plots(), self._model.workspace.display, view.agc)
 
             def work(monitor: Monitor) -> None:
                 page = report_page(preview.plan, showing, monitor, reading=view.dataset.origin.options)
                 write_text(path, page, overwrite=True, inputs=inputs)
 
-            self._bench.jobs.start(
-                "report", work, lambda _: self._bench.said.emit(f"Saved {path}"), label="Writing the report"
+            self._model.jobs.start(
+                "report", work, lambda _: self._model.said.emit(f"Saved {path}"), label="Writing the report"
             )

@@ -14,11 +14,11 @@ from deconapp.gui.app import application, dispose
 from deconapp.gui.pictures import save_picture
 from deconapp.gui.window import MainWindow
 from deconapp.io.atomic import check_output
-from deconapp.io.seismic import open_seismic
+from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.export import ExportOptions
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import DeconError
 from deconapp.model.resources import shipped
-from deconapp.workflow.runner import ExportOptions
 from deconapp.workspace.preview import Preview
 
 _PATIENCE_S = 300
@@ -49,14 +49,14 @@ class Driver:
     def __init__(self, window: MainWindow) -> None:
         self.window = window
         self.faults: list[BaseException] = []
-        window.bench.jobs.failed.connect(self.faults.append)
+        window.model.jobs.failed.connect(self.faults.append)
 
     def settle(self) -> None:
         deadline, loop, idle = time.monotonic() + _PATIENCE_S, QEventLoop(), 0
         while idle < 2 and not self.faults:
             QTimer.singleShot(20, loop.quit)
             loop.exec()
-            idle = 0 if self.window.bench.jobs.busy() else idle + 1
+            idle = 0 if self.window.model.jobs.busy() else idle + 1
             if time.monotonic() > deadline:
                 raise _failure(f"a job did not end in {_PATIENCE_S} s")
         if self.faults:
@@ -64,12 +64,12 @@ class Driver:
 
     def preview(self, demo: str, method: str | None = None) -> Preview:
         """Opens a demo afresh, with its own method or another."""
-        bench = self.window.bench
-        bench.close()
+        model = self.window.model
+        model.close()
         self.window.opener.open_demo(demo)
         self.settle()
-        if bench.dataset and method not in (None, bench.dataset.flow.method.name):
-            bench.use_method(str(method))
+        if model.dataset and method not in (None, model.dataset.flow.method.name):
+            model.use_method(str(method))
             self.settle()
         if (preview := self.window.previewer.preview) is None:
             raise _failure(f"{method} gave no output on the demo {demo} ({self.window.previewer.error})")

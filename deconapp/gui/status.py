@@ -5,18 +5,18 @@ import time
 from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
 from deconapp.gui.properties import configured
 from deconapp.gui.toolbar import colour_bar
+from deconapp.gui.workspace_model import WorkspaceModel
 
 _MESSAGE_MS = 12_000
 _BAR_STEPS = 1000
 
 
 class Status(QStatusBar):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, model: WorkspaceModel) -> None:
         super().__init__()
-        self._bench = bench
+        self._model = model
         self._job: tuple[str, float] | None = None
         self.reading, self._task = theme.plain_label(), theme.plain_label()
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -30,10 +30,10 @@ class Status(QStatusBar):
         for widget in (self._task, self.bar, self.cancel, self._polarity, self._colours):
             self.addPermanentWidget(widget)
         self.setMinimumHeight(self.cancel.sizeHint().height() + 4)
-        bench.said.connect(lambda text: self.showMessage(text, _MESSAGE_MS))
-        bench.display_changed.connect(self._show_polarity)
-        bench.dataset_changed.connect(self._show_polarity)
-        bench.jobs.changed.connect(self._show_job)
+        model.said.connect(lambda text: self.showMessage(text, _MESSAGE_MS))
+        model.display_changed.connect(self._show_polarity)
+        model.dataset_changed.connect(self._show_polarity)
+        model.jobs.changed.connect(self._show_job)
         self._show_job()
 
     def show_reading(self, text: str) -> None:
@@ -42,12 +42,12 @@ class Status(QStatusBar):
         self.reading.setText(text)
 
     def cancel_shown(self) -> None:
-        if shown := self._bench.jobs.shown():
-            self._bench.jobs.cancel(shown[0])
-            self._bench.said.emit(f"{shown[1]}: cancelled.")
+        if shown := self._model.jobs.shown():
+            self._model.jobs.cancel(shown[0])
+            self._model.said.emit(f"{shown[1]}: cancelled.")
 
     def _show_polarity(self) -> None:
-        dataset, display = self._bench.dataset, self._bench.workspace.display
+        dataset, display = self._model.dataset, self._model.workspace.display
         section = dataset is not None and dataset.source.count > 1
         key = "positive is filled" if display.wiggles else "negative to positive"
         self._polarity.setText(f"Polarity as stored; {key}" if section else "")
@@ -55,7 +55,7 @@ class Status(QStatusBar):
         self._colours.setVisible(section and not display.wiggles)
 
     def _show_job(self) -> None:
-        shown = self._bench.jobs.shown()
+        shown = self._model.jobs.shown()
         for widget in (self._task, self.bar, self.cancel):
             widget.setVisible(shown is not None)
         if shown is None:

@@ -5,10 +5,10 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QPixmap
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar
 
-from deconapp.gui.bench import Bench
 from deconapp.gui.properties import configured
-from deconapp.gui.views.section_pane import as_image
-from deconapp.workflow.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
+from deconapp.gui.section.pane import as_image
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.report.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
 
 
 def colour_bar(colours: str, width: int, height: int) -> QPixmap:
@@ -19,18 +19,18 @@ def colour_bar(colours: str, width: int, height: int) -> QPixmap:
 class DisplayControls:
     """Adds colours, gain and clip to a tool bar."""
 
-    def __init__(self, bench: Bench, bar: QToolBar) -> None:
-        self._bench = bench
+    def __init__(self, model: WorkspaceModel, bar: QToolBar) -> None:
+        self._model = model
         self.colours = configured(QComboBox(), toolTip="Colours", iconSize=QSize(26, 12))
         for name in colour_maps():
             self.colours.addItem(QIcon(colour_bar(name, 26, 12)), name)
-        self.colours.textActivated.connect(lambda name: bench.set_display(colours=name, wiggles=False))
+        self.colours.textActivated.connect(lambda name: model.set_display(colours=name, wiggles=False))
         self.gain = QDoubleSpinBox(prefix="Gain ", suffix=" dB", singleStep=3, decimals=0)
         self.gain.setToolTip("Display gain. It never reaches exported data.")
-        self.gain.valueChanged.connect(lambda value: bench.set_display(gain_db=value))
+        self.gain.valueChanged.connect(lambda value: model.set_display(gain_db=value))
         self.clip = QDoubleSpinBox(prefix="Clip ", suffix=" %", singleStep=0.5, decimals=1)
         self.clip.setToolTip("The percentile of the amplitudes that gets the strongest colour")
-        self.clip.valueChanged.connect(lambda value: bench.set_display(clip_pct=value))
+        self.clip.valueChanged.connect(lambda value: model.set_display(clip_pct=value))
         self.colours.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         bar.addWidget(self.colours)
         for box, limits in ((self.gain, GAINS_DB), (self.clip, CLIPS_PCT)):
@@ -38,11 +38,11 @@ class DisplayControls:
             box.setRange(*limits)
             box.setKeyboardTracking(False)
             bar.addWidget(box)
-        bench.display_changed.connect(self._show)
+        model.display_changed.connect(self._show)
         self._show()
 
     def _show(self) -> None:
-        display = self._bench.workspace.display
+        display = self._model.workspace.display
         self.colours.setCurrentText(display.colours)
         for box, value in ((self.gain, display.gain_db), (self.clip, display.clip_pct)):
             box.blockSignals(True)
@@ -53,40 +53,40 @@ class DisplayControls:
 class _GroupNumber(QSpinBox):
     """Its arrows go to the next number that exists."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, model: WorkspaceModel) -> None:
         super().__init__()
         configured(self, keyboardTracking=False, buttonSymbols=QSpinBox.ButtonSymbols.NoButtons)
-        self._bench = bench
+        self._model = model
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.valueChanged.connect(bench.go_to)
+        self.valueChanged.connect(model.go_to)
 
     def stepBy(self, steps: int) -> None:
-        self._bench.step(steps)
+        self._model.step(steps)
 
 
 class Navigator:
     """Adds to a tool bar the header key to step by, and the number in view."""
 
-    def __init__(self, bench: Bench, bar: QToolBar, previous: QAction, following: QAction) -> None:
-        self._bench, self._previous, self._following = bench, previous, following
+    def __init__(self, model: WorkspaceModel, bar: QToolBar, previous: QAction, following: QAction) -> None:
+        self._model, self._previous, self._following = model, previous, following
         self.key = configured(
             QComboBox(),
             toolTip="The header to step by",
             sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents,
         )
         self.key.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.key.activated.connect(lambda: bench.step_by(self.key.currentData()))
-        self.number = _GroupNumber(bench)
+        self.key.activated.connect(lambda: model.step_by(self.key.currentData()))
+        self.number = _GroupNumber(model)
         bar.addWidget(self.key)
         bar.addAction(previous)
         self._number_slot = bar.addWidget(self.number)
         bar.addAction(following)
-        bench.dataset_changed.connect(self._show)
-        bench.group_changed.connect(self._show)
+        model.dataset_changed.connect(self._show)
+        model.group_changed.connect(self._show)
         self._show()
 
     def _show(self) -> None:
-        dataset = self._bench.dataset
+        dataset = self._model.dataset
         self.key.clear()
         for key, title in dataset.keys.items() if dataset else [("", "All traces")]:
             self.key.addItem(title, key)

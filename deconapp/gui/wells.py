@@ -6,32 +6,34 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QTabWidget
 
-from deconapp.gui.bench import Bench
+from deconapp.engine.recipe import Recipe
+from deconapp.gui.section.main_view import MainView
 from deconapp.gui.tie.view import TieView
-from deconapp.gui.views.stage import Stage
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.recipes import make_method
+from deconapp.methods.registry import method_taking
 from deconapp.model.errors import DeconError
 from deconapp.model.tie import Tie
-from deconapp.workflow.recipe import Recipe, make_method
 from deconapp.workspace.state import Dataset
 
 
 class Wells(QObject):
-    def __init__(self, bench: Bench, pages: QTabWidget, stage: Stage) -> None:
+    def __init__(self, model: WorkspaceModel, pages: QTabWidget, main_view: MainView) -> None:
         super().__init__(pages)
-        self._bench, self._pages, self._stage = bench, pages, stage
+        self._model, self._pages, self._main_view = model, pages, main_view
         self._dataset: Dataset | None = None
         self._picking = False
-        self.view = TieView(bench.jobs)
+        self.view = TieView(model.jobs)
         self.view.tied.connect(self._note_tie)
-        self.view.other_inputs = lambda: bench.workspace.inputs
-        self.view.placed.connect(stage.mark_well)
+        self.view.other_inputs = lambda: model.workspace.inputs
+        self.view.placed.connect(main_view.mark_well)
         self.view.pick_requested.connect(self._start_picking)
-        self.view.use_requested.connect(lambda tie: self._use("wiener", tie=tie))
+        self.view.use_requested.connect(lambda tie: self._use(method_taking("tie").name, tie=tie))
         self.view.zero_phase_requested.connect(self._make_zero_phase)
-        stage.sections.trace_clicked.connect(self._pick)
+        main_view.sections.trace_clicked.connect(self._pick)
         pages.currentChanged.connect(self._stop_picking)
-        bench.dataset_changed.connect(self._change_dataset)
-        bench.jobs.changed.connect(self._note_state)
+        model.dataset_changed.connect(self._change_dataset)
+        model.jobs.changed.connect(self._note_state)
 
     def open_file(self, path: Path) -> None:
         self._pages.setCurrentWidget(self.view)
@@ -40,7 +42,7 @@ class Wells(QObject):
     def _note_tie(self, tie: Tie) -> None:
         if self._dataset is not None:
             self._dataset.tie = tie
-        self._bench.add_tie(tie)
+        self._model.add_tie(tie)
 
     def _note_state(self) -> None:
         if self._dataset is not None:
@@ -49,7 +51,7 @@ class Wells(QObject):
     def _change_dataset(self) -> None:
         self._note_state()
         self._stop_picking()
-        dataset, self._dataset = self._bench.dataset, None
+        dataset, self._dataset = self._model.dataset, None
         self.view.set_source(None)
         self.view.restore({})
         if dataset is None:
@@ -61,20 +63,20 @@ class Wells(QObject):
             elif dataset.demo:
                 self.view.set_demo_well(dataset.demo.well)
         except DeconError as error:
-            self._bench.jobs.failed.emit(error)
+            self._model.jobs.failed.emit(error)
         self._dataset = dataset
 
     def _start_picking(self) -> None:
-        self._pages.setCurrentWidget(self._stage)
+        self._pages.setCurrentWidget(self._main_view)
         self._picking = True
-        self._stage.sections.viewport().setCursor(Qt.CursorShape.CrossCursor)
-        self._stage.notice.say(["Click the trace at the well."], passing=True)
+        self._main_view.sections.viewport().setCursor(Qt.CursorShape.CrossCursor)
+        self._main_view.notice.say(["Click the trace at the well."], passing=True)
 
     def _stop_picking(self) -> None:
         if self._picking:
             self._picking = False
-            self._stage.sections.viewport().unsetCursor()
-            self._stage.notice.hide()
+            self._main_view.sections.viewport().unsetCursor()
+            self._main_view.notice.hide()
 
     def _pick(self, index: int) -> None:
         if self._picking:
@@ -83,15 +85,15 @@ class Wells(QObject):
 
     def _use(self, method: str, **values: Any) -> None:
         """The tie was made on the input, so this takes the place of the whole flow."""
-        self._bench.adopt(Recipe.of(make_method(method, values)))
-        self._pages.setCurrentWidget(self._stage)
+        self._model.adopt(Recipe.of(make_method(method, values)))
+        self._pages.setCurrentWidget(self._main_view)
 
     def _make_zero_phase(self, tie: Tie) -> None:
         angle, limit = round(tie.phase_deg), round(tie.phase_limit_deg)
-        self._use("phase", angle_deg=angle)
+        self._use(method_taking("angle_deg").name, angle_deg=angle)
         action = f"The line is rotated by {-angle}°, and not shifted."
         if abs(angle) <= limit:
             action = "So the line is already zero-phase. " + (action if angle else "It is left as it is.")
         doubt = [] if tie.holds_out else ["That tie does not hold out, so do not trust its phase."]
         lines = [f"{tie.name} gives a phase of {angle}° ± {limit}°. {action}", *doubt]
-        self._stage.notice.say(lines, warning=bool(doubt), passing=True)
+        self._main_view.notice.say(lines, warning=bool(doubt), passing=True)

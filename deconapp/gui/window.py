@@ -21,25 +21,25 @@ from PySide6.QtWidgets import (
 from deconapp.demo.registry import DEMOS
 from deconapp.gui import theme
 from deconapp.gui.actions import Actions
-from deconapp.gui.bench import Bench
 from deconapp.gui.commands import commands
 from deconapp.gui.compare.view import CompareView
-from deconapp.gui.dialogs.files import report_error, settings, show_dialog
 from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
 from deconapp.gui.docks.method import MethodDock
 from deconapp.gui.opening import Opener, recent_files
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.projects import Projects
+from deconapp.gui.prompts import report_error, settings, show_dialog
 from deconapp.gui.properties import configured
 from deconapp.gui.saving import Saver
+from deconapp.gui.section.main_view import MODES, MainView
 from deconapp.gui.status import Status
 from deconapp.gui.toolbar import DisplayControls, Navigator
 from deconapp.gui.views.headers import Headers
 from deconapp.gui.views.panels import Panels, PlotGrid
-from deconapp.gui.views.stage import MODES, Stage
 from deconapp.gui.views.welcome import Welcome
 from deconapp.gui.wells import Wells
+from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.version import __version__
 
 _Area = Qt.DockWidgetArea
@@ -51,20 +51,20 @@ class MainWindow(QMainWindow):
         configured(self, acceptDrops=True)
         theme.apply(theme.THEMES.get(str(settings().value("theme", "")), theme.LIGHT))
         self.setWindowIcon(theme.icon("deconapp"))
-        self.bench = bench = Bench(self)
-        self.previewer = previewer = Previewer(bench)
-        self.welcome, self.stage, self.status = Welcome(), Stage(bench, previewer), Status(bench)
-        self.data, self.method = DataDock(bench), MethodDock(bench, previewer)
+        self.model = model = WorkspaceModel(self)
+        self.previewer = previewer = Previewer(model)
+        self.welcome, self.main_view, self.status = Welcome(), MainView(model, previewer), Status(model)
+        self.data, self.method = DataDock(model), MethodDock(model, previewer)
         self.panels, self.plots, self.headers = (
-            Panels(bench, previewer),
-            PlotGrid(bench, previewer),
+            Panels(model, previewer),
+            PlotGrid(model, previewer),
             Headers(previewer),
         )
-        self.opener, self.projects = Opener(self, bench), Projects(self, bench)
-        self.saver = Saver(self, bench, previewer, self.method.pending_problem)
+        self.opener, self.projects = Opener(self, model), Projects(self, model)
+        self.saver = Saver(self, model, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
-        self.wells = Wells(bench, self.pages, self.stage)
-        self.comparison = CompareView(bench, previewer)
+        self.wells = Wells(model, self.pages, self.main_view)
+        self.comparison = CompareView(model, previewer)
         self.manual: Manual | None = None
         self.commands = Actions(self, commands(self))
         self._add_pages()
@@ -77,7 +77,7 @@ class MainWindow(QMainWindow):
 
     def _add_pages(self) -> None:
         pages = {
-            "Section": self.stage,
+            "Section": self.main_view,
             "Plots": self.plots,
             "Compare": self.comparison,
             "Well tie": self.wells.view,
@@ -126,23 +126,23 @@ class MainWindow(QMainWindow):
 
     def _arrange(self) -> None:
         """The section page has the user's own layout. The others show only the docks that they have a use for."""
-        page = self.pages.currentWidget() if self.bench.dataset else self.welcome
+        page = self.pages.currentWidget() if self.model.dataset else self.welcome
         if page is self._page:
             return
-        if self._page is self.stage:
+        if self._page is self.main_view:
             self._layout = self.saveState()
         self._page = page
-        self._centre.setCurrentWidget(self.pages if self.bench.dataset else self.welcome)
-        self._modes.setVisible(page is self.stage)
+        self._centre.setCurrentWidget(self.pages if self.model.dataset else self.welcome)
+        self._modes.setVisible(page is self.main_view)
         useful: dict[QWidget | None, list[QWidget]] = {
-            self.stage: list(self._docks),
+            self.main_view: list(self._docks),
             self.plots: [self.data, self.method],
             self.headers: [self.data],
         }
         for widget, dock in self._docks.items():
-            dock.toggleViewAction().setEnabled(page is self.stage)
+            dock.toggleViewAction().setEnabled(page is self.main_view)
             dock.setVisible(widget in useful.get(page, []))
-        if page is self.stage and not (self._layout and self.restoreState(self._layout)):
+        if page is self.main_view and not (self._layout and self.restoreState(self._layout)):
             data, method, panels = self._docks.values()
             self.resizeDocks([data, method], [self.width() // 9, 320], Qt.Orientation.Horizontal)
             self.resizeDocks([panels], [max(195, self.height() // 4)], Qt.Orientation.Vertical)
@@ -168,10 +168,10 @@ class MainWindow(QMainWindow):
             bar.addActions([self.commands[name] for name in group])
             bar.addSeparator()
         bar.addAction(self.commands["wiggles"])
-        self.display = DisplayControls(self.bench, bar)
+        self.display = DisplayControls(self.model, bar)
         bar.addAction(self.commands["agc"])
         bar.addSeparator()
-        self.navigator = Navigator(self.bench, bar, self.commands["previous"], self.commands["next"])
+        self.navigator = Navigator(self.model, bar, self.commands["previous"], self.commands["next"])
         for name, action in self.commands.items():
             if isinstance(button := bar.widgetForAction(action), QToolButton):
                 self.buttons[name] = button
@@ -179,14 +179,14 @@ class MainWindow(QMainWindow):
             self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
 
     def _connect(self) -> None:
-        bench, opener, welcome = self.bench, self.opener, self.welcome
-        bench.jobs.failed.connect(partial(report_error, self))
-        bench.dataset_changed.connect(self._show_dataset)
+        model, opener, welcome = self.model, self.opener, self.welcome
+        model.jobs.failed.connect(partial(report_error, self))
+        model.dataset_changed.connect(self._show_dataset)
         for signal in (
-            bench.flow_changed,
-            bench.display_changed,
-            bench.jobs.changed,
-            self.stage.mode_changed,
+            model.flow_changed,
+            model.display_changed,
+            model.jobs.changed,
+            self.main_view.mode_changed,
         ):
             signal.connect(self._update_commands)
         self.pages.currentChanged.connect(self._arrange)
@@ -199,9 +199,9 @@ class MainWindow(QMainWindow):
         opener.well_file_chosen.connect(self.wells.open_file)
         self.projects.opened.connect(opener.note_recent)
         self.projects.opened.connect(self._show_title)
-        self.stage.hovered.connect(self.status.show_reading)
-        self.stage.notice.review.clicked.connect(self.commands["reading"].trigger)
-        self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.stage))
+        self.main_view.hovered.connect(self.status.show_reading)
+        self.main_view.notice.review.clicked.connect(self.commands["reading"].trigger)
+        self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.main_view))
         self.saver.exported.connect(self._show_exported)
         self.data.save_wavelet_requested.connect(self.saver.save_wavelet)
         self.method.help_requested.connect(self.show_manual)
@@ -228,21 +228,21 @@ class MainWindow(QMainWindow):
             self._recent.addAction(path.name.replace("&", "&&"), partial(self.opener.open, path))
 
     def _show_title(self) -> None:
-        dataset, project = self.bench.dataset, self.projects.path
+        dataset, project = self.model.dataset, self.projects.path
         names = [dataset.source.name if dataset else "", project.stem if project else "", "deconapp"]
         self.setWindowTitle(" – ".join(filter(None, names)))
 
     def _show_dataset(self) -> None:
-        self.commands.enable(self.bench.dataset is not None)
-        self.flows.setEnabled(self.bench.dataset is not None)
-        self.pages.setCurrentWidget(self.stage)
+        self.commands.enable(self.model.dataset is not None)
+        self.flows.setEnabled(self.model.dataset is not None)
+        self.pages.setCurrentWidget(self.main_view)
         self._show_title()
         self._arrange()
         self._update_commands()
-        self.stage.sections.setFocus()
+        self.main_view.sections.setFocus()
 
     def _update_commands(self) -> None:
-        dataset, commands = self.bench.dataset, self.commands
+        dataset, commands = self.model.dataset, self.commands
         section = dataset is not None and dataset.source.count > 1
         for widget in (
             self.display.colours,
@@ -253,11 +253,11 @@ class MainWindow(QMainWindow):
         ):
             widget.setEnabled(section)
         for mode in MODES:
-            commands[mode].setChecked(mode == self.stage.mode)
-        commands["wiggles"].setChecked(self.bench.workspace.display.wiggles)
+            commands[mode].setChecked(mode == self.main_view.mode)
+        commands["wiggles"].setChecked(self.model.workspace.display.wiggles)
         commands["agc"].setChecked(bool(dataset and dataset.agc))
         commands["stop"].setEnabled(self.previewer.running)
-        commands["cancel"].setEnabled(self.bench.jobs.shown() is not None)
+        commands["cancel"].setEnabled(self.model.jobs.shown() is not None)
         commands["undo"].setEnabled(bool(dataset and dataset.flow.can_undo))
         commands["redo"].setEnabled(bool(dataset and dataset.flow.can_redo))
         commands["reading"].setEnabled(bool(dataset and dataset.origin.path))
@@ -265,7 +265,7 @@ class MainWindow(QMainWindow):
         self.buttons["truth"].setVisible(commands["truth"].isEnabled())
 
     def _show_exported(self, path: Path, warnings: list[str]) -> None:
-        self.stage.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), passing=True)
+        self.main_view.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), passing=True)
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)
@@ -277,7 +277,7 @@ class MainWindow(QMainWindow):
 
     def cancel(self) -> None:
         """Cancels the preview if one is running, so that a slip of the finger spares a long export."""
-        self.bench.jobs.cancel("preview") if self.previewer.running else self.status.cancel_shown()
+        self.model.jobs.cancel("preview") if self.previewer.running else self.status.cancel_shown()
 
     def set_dark(self, dark: bool) -> None:
         theme.apply(theme.DARK if dark else theme.LIGHT)
@@ -306,9 +306,9 @@ class MainWindow(QMainWindow):
         self.opener.open_all(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.bench.jobs.shutdown()
+        self.model.jobs.shutdown()
         self.projects.close()
-        if layout := self.saveState() if self._page is self.stage else self._layout:
+        if layout := self.saveState() if self._page is self.main_view else self._layout:
             settings().setValue("geometry", self.saveGeometry())
             settings().setValue("layout", layout)
         event.accept()

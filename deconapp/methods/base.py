@@ -11,12 +11,14 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 
 from deconapp.methods.parameters import Auto, Hint, Parameter, describe, wavelet_to_table
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, Support
 from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor
-from deconapp.model.traces import Traces
+from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
 
+Need = Literal["wavelet", "tie", "offsets"]
+PhaseEffect = Literal["keeps", "changes", "corrects"]
 Window = tuple[float, float]
 Corners = tuple[float, float, float, float]
 Scope = Annotated[
@@ -42,11 +44,23 @@ class Method(BaseModel):
     """One sentence, shown above the parameters."""
     page: ClassVar[str]
     """Its page of the manual, relative to `docs`."""
+    suits: ClassVar[tuple[DataKind, ...]] = ("stack", "gathers")
+    """The data that it is meant for. It runs on others too."""
+    needs: ClassVar[tuple[Need, ...]] = ()
+    """What it cannot run without. A tie brings a wavelet."""
+    is_linear: ClassVar[bool] = True
+    """Whether the designed operator is a linear filter."""
+    support: ClassVar[Support] = "trace"
     takes_complex: ClassVar[bool] = False
     estimates_wavelet: ClassVar[bool] = False
     """Whether its wavelet is a finding, which other methods may want."""
     design_traces: ClassVar[int] = 48
     """A shared operator is designed on at most this many live traces, evenly spread."""
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        """With these parameters: it "corrects" phase if that is its purpose, and "changes" it as a side effect."""
+        return "changes"
 
     @classmethod
     def create(cls, values: Mapping[str, Any]) -> Self:
@@ -96,8 +110,14 @@ class Method(BaseModel):
 class DirectMethod(Method):
     """A step with nothing to design, such as a gain."""
 
+    suits = ("stack", "gathers", "series")
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "keeps"
+
     def process(self, traces: Traces) -> Array:
-        """The output for finite, live traces. A row's result depends on that row alone."""
+        """The step's `Operator`."""
         raise NotImplementedError
 
 

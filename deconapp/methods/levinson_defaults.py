@@ -60,9 +60,7 @@ class LevinsonMethod(WhiteningMethod):
         operators = [trial.fit(data, monitor).apply for trial in trials]
         neighbours = data.neighbours()
         try:
-            scores = [
-                signal_to_noise(neighbours.with_data(apply(neighbours.data))).score for apply in operators
-            ]
+            scores = [signal_to_noise(neighbours.with_data(apply(neighbours))).score for apply in operators]
         except InputError as error:
             raise ParameterError(
                 "Prewhitening is chosen from the coherence of three or more neighbouring seismic traces, which "

@@ -21,7 +21,7 @@ from deconapp.methods.levinson_defaults import (
 )
 from deconapp.methods.parameters import Hint
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
@@ -61,7 +61,7 @@ class _Filters:
         if self.gap > 1:
             spiking = prediction_error_filter(self.correlation[row : row + 1], 1, len(taps) - 1, 0.1)[0]
         return Design(
-            apply=partial(convolve, taps=taps),
+            apply=OnSamples(partial(convolve, taps=taps)),
             operator=Wavelet(taps, self.dt_ms, name="Operator"),
             wavelet=Wavelet(inverse_of(spiking, len(taps)), self.dt_ms, name="Minimum-phase wavelet"),
             report=self.report,
@@ -78,6 +78,7 @@ class Spiking(LevinsonMethod):
 
     name = "spiking"
     title = "Spiking"
+    suits = ("gathers",)
     assumes = "Compresses the wavelet to a spike. Assumes a minimum-phase wavelet and white reflectivity."
     takes_complex = True
 
@@ -118,6 +119,7 @@ class Predictive(Spiking):
 
     name = "predictive"
     title = "Predictive"
+    suits = ("stack", "gathers")
     assumes = (
         "Removes multiples and ringing. Assumes that they repeat at a steady period, and geology does not."
     )

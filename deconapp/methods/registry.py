@@ -23,6 +23,15 @@ METHODS = {
 }
 
 
+def method_classes() -> "list[type[Method]]":
+    return [method_class(name) for name in METHODS]
+
+
+def method_taking(parameter: str) -> "type[Method]":
+    """The first method that has a use for a value, such as a "tie" or an "angle_deg"."""
+    return next(method for method in map(method_class, METHODS) if parameter in method.model_fields)
+
+
 def method_class(name: str) -> "type[Method]":
     if name not in METHODS:
         raise ParameterError(f"There is no method called {name!r}. Choose from {', '.join(METHODS)}.")

@@ -12,7 +12,7 @@ from deconapp.dsp.levinson import prediction_error_filter
 from deconapp.dsp.shaping import ShapingProblem
 from deconapp.dsp.wavelets import centre_taps, inverse_of, ormsby, resample, response, ricker
 from deconapp.methods.bandpass import check_corners
-from deconapp.methods.base import Corners
+from deconapp.methods.base import Corners, PhaseEffect
 from deconapp.methods.levinson_defaults import (
     MAX_OPERATOR_SAMPLES,
     Length,
@@ -23,7 +23,7 @@ from deconapp.methods.levinson_defaults import (
     whole_samples,
 )
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import ParameterError
 from deconapp.model.plots import Axis, Curve, Mark, Plot
 from deconapp.model.progress import Monitor
@@ -104,6 +104,12 @@ class Shaping(LevinsonMethod):
     ] = "auto"
     length_ms: Length = "auto"
     prewhitening_pct: Prewhitening = 1.0
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        if self.wavelet is not None:
+            return "corrects"
+        return "keeps" if self.assume_phase == "zero" and isinstance(self.desired, str) else "changes"
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         method, window = self, data.window
@@ -242,7 +248,7 @@ def _shape(method: Shaping, wavelet: Wavelet, length: int, warnings: tuple[str, 
         )
 
     return Design(
-        apply=partial(convolve, taps=taps, lead=delay),
+        apply=OnSamples(partial(convolve, taps=taps, lead=delay)),
         operator=Wavelet(taps, dt_ms, -delay * dt_ms, "Operator"),
         wavelet=wavelet,
         report={

@@ -2,18 +2,35 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.plots import Plot
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
-Operator = Callable[[Array], Array]
-"""Maps finite (trace, sample) data to a new array of the same shape.
+Support = Literal["trace", "gather"]
+"""How many traces an operator must see at once."""
 
-A row's result depends on that row alone, to the last bit: that is why a preview equals the export.
+Operator = Callable[[Traces], Array]
+"""Maps finite, live traces to a new array of their shape.
+
+It gets any number of traces if its support is a trace, and one whole gather otherwise. The result for a
+trace or a gather depends on nothing else, to the last bit: that is why a preview equals the export.
 """
+
+RowFilter = Callable[[Array], Array]
+"""Maps each row of a (trace, sample) array, by itself, to a row of a new one."""
+
+
+@dataclass(frozen=True, eq=False)
+class OnSamples:
+    """An operator that needs neither the time axis nor the headers."""
+
+    filter: RowFilter
+
+    def __call__(self, traces: Traces) -> Array:
+        return self.filter(traces.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,5 +69,5 @@ class Design:
     """The values that the design took for parameters left on "auto"."""
     plots: Callable[[], Sequence[Plot]] = tuple
     """Makes the diagnostic plots. Only called for a design that is shown, and never on the GUI thread."""
-    forward: Operator | None = None
+    forward: RowFilter | None = None
     """Turns the output back into the data that it explains, for methods that fit a model."""

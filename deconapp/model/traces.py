@@ -1,10 +1,13 @@
 """A block of traces in memory."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from deconapp.model.arrays import Array, Bytes, Indices, Mask
+
+DataKind = Literal["stack", "gathers", "series"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from deconapp.io.cube import Cube, Direction
-from deconapp.io.geometry import cube_fields, label_key, sample_headers
+from deconapp.io.seismic.cube import Cube, Direction
+from deconapp.io.seismic.geometry import cube_fields, label_key, sample_headers
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.headers import FIELDS, HeaderField
 from deconapp.model.progress import Monitor

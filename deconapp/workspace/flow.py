@@ -4,9 +4,9 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from deconapp.engine.recipe import MAX_STEPS, Recipe, Step
 from deconapp.methods.base import Method
 from deconapp.methods.registry import method_class
-from deconapp.workflow.recipe import MAX_STEPS, Recipe, Step
 
 _ONE_GESTURE_S = 0.8
 _FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_key")
@@ -27,7 +27,7 @@ class Flow:
         return self.recipe.steps[self.selected].method
 
     @property
-    def stage(self) -> int | None:
+    def step(self) -> int | None:
         """The selected step's place among the enabled ones."""
         steps = self.recipe.steps
         return sum(step.enabled for step in steps[: self.selected]) if steps[self.selected].enabled else None

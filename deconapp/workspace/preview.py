@@ -2,25 +2,25 @@
 
 from dataclasses import dataclass
 
+from deconapp.engine.operators import Placed
+from deconapp.engine.plan import Plan, Processed, prepare
+from deconapp.engine.recipe import Recipe
+from deconapp.engine.sampling import clean, spread
+from deconapp.engine.windows import DesignWindow
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.design import Design
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.diagnostics import (
+from deconapp.report.diagnostics import (
     Effect,
     autocorrelation_section,
     input_quality,
     representative,
     spectrum_plots,
 )
-from deconapp.workflow.engine import Plan, Processed, prepare
-from deconapp.workflow.operators import Placed
-from deconapp.workflow.picture import Picture
-from deconapp.workflow.recipe import Recipe
-from deconapp.workflow.sampling import clean, spread
-from deconapp.workflow.windows import DesignWindow
+from deconapp.report.picture import Picture
 from deconapp.workspace.browsing import Groups, view_limit
 from deconapp.workspace.state import Dataset
 
@@ -80,24 +80,24 @@ class Preview:
     @property
     def warnings(self) -> list[str]:
         return [
-            *(line for stage in self.plan.stages for line in stage.warnings),
+            *(line for step in self.plan.steps for line in step.warnings),
             *self.processed.notes.lines(),
         ]
 
-    def shown(self, stage: int | None) -> Placed | None:
-        if stage is None or stage >= len(self.plan.stages):
+    def shown(self, step: int | None) -> Placed | None:
+        if step is None or step >= len(self.plan.steps):
             return None
-        return representative(self.plan.stages[stage], self.processed.findings[stage])
+        return representative(self.plan.steps[step], self.processed.details[step])
 
-    def design(self, stage: int | None) -> Design | None:
-        return placed.design() if (placed := self.shown(stage)) else None
+    def design(self, step: int | None) -> Design | None:
+        return placed.design() if (placed := self.shown(step)) else None
 
-    def windows(self, stage: int | None) -> tuple[DesignWindow, ...]:
-        return self.plan.stages[stage].windows if stage is not None and stage < len(self.plan.stages) else ()
+    def windows(self, step: int | None) -> tuple[DesignWindow, ...]:
+        return self.plan.steps[step].windows if step is not None and step < len(self.plan.steps) else ()
 
     @property
     def unexplained(self) -> Array | None:
-        return self.processed.findings[-1].unexplained if self.processed.findings else None
+        return self.processed.details[-1].unexplained if self.processed.details else None
 
     def difference(self) -> Picture:
         """Input minus output or, for a method that fits a model, minus what the output explains."""
@@ -129,12 +129,12 @@ class Measurements:
     effect: Effect | None
 
 
-def measure(view: View, preview: Preview | None, stage: int | None) -> Measurements:
+def measure(view: View, preview: Preview | None, step: int | None) -> Measurements:
     """Measures in the first design window of the step, or else of the flow, or else on whole traces."""
     windows = [DesignWindow(0, view.traces.samples)]
-    design = preview.design(stage) if preview else None
+    design = preview.design(step) if preview else None
     if preview:
-        windows[:0] = [*preview.windows(stage), *(w for each in preview.plan.stages for w in each.windows)]
+        windows[:0] = [*preview.windows(step), *(w for each in preview.plan.steps for w in each.windows)]
     before = windows[0].cut(clean(view.traces)[0])
     after = windows[0].cut(clean(preview.processed.traces)[0]) if preview else None
     operator_samples = len(design.operator.values) if design and design.operator else 0

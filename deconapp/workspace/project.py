@@ -9,16 +9,16 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from deconapp.io.options import ReadOptions
-from deconapp.io.series import SeriesOptions
-from deconapp.io.text import read_text
+from deconapp.engine.plan import trace_span
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.plain import read_text
+from deconapp.io.text.series import SeriesOptions
+from deconapp.jobs.recipes import recipe_from_table
 from deconapp.methods.parameters import WaveletValue, wavelet_to_table
 from deconapp.model.errors import Cancelled, DeconError, InputError
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
-from deconapp.workflow.engine import trace_span
-from deconapp.workflow.picture import Display
-from deconapp.workflow.recipe import Recipe
+from deconapp.report.picture import Display
 from deconapp.workspace.flow import Flow
 from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
 
@@ -170,9 +170,9 @@ def _restore(stored: _StoredDataset, paths: Mapping[str, Path | None], monitor: 
     )
     dataset = open_dataset(origin, monitor, stored.key)
     dataset.regroup(dataset.groups, stored.number)
-    dataset.flow = Flow(Recipe.from_table(stored.recipe), stored.selected_step)
+    dataset.flow = Flow(recipe_from_table(stored.recipe), stored.selected_step)
     dataset.span = trace_span(dataset.source, stored.traces)
     dataset.agc, dataset.zoom = stored.agc, stored.zoom
-    dataset.results = {name: Recipe.from_table(table) for name, table in stored.results.items()}
+    dataset.results = {name: recipe_from_table(table) for name, table in stored.results.items()}
     dataset.well = _with_paths(stored.well, lambda name: str(found) if (found := paths[str(name)]) else None)
     return dataset

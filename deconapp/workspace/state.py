@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from deconapp.demo.registry import Demo, make_demo
-from deconapp.io.geometry import natural_key
-from deconapp.io.options import ReadOptions
-from deconapp.io.seismic import open_seismic
-from deconapp.io.series import SeriesOptions, open_series
+from deconapp.engine.recipe import Recipe
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.seismic.geometry import natural_key
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.series import SeriesOptions, open_series
+from deconapp.jobs.recipes import make_method
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
 from deconapp.model.wavelet import Wavelet
-from deconapp.workflow.picture import Display
-from deconapp.workflow.recipe import Recipe, make_method
+from deconapp.report.picture import Display
 from deconapp.workspace.browsing import PAGES, Groups, group, useful_keys
 from deconapp.workspace.flow import Flow
 

@@ -21,7 +21,7 @@ def open_window(qtbot, tmp_path, monkeypatch):
 
     def make():
         window = MainWindow()
-        window.bench.jobs.failed.connect(
+        window.model.jobs.failed.connect(
             lambda error: type(error).__module__.startswith("deconapp") or faults.append(error)
         )
         window.resize(1366, 768)
@@ -52,7 +52,7 @@ class User:
     def wait(self):
         for _ in range(2):
             self.qtbot.wait(15)
-            self.until(lambda: not self.window.bench.jobs.busy())
+            self.until(lambda: not self.window.model.jobs.busy())
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
@@ -77,8 +77,8 @@ class User:
         # There is no window manager to hand the focus back after a menu.
         self.window.activateWindow()
         self.qtbot.wait(15)
-        self.window.stage.sections.setFocus()
-        self.qtbot.keyClick(self.window.stage.sections, key, modifier)
+        self.window.main_view.sections.setFocus()
+        self.qtbot.keyClick(self.window.main_view.sections, key, modifier)
 
     def menu(self, name):
         action = self.window.commands[name]
@@ -147,14 +147,14 @@ class User:
 
     def point(self, position, time_ms):
         """Where a trace and a time are on the input section."""
-        sections = self.window.stage.sections
+        sections = self.window.main_view.sections
         return sections.mapFromScene(sections.panes[0].box.mapViewToScene(QPointF(position, time_ms)))
 
     def drag(self, start, end, button=LEFT, modifier=NO_KEY):
         from PySide6.QtGui import QMouseEvent
         from PySide6.QtWidgets import QApplication
 
-        port, kinds = self.window.stage.sections.viewport(), QMouseEvent.Type
+        port, kinds = self.window.main_view.sections.viewport(), QMouseEvent.Type
         none = Qt.MouseButton.NoButton
         steps = [
             (kinds.MouseMove, start, none, none),

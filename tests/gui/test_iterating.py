@@ -92,14 +92,14 @@ def test_the_slider_turns_the_section(user):
     user.demo(5)
     assert "phase is" in user.window.method.findings.text()
     user.qtbot.keyClick(user.editor("angle_deg").slider, Qt.Key.Key_End)
-    user.until(lambda: user.window.bench.dataset.flow.method.angle_deg == 180)
+    user.until(lambda: user.window.model.dataset.flow.method.angle_deg == 180)
     user.wait()
     assert np.allclose(user.output, -user.window.previewer.view.traces.data, atol=1e-5)
 
 
 def test_a_blind_wavelet_joins_the_workspace_and_sparse_shows_what_is_left(user):
     user.demo(4)
-    (name,) = user.window.bench.workspace.wavelets
+    (name,) = user.window.model.workspace.wavelets
     user.method("Sparse reflectivity")
     user.choose(user.editor("wavelet").combo, name)
     user.click(user.window.buttons["difference"])
@@ -126,7 +126,7 @@ def test_polar_motion_goes_from_a_table_to_a_csv(user, data_dir, cli, tmp_path):
     user.until(lambda: user.window.previewer.view)
     user.set("length_ms", "5")
     user.wait()
-    assert user.window.stage.curves.isVisible()
+    assert user.window.main_view.curves.isVisible()
     user.export(tmp_path / "clicked.csv")
     flags = "--column 5 --imaginary-column 6 --conjugate --difference --interval 1 --interval-unit days --length 5"
     assert cli("apply", "med", table, tmp_path / "typed.csv", *flags.split())[0] == 0

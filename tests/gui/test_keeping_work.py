@@ -14,7 +14,7 @@ from deconapp.dsp.filters import convolve
 from deconapp.dsp.wavelets import ricker
 from deconapp.gui.dialogs.batch import BatchDialog
 from deconapp.gui.dialogs.reading import ReadingDialog
-from deconapp.io.options import ReadOptions
+from deconapp.io.seismic.options import ReadOptions
 from deconapp.workspace.project import project_text
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "project-v1.deconapp"
@@ -44,7 +44,7 @@ def test_the_import_dialog_shows_each_answer_and_remembers_the_users(user, stack
     user.until(dialog.open_button.isEnabled)
     user.click(dialog.open_button)
     user.wait()
-    assert [dataset.source.dt_ms for dataset in user.window.bench.workspace.datasets] == [2]
+    assert [dataset.source.dt_ms for dataset in user.window.model.workspace.datasets] == [2]
 
 
 def test_every_awkward_file_in_doubt_brings_up_the_dialog_or_a_warning(user, data_dir):
@@ -69,7 +69,7 @@ def test_a_well_is_placed_by_a_click_and_is_kept_in_a_project(user, data_dir, tm
     view = window.wells.view
     user.click(view.form.pick_button)
     user.wait()
-    user.click(window.stage.sections.viewport(), user.point(177, 2000))
+    user.click(window.main_view.sections.viewport(), user.point(177, 2000))
     user.wait()
     assert view.isVisible() and view.tie.trace == 178 and view.tie.held_out_correlation > 0.7
 
@@ -79,7 +79,7 @@ def test_a_well_is_placed_by_a_click_and_is_kept_in_a_project(user, data_dir, tm
     user.menu("close")
     user.menu("open_project")
     user.wait()
-    assert view.tie == tie and window.bench.workspace.ties == {tie.name: tie}
+    assert view.tie == tie and window.model.workspace.ties == {tie.name: tie}
 
 
 def test_a_tie_makes_the_line_zero_phase(user):
@@ -88,7 +88,7 @@ def test_a_tie_makes_the_line_zero_phase(user):
     user.window.pages.setCurrentWidget(view)
     user.click(view.zero_phase_button)
     user.wait()
-    assert "rotated by -6" in user.window.stage.notice.label.text()
+    assert "rotated by -6" in user.window.main_view.notice.label.text()
     ideal = convolve(truth, ricker(25, 4, 25).values, 25)
     assert (
         similarity(user.window.previewer.view.traces.data, ideal, 0)
@@ -106,15 +106,15 @@ def test_a_project_comes_back_whole_after_its_folder_has_moved(user, stack, tmp_
     for key in (Qt.Key.Key_W, Qt.Key.Key_PageDown):
         user.key(key)
     user.menu("keep")
-    output, zoom = user.output, user.window.stage.sections.zoom
+    output, zoom = user.output, user.window.main_view.sections.zoom
     user.picks(tmp_path / "old" / "day.deconapp")
     user.key(Qt.Key.Key_S, Qt.KeyboardModifier.ControlModifier)
     user.menu("close")
     user.menu("dark")
     moved = (tmp_path / "old").rename(tmp_path / "new")
     user.open(moved / "day.deconapp")
-    assert np.array_equal(user.output, output) and np.allclose(user.window.stage.sections.zoom, zoom)
-    assert project_text(user.window.bench.workspace, moved) == (moved / "day.deconapp").read_text()
+    assert np.array_equal(user.output, output) and np.allclose(user.window.main_view.sections.zoom, zoom)
+    assert project_text(user.window.model.workspace, moved) == (moved / "day.deconapp").read_text()
 
 
 def test_version_1_opens_whole_and_asks_where_a_file_went(user, stack, tmp_path):
@@ -122,7 +122,7 @@ def test_version_1_opens_whole_and_asks_where_a_file_went(user, stack, tmp_path)
     user.picks(stack)
     user.window.opener.open(tmp_path / "day.deconapp")
     user.wait()
-    workspace = user.window.bench.workspace
+    workspace = user.window.model.workspace
     line, demo = workspace.datasets
     assert line.source.path == stack and line.source.start_ms == 100 and line.span == range(10, 200)
     assert [method.name for method in line.flow.recipe.methods] == ["gain", "spiking"] and len(
@@ -175,4 +175,4 @@ def test_work_on_a_file_that_was_closed_can_be_recovered(user, stack):
     user.menu("close")
     user.menu("recover")
     user.wait()
-    assert user.window.bench.dataset.flow.method.length_ms == 60
+    assert user.window.model.dataset.flow.method.length_ms == 60

@@ -13,7 +13,7 @@ SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlM
 
 
 def wheel(user, modifier=Qt.KeyboardModifier.NoModifier):
-    at, port = QPointF(user.point(150, 1000)), user.window.stage.sections.viewport()
+    at, port = QPointF(user.point(150, 1000)), user.window.main_view.sections.viewport()
     event = QWheelEvent(
         at,
         port.mapToGlobal(at),
@@ -29,7 +29,7 @@ def wheel(user, modifier=Qt.KeyboardModifier.NoModifier):
 
 def test_zoom_and_pan_move_both_sections(user):
     user.demo(0)
-    sections = user.window.stage.sections
+    sections = user.window.main_view.sections
     whole = sections.zoom
     user.drag(user.point(100, 500), user.point(200, 1000))
     assert np.allclose(sections.zoom, ((100, 200), (500, 1000)), rtol=0.03)
@@ -58,16 +58,16 @@ def test_each_display_key_changes_the_picture(user):
         Qt.Key.Key_A,
         Qt.Key.Key_W,
     )
-    seen = [user.window.stage.sections.grab().toImage()]
+    seen = [user.window.main_view.sections.grab().toImage()]
     for key in keys:
         user.key(key)
         user.wait()
-        picture = user.window.stage.sections.grab().toImage()
+        picture = user.window.main_view.sections.grab().toImage()
         assert picture not in seen, key
         seen.append(picture)
     user.menu("dark")
     user.wait()
-    assert user.window.stage.sections.grab().toImage().pixelColor(3, 3).lightness() < 60
+    assert user.window.main_view.sections.grab().toImage().pixelColor(3, 3).lightness() < 60
     user.key(Qt.Key.Key_Question)
     assert "Shift+drag" in user.dialog(QMessageBox).text()
 
@@ -81,14 +81,14 @@ def test_the_difference_and_the_crosshair_give_true_amplitudes(user):
     assert user.window.status.reading.text().split() == expected.split()
     user.click(user.window.buttons["difference"])
     user.wait()
-    assert np.array_equal(user.window.stage.sections.panes[0].picture.traces.data, before - user.output)
+    assert np.array_equal(user.window.main_view.sections.panes[0].picture.traces.data, before - user.output)
 
 
 def test_the_design_window_is_drawn_and_dragged(user, stack):
     user.open(stack)
 
     def window_ms():
-        return user.window.bench.dataset.flow.method.window_ms
+        return user.window.model.dataset.flow.method.window_ms
 
     user.drag(user.point(50, 400), user.point(60, 1400), modifier=SHIFT)
     assert np.allclose(window_ms(), (400, 1400), atol=10)

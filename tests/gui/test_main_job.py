@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 import deconapp
 from deconapp.gui.dialogs.export import ExportDialog
-from deconapp.io.seismic import SeismicFile
+from deconapp.io.seismic.file import SeismicFile
 from deconapp.methods.registry import METHODS, method_class
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -44,7 +44,7 @@ def test_the_export_of_a_field_file_equals_the_preview_and_the_command_line(user
 def test_every_field_file_opens_and_previews(user, data_dir):
     for path in sorted((data_dir / "field").iterdir()):
         user.open(path)
-        assert user.window.bench.dataset.source.path == path and user.output.any()
+        assert user.window.model.dataset.source.path == path and user.output.any()
 
 
 def test_a_first_export_takes_two_clicks_and_display_gain_stays_out_of_it(user, stack):
@@ -91,7 +91,7 @@ def test_leaving_in_the_middle_of_an_export_leaves_no_file(user, stack, tmp_path
     def linger(*arguments, **keywords):
         """Holds the export when its temporary file is full, until it is cancelled."""
         begun.set()
-        while user.window.bench.jobs.busy("export"):
+        while user.window.model.jobs.busy("export"):
             threading.Event().wait(0.01)
         return verify(*arguments, **keywords)
 
@@ -103,7 +103,7 @@ def test_leaving_in_the_middle_of_an_export_leaves_no_file(user, stack, tmp_path
         user.window.close()
     else:
         user.key(Qt.Key.Key_Escape)
-        user.window.bench.jobs.shutdown()
+        user.window.model.jobs.shutdown()
     assert list(folder.iterdir()) == []
 
 
@@ -137,7 +137,7 @@ def test_without_live_the_output_is_marked_stale_until_run(user, stack):
     user.click(user.window.method.live)
     user.qtbot.keyClick(user.editor("prewhitening_pct").field, Qt.Key.Key_Up)
     user.wait()
-    assert "out of date" in user.window.stage.sections.panes[1]._heading.text
+    assert "out of date" in user.window.main_view.sections.panes[1]._heading.text
     user.click(user.window.method.run)
     user.wait()
     assert np.array_equal(user.output, deconapp.deconvolve(stack, "spiking", prewhitening_pct=2).data)
@@ -196,7 +196,7 @@ def test_a_picture_and_a_report_are_saved(user, stack, tmp_path):
         user.picks(tmp_path / name)
         user.menu(command)
         user.wait()
-    assert QImage(str(tmp_path / "p.png")).size() == user.window.stage.size()
+    assert QImage(str(tmp_path / "p.png")).size() == user.window.main_view.size()
     assert "deconapp apply spiking stack.sgy" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
@@ -233,13 +233,13 @@ def test_undo_works_from_inside_a_field_and_typing_is_not_disturbed(user, stack)
     user.open(stack)
     field = user.editor("prewhitening_pct").field
     user.type(field, "2.")
-    user.until(lambda: user.window.bench.dataset.flow.method.prewhitening_pct == 2)
+    user.until(lambda: user.window.model.dataset.flow.method.prewhitening_pct == 2)
     user.wait()
     assert field.text() == "2."
     user.window.activateWindow()
     user.qtbot.keyClick(field, Qt.Key.Key_Z, CONTROL)
     user.wait()
-    assert field.text() == "1" and user.window.bench.dataset.flow.method.prewhitening_pct == 1
+    assert field.text() == "1" and user.window.model.dataset.flow.method.prewhitening_pct == 1
 
 
 def test_whitened_noise_is_warned_of_until_it_is_band_passed(user):

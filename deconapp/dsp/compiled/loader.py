@@ -16,7 +16,7 @@ from typing import Any
 
 PREFIX = "deconapp_"
 MOST_LANES = 8
-_SOURCES = ("builder.py", "lanes.py", "loader.py", "loops.py")
+_SOURCES = ("builder.py", "simd.py", "loader.py", "loops.py")
 _DIGEST_BYTES = 32
 _lock = threading.Lock()
 _engine: Any = None

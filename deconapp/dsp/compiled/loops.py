@@ -13,17 +13,17 @@ import numba
 import numpy as np
 from numba import types
 
-from deconapp.dsp.compiled.lanes import (
+from deconapp.dsp.compiled.simd import (
     LANES,
     SUM_WIDTH,
     add_squares,
     at,
     bits_of,
     byte_swapped,
+    double_vector,
     doubles,
     every_lane,
     from_bits,
-    lanes,
     multiply_add,
     partial_sums,
     single_from_bits,
@@ -44,7 +44,7 @@ _TYPES = {
     "Doubles": types.CPointer(types.float64),
     "Words": types.CPointer(types.uint32),
     "Integers": types.CPointer(types.int64),
-    "Vectors": types.CPointer(lanes),
+    "Vectors": types.CPointer(double_vector),
     "int": types.int64,
     "float": types.float64,
 }

@@ -9,11 +9,11 @@ from PySide6.QtGui import QResizeEvent
 
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
-from deconapp.gui.views.section_pane import SectionPane, SharedZoom
-from deconapp.gui.views.sections import Sheet
+from deconapp.gui.section.pane import SectionPane, SharedZoom
+from deconapp.gui.section.sections import Sheet
 from deconapp.model.arrays import Array
 from deconapp.model.source import TimeUnit
-from deconapp.workflow.picture import Display, Picture
+from deconapp.report.picture import Display, Picture
 
 _AXIS_PX, _GAP_PX = 54, 6
 _MOST_IN_ONE_ROW = 6

@@ -6,18 +6,18 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
 from deconapp.gui.previewer import Previewer
-from deconapp.workflow.compare.sweep import panels, parse_values, sweepable, values_around, values_text
-from deconapp.workflow.compare.trials import Candidate
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.compare.sweep import panels, parse_values, sweepable, values_around, values_text
+from deconapp.jobs.compare.trials import Candidate
 
 
 class Picker(QWidget):
     asked = Signal()
 
-    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__()
-        self._bench, self._previewer = bench, previewer
+        self._model, self._previewer = model, previewer
         self._method = ""
         self._label = theme.plain_label()
         self.parameter = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -31,13 +31,13 @@ class Picker(QWidget):
         self.parameter.activated.connect(self._suggest)
         for signal in (self.parameter.activated, self.values.returnPressed, self.button.clicked):
             signal.connect(self.asked)
-        for change in (bench.dataset_changed, bench.flow_changed, previewer.result_changed):
+        for change in (model.dataset_changed, model.flow_changed, previewer.result_changed):
             change.connect(self._follow_step)
         self._follow_step()
 
     def _follow_step(self) -> None:
         """Values that the user typed stay for as long as the method does."""
-        dataset = self._bench.dataset
+        dataset = self._model.dataset
         self.setEnabled(dataset is not None)
         if dataset is None:
             return
@@ -58,19 +58,19 @@ class Picker(QWidget):
             self._suggest()
 
     def _suggest(self) -> None:
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return
         parameter = dataset.flow.method.parameters()[self.parameter.currentData()]
         value: Any = getattr(dataset.flow.method, parameter.name)
-        preview, stage = self._previewer.preview, dataset.flow.stage
-        if value == "auto" and preview and self._previewer.is_current and stage is not None:
-            value = preview.plan.stages[stage].settled().get(parameter.name, value)
+        preview, step = self._previewer.preview, dataset.flow.step
+        if value == "auto" and preview and self._previewer.is_current and step is not None:
+            value = preview.plan.steps[step].settled().get(parameter.name, value)
         values = values_around(parameter, value, dataset.source)
         self.values.setText(values_text(parameter, values, dataset.source.unit))
 
     def candidates(self) -> list[Candidate]:
         """Raises ParameterError for a bad value."""
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return []
         flow, unit, name = dataset.flow, dataset.source.unit, self.parameter.currentData()
         values = parse_values(flow.method.parameters()[name], self.values.text(), unit)

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QToolButton
 
 from deconapp.gui import theme
+from deconapp.jobs.compare.trials import Trial
 from deconapp.model.source import TimeUnit
-from deconapp.workflow.compare.report import COLUMNS, cells, headings
-from deconapp.workflow.compare.trials import Trial
+from deconapp.report.comparison import COLUMNS, cells, headings
 
 
 class Scores(QTableWidget):

@@ -16,19 +16,15 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
 from deconapp.gui.compare.gallery import Gallery
 from deconapp.gui.compare.picker import Picker
 from deconapp.gui.compare.scores import Scores, notes
 from deconapp.gui.previewer import Previewer
-from deconapp.gui.views.sections import Sheet
-from deconapp.model.arrays import Indices
-from deconapp.model.errors import DeconError
-from deconapp.model.progress import Monitor
-from deconapp.workflow.compare.contest import USUAL_COUNT, Comparison, run_comparison
-from deconapp.workflow.compare.report import scope
-from deconapp.workflow.compare.sweep import summary
-from deconapp.workflow.compare.trials import (
+from deconapp.gui.section.sections import Sheet
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.compare.comparison import USUAL_COUNT, Comparison, run_comparison
+from deconapp.jobs.compare.sweep import summary
+from deconapp.jobs.compare.trials import (
     INPUT,
     Candidate,
     Testbed,
@@ -37,7 +33,11 @@ from deconapp.workflow.compare.trials import (
     middle_run,
     run_trials,
 )
-from deconapp.workflow.picture import Picture
+from deconapp.model.arrays import Indices
+from deconapp.model.errors import DeconError
+from deconapp.model.progress import Monitor
+from deconapp.report.comparison import scope
+from deconapp.report.picture import Picture
 from deconapp.workspace.preview import View
 
 _LANE, _AGC_LANE = "compare", "compare-agc"
@@ -79,11 +79,11 @@ class _Run:
 class CompareView(QWidget):
     adopted = Signal()
 
-    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__()
-        self._bench, self._previewer = bench, previewer
+        self._model, self._previewer = model, previewer
         self._run: _Run | None = None
-        self.compare_button, self.picker = QPushButton("Compare methods"), Picker(bench, previewer)
+        self.compare_button, self.picker = QPushButton("Compare methods"), Picker(model, previewer)
         self.use_button = QPushButton("Use the recommended result")
         self.fit_button = QPushButton("Fit")
         self.fit_button.setToolTip("Zoom back to the window that was judged")
@@ -100,11 +100,11 @@ class CompareView(QWidget):
         self.fit_button.clicked.connect(self.gallery.fit)
         self.gallery.clicked.connect(self._adopt)
         self.gallery.hovered.connect(self.scores.selectRow)
-        self.gallery.gain_stepped.connect(self._bench.step_gain)
+        self.gallery.gain_stepped.connect(self._model.step_gain)
         self.scores.chosen.connect(self._adopt)
         self.scores.itemSelectionChanged.connect(self._show_notes)
-        bench.dataset_changed.connect(self._clear)
-        bench.display_changed.connect(self._show)
+        model.dataset_changed.connect(self._clear)
+        model.display_changed.connect(self._show)
         self._clear()
 
     def _lay_out(self) -> None:
@@ -187,7 +187,7 @@ class CompareView(QWidget):
             run.view.indices[run.positions],
             _window_ms(run.view),
             velocity=None if isinstance(velocity, str) else velocity,
-            tie=self._bench.workspace.current_tie,
+            tie=self._model.workspace.current_tie,
             span=dataset.span,
         )
 
@@ -205,10 +205,10 @@ class CompareView(QWidget):
         def failed(error: Exception) -> None:
             end(str(error) if isinstance(error, DeconError) else "The comparison met a fault.")
             if not isinstance(error, DeconError):
-                self._bench.jobs.failed.emit(error)
+                self._model.jobs.failed.emit(error)
 
         self.advice.setText(f"{label}…")
-        self._bench.jobs.start(
+        self._model.jobs.start(
             _LANE, whole, end, failed=failed, progress=lambda _: self._show(),
             cancelled=partial(end, "Cancelled. What was ready can still be used."), label=label,
         )  # fmt: skip
@@ -217,12 +217,12 @@ class CompareView(QWidget):
     def _clear(self) -> None:
         self._run = None
         for lane in (_LANE, _AGC_LANE):
-            self._bench.jobs.cancel(lane)
+            self._model.jobs.cancel(lane)
         self.advice.setText(_INVITATION)
         self.caption.clear()
         self.notes.clear()
         self.scores.setRowCount(0)
-        self.gallery.show_sheets([], self._bench.workspace.display)
+        self.gallery.show_sheets([], self._model.workspace.display)
         self._show()
 
     def _show(self) -> None:
@@ -239,7 +239,7 @@ class CompareView(QWidget):
         )
         sheets = [_sheet(trial, picture, best) for trial, picture in arrived]
         waiting = [Sheet("", "muted", message="…")] * (run.expected - len(sheets))
-        self.gallery.show_sheets([*sheets, *waiting], self._bench.workspace.display)
+        self.gallery.show_sheets([*sheets, *waiting], self._model.workspace.display)
         unit = run.view.dataset.source.unit
         self.scores.show_trials(
             [trial for trial, _ in arrived], comparison.matches if comparison else {}, best, unit
@@ -261,7 +261,7 @@ class CompareView(QWidget):
             run.arrived = arrived
             self._show()
 
-        self._bench.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc), done)
+        self._model.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc), done)
 
     def _show_notes(self) -> None:
         if 0 <= (row := self.scores.currentRow()) < len(self.trials):
@@ -276,8 +276,8 @@ class CompareView(QWidget):
             return
         candidate = self.trials[index].candidate
         step = self._run.step if candidate.recipe.steps else None
-        self._bench.edit(lambda flow: flow.adopt(candidate.recipe, step))
-        self._bench.said.emit(f"Using {candidate.title}. Undo brings back the flow that you had.")
+        self._model.edit(lambda flow: flow.adopt(candidate.recipe, step))
+        self._model.said.emit(f"Using {candidate.title}. Undo brings back the flow that you had.")
         self.adopted.emit()
 
     def changeEvent(self, event: QEvent) -> None:

@@ -25,17 +25,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from deconapp.engine.recipe import Recipe
 from deconapp.gui import theme
 from deconapp.gui.dialogs.export import SEISMIC_FORMATS
-from deconapp.gui.dialogs.files import ask_open_paths, confirm, last_folder, report_error, settings
 from deconapp.gui.jobs import Jobs
-from deconapp.io.options import ReadOptions
-from deconapp.io.seismic import SEISMIC_EXTENSIONS
+from deconapp.gui.prompts import ask_open_paths, confirm, last_folder, report_error, settings
+from deconapp.io.seismic.file import SEISMIC_EXTENSIONS
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.jobs.batch import Batch, BatchOptions, Item, clock, distinct, seismic_files
+from deconapp.jobs.export import ExportOptions
 from deconapp.model.errors import Cancelled, DeconError
 from deconapp.model.progress import Monitor
-from deconapp.workflow.batch import Batch, BatchOptions, Item, clock, distinct, seismic_files
-from deconapp.workflow.recipe import Recipe
-from deconapp.workflow.runner import ExportOptions
 
 _REPLACE = "Replace existing files of the same name"
 _BAR_STEPS = 1000

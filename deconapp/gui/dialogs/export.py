@@ -18,12 +18,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from deconapp.engine.plan import trace_span
 from deconapp.gui import theme
-from deconapp.gui.dialogs.files import confirm, last_folder, settings
+from deconapp.gui.prompts import confirm, last_folder, settings
 from deconapp.gui.properties import configured
 from deconapp.io.atomic import check_output
 from deconapp.model.errors import DeconError, OutputError
-from deconapp.workflow.engine import trace_span
 from deconapp.workspace.state import Dataset
 
 SEISMIC_FORMATS: dict[str, tuple[tuple[str, ...], Literal["ieee", "ibm"]]] = {

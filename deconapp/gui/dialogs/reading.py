@@ -24,12 +24,12 @@ from PySide6.QtWidgets import (
 from deconapp.gui import theme
 from deconapp.gui.jobs import Jobs
 from deconapp.gui.properties import configured
-from deconapp.gui.views.section_pane import SectionPane
-from deconapp.io.options import SAMPLE_FORMATS, ReadOptions
-from deconapp.io.seismic import SeismicFile, open_seismic
+from deconapp.gui.section.pane import SectionPane
+from deconapp.io.seismic.file import SeismicFile, open_seismic
+from deconapp.io.seismic.options import SAMPLE_FORMATS, ReadOptions
 from deconapp.model.errors import DeconError, ParameterError, Question
 from deconapp.model.progress import Monitor
-from deconapp.workflow.picture import Display, Picture
+from deconapp.report.picture import Display, Picture
 
 LABELS = {
     "dt_ms": "Sample interval, ms",

@@ -17,11 +17,11 @@ from PySide6.QtWidgets import (
 
 from deconapp.gui.dialogs.reading import in_dialog_words
 from deconapp.gui.jobs import Jobs
+from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.properties import configured
 from deconapp.gui.views.headers import fill_table
-from deconapp.gui.views.plot_view import PlotView
-from deconapp.io.series import SERIES_UNITS, SeriesOptions, open_series
-from deconapp.io.tables import Table
+from deconapp.io.text.series import SERIES_UNITS, SeriesOptions, open_series
+from deconapp.io.text.tables import Table
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.source import TraceSource
 

@@ -8,10 +8,10 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
+from deconapp.gui.docks.survey_map import SurveyMap
 from deconapp.gui.properties import configured
-from deconapp.gui.views.survey_map import SurveyMap
-from deconapp.methods.registry import METHODS, method_class
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.methods.registry import METHODS, method_class, method_taking
 from deconapp.model.wavelet import Wavelet
 
 _Command = Callable[[], object]
@@ -22,9 +22,9 @@ class DataDock(QWidget):
 
     save_wavelet_requested = Signal(Wavelet)
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, model: WorkspaceModel) -> None:
         super().__init__()
-        self._bench = bench
+        self._model = model
         self._commands: list[dict[str, _Command]] = []
         self.tree = configured(
             QTreeWidget(), headerHidden=True, rootIsDecorated=False, indentation=8, itemsExpandable=False
@@ -33,50 +33,50 @@ class DataDock(QWidget):
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.tree.customContextMenuRequested.connect(self._show_menu)
         self.tree.itemClicked.connect(self._click)
-        self.map = SurveyMap(bench)
+        self.map = SurveyMap(model)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.tree, 1)
         layout.addWidget(self.map)
         # Queued, since a click on an item may be what empties the tree.
-        bench.library_changed.connect(self._fill, Qt.ConnectionType.QueuedConnection)
+        model.library_changed.connect(self._fill, Qt.ConnectionType.QueuedConnection)
 
     def _fill(self) -> None:
-        bench, workspace = self._bench, self._bench.workspace
+        model, workspace = self._model, self._model.workspace
         self.tree.clear()
         self._commands = []
 
         def remover(shelf: dict[str, Any], name: str) -> dict[str, _Command]:
             def remove() -> None:
                 shelf.pop(name, None)
-                bench.library_changed.emit()
+                model.library_changed.emit()
 
             return {"Remove": remove}
 
         files = self._section("Files")
         for dataset in workspace.datasets:
-            select = partial(bench.select, dataset)
-            show = select if dataset is not bench.dataset else bench.library_changed.emit
-            item = self._item(files, dataset.source.name, {"": show, "Close": partial(bench.close, dataset)})
-            if dataset is bench.dataset:
+            select = partial(model.select, dataset)
+            show = select if dataset is not model.dataset else model.library_changed.emit
+            item = self._item(files, dataset.source.name, {"": show, "Close": partial(model.close, dataset)})
+            if dataset is model.dataset:
                 self.tree.setCurrentItem(item)
         wells = self._section("Wells") if workspace.ties else files
         for name, tie in workspace.ties.items():
-            uses = {"Deconvolve with this tie": partial(bench.use_method, "wiener", tie=tie)}
+            uses = {"Deconvolve with this tie": partial(model.use_method, method_taking("tie").name, tie=tie)}
             self._item(wells, name, uses | remover(workspace.ties, name))
         wavelets = self._section("Wavelets") if workspace.wavelets else files
         for name, wavelet in workspace.wavelets.items():
             uses = {
-                f"Use in {method_class(method).title}": partial(bench.use_method, method, wavelet=wavelet)
+                f"Use in {method_class(method).title}": partial(model.use_method, method, wavelet=wavelet)
                 for method in METHODS
                 if "wavelet" in method_class(method).model_fields
             }
             save: _Command = partial(self.save_wavelet_requested.emit, wavelet)
             self._item(wavelets, name, {**uses, "Save…": save, **remover(workspace.wavelets, name)})
-        if bench.dataset and (kept := bench.dataset.results):
+        if model.dataset and (kept := model.dataset.results):
             results = self._section("Results")
             for name, recipe in kept.items():
-                self._item(results, name, {"": partial(bench.adopt, recipe)} | remover(kept, name))
+                self._item(results, name, {"": partial(model.adopt, recipe)} | remover(kept, name))
         self.tree.expandAll()
 
     def _section(self, title: str) -> QTreeWidgetItem:

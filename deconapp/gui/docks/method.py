@@ -17,17 +17,17 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
-from deconapp.gui.dialogs.files import ask_open_path
 from deconapp.gui.docks.editors import Combo
 from deconapp.gui.docks.form import Form
 from deconapp.gui.docks.steps import Steps
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.prompts import ask_open_path
 from deconapp.gui.properties import configured
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.recipes import read_attachment
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import ParameterError
-from deconapp.workflow.diagnostics import verdict_of
-from deconapp.workflow.recipe import read_attachment
+from deconapp.report.diagnostics import verdict_of
 
 _FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)"}
 
@@ -36,12 +36,12 @@ class MethodDock(QWidget):
     help_requested = Signal(str)
     """A page of the manual."""
 
-    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__()
-        self._bench, self._previewer = bench, previewer
+        self._model, self._previewer = model, previewer
         self.form: Form | None = None
         self._step, self._error_has_field = 0, False
-        self.steps, self.chooser = Steps(bench), Combo()
+        self.steps, self.chooser = Steps(model), Combo()
         for name in METHODS:
             self.chooser.addItem(method_class(name).title, name)
             self.chooser.setItemData(
@@ -59,15 +59,15 @@ class MethodDock(QWidget):
         self.findings = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.whole_file = configured(QPushButton(), toolTip="Design on, and export, the whole file again")
-        self.whole_file.clicked.connect(lambda: bench.set_span(None))
+        self.whole_file.clicked.connect(lambda: model.set_span(None))
         self.live = configured(QCheckBox("Live"), checked=True, toolTip="Preview each change at once")
         self.live.toggled.connect(previewer.set_live)
         self.run = QPushButton("Run")
         self.run.clicked.connect(self.run_now)
         self._lay_out()
-        bench.flow_changed.connect(self._show_flow)
-        bench.dataset_changed.connect(self._show_flow)
-        bench.library_changed.connect(self._show_values)
+        model.flow_changed.connect(self._show_flow)
+        model.dataset_changed.connect(self._show_flow)
+        model.library_changed.connect(self._show_values)
         previewer.result_changed.connect(self._show_result)
         previewer.measured.connect(self._show_findings)
 
@@ -107,19 +107,19 @@ class MethodDock(QWidget):
 
     def pick(self, name: str, value: float) -> None:
         """Sets a parameter from a click on a plot."""
-        if (dataset := self._bench.dataset) and (parameter := dataset.flow.method.parameters().get(name)):
+        if (dataset := self._model.dataset) and (parameter := dataset.flow.method.parameters().get(name)):
             step = dataset.source.dt_ms if parameter.hint.unit == "ms" else 1.0
             self._previewer.hold_plots(name)
             self._set(name, round(value / step) * step)
 
     def _choose(self) -> None:
-        if self._bench.dataset and self._bench.dataset.flow.method.name != self.chooser.currentData():
-            self._bench.use_method(self.chooser.currentData())
+        if self._model.dataset and self._model.dataset.flow.method.name != self.chooser.currentData():
+            self._model.use_method(self.chooser.currentData())
 
     def _set(self, name: str, value: object) -> None:
         assert self.form is not None
         try:
-            self._bench.edit(lambda flow: flow.change(**{name: value}))
+            self._model.edit(lambda flow: flow.change(**{name: value}))
         except ParameterError as error:
             self.form.mark(ParameterError(str(error), name))
         else:
@@ -132,14 +132,14 @@ class MethodDock(QWidget):
         if path := ask_open_path(self, f"Open a {kind}", _FILE_KINDS[kind]):
 
             def done(attachment: object) -> None:
-                value = self._bench.add_attachment(path, attachment)
+                value = self._model.add_attachment(path, attachment)
                 if form is self.form:
                     self._set(name, value)
 
-            self._bench.jobs.start("attachment", lambda _: read_attachment(kind, path), done)
+            self._model.jobs.start("attachment", lambda _: read_attachment(kind, path), done)
 
     def _show_flow(self) -> None:
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return
         method, old = dataset.flow.method, self.form
         if old is None or (old.method, old.source, self._step) != (
@@ -163,12 +163,12 @@ class MethodDock(QWidget):
         self._show_result()
 
     def _show_values(self) -> None:
-        previewer, dataset, workspace = self._previewer, self._bench.dataset, self._bench.workspace
+        previewer, dataset, workspace = self._previewer, self._model.dataset, self._model.workspace
         if dataset is None or self.form is None or self.form.method is not type(dataset.flow.method):
             return
         current = previewer.preview if previewer.is_current else None
         settled = (
-            current.plan.stages[previewer.stage].settled() if current and previewer.stage is not None else {}
+            current.plan.steps[previewer.step].settled() if current and previewer.step is not None else {}
         )
         self.form.show_values(
             dataset.flow.method, settled, {"wavelet": workspace.wavelets, "tie": workspace.ties}
@@ -176,7 +176,7 @@ class MethodDock(QWidget):
 
     def _show_error(self) -> bool:
         error = self._previewer.error
-        mine = isinstance(error, ParameterError) and error.step == self._previewer.stage
+        mine = isinstance(error, ParameterError) and error.step == self._previewer.step
         return self.form is not None and self.form.mark(
             error if mine and isinstance(error, ParameterError) else None
         )
@@ -192,11 +192,11 @@ class MethodDock(QWidget):
         if previewer.error and not self._error_has_field:
             lines.append(f'<span style="color:{colours.error}">{escape(str(previewer.error))}</span>')
         if previewer.preview and previewer.is_current:
-            if (shown := previewer.preview.shown(previewer.stage)) and (verdict := verdict_of(shown)):
+            if (shown := previewer.preview.shown(previewer.step)) and (verdict := verdict_of(shown)):
                 lines.append(escape(verdict))
             warnings, measured = previewer.preview.warnings, previewer.measurements
-            if measured and measured.effect and self._bench.dataset:
-                lines.append(escape(measured.effect.summary(self._bench.dataset.source.unit)))
+            if measured and measured.effect and self._model.dataset:
+                lines.append(escape(measured.effect.summary(self._model.dataset.source.unit)))
                 warnings += measured.effect.warnings
             lines += [
                 f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>' for line in warnings

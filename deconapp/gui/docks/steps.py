@@ -15,10 +15,10 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
 from deconapp.gui.properties import configured
+from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.recipes import read_recipe, ready_made
 from deconapp.methods.registry import METHODS, method_class
-from deconapp.workflow.recipe import read_recipe, ready_made
 from deconapp.workspace.flow import Flow
 
 _ROWS_SHOWN = 5
@@ -27,12 +27,12 @@ _ROWS_SHOWN = 5
 class Steps(QWidget):
     """A flow of one step shows only its buttons."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, model: WorkspaceModel) -> None:
         super().__init__()
-        self._bench = bench
+        self._model = model
         self.list = QListWidget()
         self.list.setToolTip("The steps run from the top down. Untick one to switch it off.")
-        self.list.currentRowChanged.connect(lambda row: bench.edit(lambda flow: flow.adopt(flow.recipe, row)))
+        self.list.currentRowChanged.connect(lambda row: model.edit(lambda flow: flow.adopt(flow.recipe, row)))
         self.list.itemChanged.connect(self._switch)
         self.ready_made, self.add = (
             configured(
@@ -48,11 +48,11 @@ class Steps(QWidget):
         )
         flows = QMenu("Ready-made flows", self)
         for recipe in map(read_recipe, ready_made().values()):
-            flows.addAction(recipe.name, partial(bench.adopt, recipe))
+            flows.addAction(recipe.name, partial(model.adopt, recipe))
         self.ready_made.setMenu(flows)
         menu = QMenu(self)
         for name in METHODS:
-            menu.addAction(method_class(name).title, partial(bench.use_method, name, add=True))
+            menu.addAction(method_class(name).title, partial(model.use_method, name, add=True))
         self.add.setMenu(menu)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -70,12 +70,12 @@ class Steps(QWidget):
             name: configured(QToolButton(), toolTip=tip, autoRaise=True) for name, (tip, _) in edits.items()
         }
         for column, (name, button) in enumerate(self.buttons.items(), 3):
-            button.clicked.connect(lambda _=False, edit=edits[name][1]: bench.edit(edit))
+            button.clicked.connect(lambda _=False, edit=edits[name][1]: model.edit(edit))
             grid.addWidget(button, 1, column)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self._set_icons()
-        bench.flow_changed.connect(self._fill)
-        bench.dataset_changed.connect(self._fill)
+        model.flow_changed.connect(self._fill)
+        model.dataset_changed.connect(self._fill)
 
     def _set_icons(self) -> None:
         for name, button in self.buttons.items():
@@ -87,10 +87,10 @@ class Steps(QWidget):
 
     def _switch(self, item: QListWidgetItem) -> None:
         row, on = self.list.row(item), item.checkState() == Qt.CheckState.Checked
-        self._bench.edit(lambda flow: flow.enable(row, on))
+        self._model.edit(lambda flow: flow.enable(row, on))
 
     def _fill(self) -> None:
-        if (dataset := self._bench.dataset) is None:
+        if (dataset := self._model.dataset) is None:
             return
         steps, selected = dataset.flow.recipe.steps, dataset.flow.selected
         self.list.blockSignals(True)

@@ -22,10 +22,10 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.io.well_logs import NO_CURVE
+from deconapp.io.wells.logs import NO_CURVE
+from deconapp.jobs.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs
 from deconapp.model.errors import ParameterError
 from deconapp.model.well_units import DensityUnit, DepthUnit, SonicUnit, TimeUnit, Travel
-from deconapp.workflow.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs
 
 FILES = {"logs": "Logs", "time_depth": "Time-depth", "tops": "Tops", "reflectivity": "Reflectivity"}
 

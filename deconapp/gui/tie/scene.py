@@ -13,8 +13,10 @@ from deconapp.analysis.reflectivity import sample_reflectivity
 from deconapp.analysis.tie_plots import tie_plots
 from deconapp.dsp.amplitudes import rms
 from deconapp.dsp.filters import double
-from deconapp.io.las import read_las
-from deconapp.io.well_tables import WellFile, well_file_kind
+from deconapp.engine.sampling import clean
+from deconapp.io.wells.las import read_las
+from deconapp.io.wells.tables import WellFile, well_file_kind
+from deconapp.jobs.tie import TimedWell, WellInputs, load_well, locate, tie_well
 from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.plots import Plot
@@ -23,8 +25,6 @@ from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
 from deconapp.model.well import PlacedWell, Span
-from deconapp.workflow.sampling import clean
-from deconapp.workflow.tie import TimedWell, WellInputs, load_well, locate, tie_well
 
 NEIGHBOURS_SHOWN = 4
 """On each side of the well."""

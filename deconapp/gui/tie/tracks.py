@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 from deconapp.analysis.logs import ConditionedLogs
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
+from deconapp.gui.plots.axes import bare, name_axis, small_font
 from deconapp.gui.tie.scene import NEIGHBOURS_SHOWN, Scene
-from deconapp.gui.views.axes import bare, name_axis, small_font
 from deconapp.model.arrays import Array
 from deconapp.model.well import Span
 from deconapp.model.well_units import FOOT_M, KG_PER_M3

@@ -20,21 +20,21 @@ from PySide6.QtWidgets import (
 
 from deconapp.demo.registry import make_demo
 from deconapp.gui import theme
-from deconapp.gui.dialogs.files import ask_open_path, ask_save_path, report_error
 from deconapp.gui.jobs import Jobs
+from deconapp.gui.plots.axes import small_font
+from deconapp.gui.plots.plot_view import PlotView
+from deconapp.gui.prompts import ask_open_path, ask_save_path, report_error
 from deconapp.gui.tie.form import FILES, TieForm, in_form_words
 from deconapp.gui.tie.scene import Scene, make_scene, sort_files
 from deconapp.gui.tie.tracks import Tracks
-from deconapp.gui.views.axes import small_font
-from deconapp.gui.views.plot_view import PlotView
-from deconapp.io.ties import write_tie
-from deconapp.io.well_tables import WellFile
+from deconapp.io.wells.tables import WellFile
+from deconapp.io.wells.ties import write_tie
+from deconapp.jobs.tie import WellInputs
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
 from deconapp.model.well import PlacedWell
-from deconapp.workflow.tie import WellInputs
 
 _LANE = "tie"
 _FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv)"

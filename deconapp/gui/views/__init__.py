@@ -1,1 +1,1 @@
-"""The widgets that draw data."""
+"""The pages and panels beside the main picture."""

@@ -8,7 +8,7 @@ from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QTableView, QTabWidget
 
 from deconapp.gui.previewer import Previewer
-from deconapp.io.seismic import SeismicFile
+from deconapp.io.seismic.file import SeismicFile
 from deconapp.model.headers import FIELDS
 from deconapp.workspace.preview import View
 

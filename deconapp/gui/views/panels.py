@@ -17,14 +17,14 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.gui.bench import Bench
 from deconapp.gui.pictures import offer_picture
+from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.previewer import Previewer
-from deconapp.gui.views.plot_view import PlotView
-from deconapp.gui.views.section_pane import SectionPane, share_width
+from deconapp.gui.section.pane import SectionPane, share_width
+from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.plots import Plot, Role
 from deconapp.model.source import TimeUnit
-from deconapp.workflow.picture import Display, Picture
+from deconapp.report.picture import Display, Picture
 
 _AUTOCORRELATION_GAIN_DB = 10.0
 _LARGE_PLOT_PX = 270
@@ -117,9 +117,9 @@ class Autocorrelations(pg.GraphicsLayoutWidget):
 class Panels(QSplitter):
     picked = Signal(str, float)
 
-    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__(childrenCollapsible=True)
-        self._bench, self._previewer = bench, previewer
+        self._model, self._previewer = model, previewer
         self.spectrum = PlotPanel("Spectrum", "")
         self.autocorrelations = Autocorrelations()
         self.wavelet = PlotPanel("Wavelet and operator", "This step has no wavelet or operator to show.")
@@ -141,14 +141,14 @@ class Panels(QSplitter):
         self.setSizes([270, 200, 250, 280])
         self.convergence.view.picked.connect(self.picked)
         previewer.plots_changed.connect(self._redraw)
-        bench.display_changed.connect(self._redraw)
+        model.display_changed.connect(self._redraw)
 
     def _redraw(self) -> None:
-        previewer, dataset = self._previewer, self._bench.dataset
+        previewer, dataset = self._previewer, self._model.dataset
         unit, measured = dataset.source.unit if dataset else TimeUnit(), previewer.measurements
         self.spectrum.show_plots(measured.spectra if measured else (), unit)
         self.autocorrelations.show_pictures(
-            measured.autocorrelations if measured else (), self._bench.workspace.display, unit
+            measured.autocorrelations if measured else (), self._model.workspace.display, unit
         )
         has_truth = bool(dataset and dataset.demo and dataset.demo.wavelet)
         self.wavelet.show_plots(previewer.wavelet_plots, unit, "Wavelet" * has_truth)
@@ -164,9 +164,9 @@ class PlotGrid(QScrollArea):
 
     picked = Signal(str, float)
 
-    def __init__(self, bench: Bench, previewer: Previewer) -> None:
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__(widgetResizable=True)
-        self._bench, self._previewer = bench, previewer
+        self._model, self._previewer = model, previewer
         self.views: list[PlotView] = []
         page = QWidget()
         self._grid = QGridLayout(page)
@@ -178,7 +178,7 @@ class PlotGrid(QScrollArea):
         self._redraw()
 
     def _redraw(self) -> None:
-        previewer, dataset = self._previewer, self._bench.dataset
+        previewer, dataset = self._previewer, self._model.dataset
         if not self.isVisible() or dataset is None:
             return
         spectra = previewer.measurements.spectra if previewer.measurements else []

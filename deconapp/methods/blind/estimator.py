@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Found:
 class BlindEstimator(WhiteningMethod):
     """A method that can estimate its wavelet from the traces alone."""
 
-    page: ClassVar[str] = "methods/blind.md"
+    page = "methods/blind.md"
 
     preset: Annotated[
         Literal["field", "paper"],

@@ -1,7 +1,6 @@
 """Blind deconvolution: the Wiener filter of the wavelet that makes the output most independent."""
 
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from deconapp.dsp.mutual_information import wiener_response
 from deconapp.dsp.wavelets import centre_taps, response
 from deconapp.methods.blind.estimator import BlindEstimator
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData, Operator
+from deconapp.model.design import Design, DesignData, OnSamples, RowFilter
 from deconapp.model.progress import Monitor
 from deconapp.model.wavelet import Wavelet
 
@@ -21,21 +20,25 @@ LOST_ENERGY = 1e-5
 class Blind(BlindEstimator):
     """Estimates a mixed-phase wavelet and the noise with no well, and removes the wavelet."""
 
-    name: ClassVar[str] = "blind"
-    estimates_wavelet: ClassVar[bool] = True
-    title: ClassVar[str] = "Blind (mutual information)"
-    assumes: ClassVar[str] = (
-        "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any phase."
-    )
+    name = "blind"
+    estimates_wavelet = True
+    title = "Blind (mutual information)"
+    assumes = "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any phase."
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         found = self.find_wavelet(data.window, monitor)
         operator = wiener_filter(found.wavelet, found.noise_variance)
-        apply: Operator = partial(convolve, taps=operator.values, lead=operator.lead)
+        apply: RowFilter = partial(convolve, taps=operator.values, lead=operator.lead)
         if self.preset == "paper":
             apply = partial(_filter_circularly, wavelet=found.wavelet, noise=found.noise_variance)
         return Design(
-            apply, operator, found.wavelet, found.report, found.warnings, found.verdict, plots=found.plots
+            OnSamples(apply),
+            operator,
+            found.wavelet,
+            found.report,
+            found.warnings,
+            found.verdict,
+            plots=found.plots,
         )
 
 

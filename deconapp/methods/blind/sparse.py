@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from deconapp.dsp.filters import convolve, double
 from deconapp.dsp.sparse import FIRST_PRIOR, VARIANCES, Propagation, least_l1
 from deconapp.dsp.subsample import delayed
 from deconapp.methods.blind.estimator import BlindEstimator, Found
-from deconapp.methods.blind.given import fitted_to, match
+from deconapp.methods.blind.known_wavelet import fitted_to, match
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
@@ -72,11 +72,10 @@ class Inversion:
 class Sparse(BlindEstimator):
     """Finds the few strong reflectors that explain each trace, which restores frequencies outside its band."""
 
-    name: ClassVar[str] = "sparse"
-    title: ClassVar[str] = "Sparse reflectivity"
-    assumes: ClassVar[str] = (
-        "A few strong reflectors stand among many weak ones, under one wavelet that is given or estimated blind."
-    )
+    name = "sparse"
+    title = "Sparse reflectivity"
+    is_linear = False
+    assumes = "A few strong reflectors stand among many weak ones, under one wavelet that is given or estimated blind."
 
     wavelet: Annotated[
         WaveletValue | None,
@@ -153,7 +152,7 @@ class Sparse(BlindEstimator):
                 "Band-pass the data first if they have an offset or a drift, or try a longer wavelet.",
             )
         return Design(
-            inversion,
+            OnSamples(inversion),
             wavelet=wavelet,
             report=report,
             warnings=warnings,

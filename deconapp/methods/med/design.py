@@ -13,7 +13,7 @@ from deconapp.methods.med.operator import Filter, Guarded, Published
 from deconapp.methods.med.plots import scan_plots
 from deconapp.methods.med.search import SAMPLES_PER_TAP, Scan, Search, Solution
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.wavelet import Wavelet
@@ -110,7 +110,7 @@ class Designer:
         if scan is not None:
             report["scan"] = _scan_report(scan)
         return Design(
-            apply=operator,
+            apply=OnSamples(operator),
             operator=self._as_wavelet(operator),
             wavelet=Wavelet.centred(
                 self.route.wavelet(operator, self._wavelet_half(length)), dt_ms, "MED wavelet"

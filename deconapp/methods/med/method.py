@@ -1,6 +1,6 @@
 """The parameters of minimum entropy deconvolution."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from deconapp.model.traces import Traces
 class Med(WhiteningMethod):
     """Finds the one filter that makes the traces as spiky as it can."""
 
-    name: ClassVar[str] = "med"
-    title: ClassVar[str] = "Minimum entropy"
-    assumes: ClassVar[str] = (
-        "A few strong reflectors stand out from the rest; the wavelet may have any phase."
-    )
-    page: ClassVar[str] = "methods/med.md"
-    estimates_wavelet: ClassVar[bool] = True
-    takes_complex: ClassVar[bool] = True
+    name = "med"
+    title = "Minimum entropy"
+    suits = ("stack", "gathers", "series")
+    assumes = "A few strong reflectors stand out from the rest; the wavelet may have any phase."
+    page = "methods/med.md"
+    estimates_wavelet = True
+    takes_complex = True
 
     length_ms: Annotated[
         float | Auto,

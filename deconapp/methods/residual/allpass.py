@@ -9,7 +9,7 @@ from deconapp.analysis.spectra import smooth_spectrum
 from deconapp.dsp.filters import filter_spectrum, padded_length
 from deconapp.dsp.wavelets import centre_taps, tukey
 from deconapp.model.arrays import Array
-from deconapp.model.design import Operator
+from deconapp.model.design import RowFilter
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
@@ -22,7 +22,7 @@ CANNOT_TELL = (
 )
 
 
-def remover(phase_deg: PhaseOf, dt_ms: float) -> Operator:
+def remover(phase_deg: PhaseOf, dt_ms: float) -> RowFilter:
     """The all-pass filter that takes this phase out."""
 
     def apply(data: Array) -> Array:
@@ -32,7 +32,7 @@ def remover(phase_deg: PhaseOf, dt_ms: float) -> Operator:
     return apply
 
 
-def impulse_response(apply: Operator, dt_ms: float, half: int = 100) -> Wavelet:
+def impulse_response(apply: RowFilter, dt_ms: float, half: int = 100) -> Wavelet:
     spike = np.arange(-half, half + 1) == 0
     return Wavelet.centred(apply(spike[None].astype(float))[0], dt_ms, "Correction")
 

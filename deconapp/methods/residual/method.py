@@ -1,25 +1,23 @@
 """The residual wavelet that earlier processing left."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
-from deconapp.methods.base import DesignedMethod
+from deconapp.methods.base import DesignedMethod, PhaseEffect
 from deconapp.methods.parameters import Auto, Hint
+from deconapp.methods.residual.kostov_rocca import WHITE_KINDS
+from deconapp.methods.residual.kostov_rocca_design import design_white
 from deconapp.methods.residual.shape import HIGHEST_SHAPE, LOWEST_SHAPE
 from deconapp.methods.residual.spectral_design import design_spectral
-from deconapp.methods.residual.white import WHITE_KINDS
-from deconapp.methods.residual.white_design import design_white
 from deconapp.model.design import Design, DesignData
 from deconapp.model.progress import Monitor
 
 
 class Residual(DesignedMethod):
-    name: ClassVar[str] = "residual"
-    title: ClassVar[str] = "Residual wavelet"
-    assumes: ClassVar[str] = (
-        "Earlier processing left only a small wavelet, and the reflectivity is white and not Gaussian."
-    )
-    page: ClassVar[str] = "methods/residual.md"
-    design_traces: ClassVar[int] = 64
+    name = "residual"
+    title = "Residual wavelet"
+    assumes = "Earlier processing left only a small wavelet, and the reflectivity is white and not Gaussian."
+    page = "methods/residual.md"
+    design_traces = 64
 
     kind: Annotated[
         Literal["phase", "any", "even", "odd", "causal"],
@@ -62,6 +60,10 @@ class Residual(DesignedMethod):
             most=1000,
         ),
     ] = "auto"
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "corrects"
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         shape = None if self.shape == "auto" else self.shape

@@ -1,12 +1,12 @@
 """One constant rotation, estimated or given."""
 
 from functools import partial
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 
 from deconapp.analysis.phase import PhaseEstimate, estimate_phase, level
-from deconapp.methods.base import DesignedMethod
+from deconapp.methods.base import DesignedMethod, PhaseEffect
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.methods.residual.allpass import (
     CANNOT_TELL,
@@ -17,7 +17,7 @@ from deconapp.methods.residual.allpass import (
     too_gaussian,
 )
 from deconapp.methods.residual.plots import constant_phase_plots, histogram_plot
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import InputError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor
@@ -27,13 +27,12 @@ _MAY_FLIP = "The phase is near 90°, where neighbours may take opposite polariti
 
 
 class Phase(DesignedMethod):
-    name: ClassVar[str] = "phase"
-    title: ClassVar[str] = "Constant phase"
-    assumes: ClassVar[str] = (
-        "The wavelet's phase is the same at all frequencies, and the reflectivity is spikier than Gaussian noise."
-    )
-    page: ClassVar[str] = "methods/residual.md"
-    design_traces: ClassVar[int] = 128
+    name = "phase"
+    title = "Constant phase"
+    suits = ("stack",)
+    assumes = "The wavelet's phase is the same at all frequencies, and the reflectivity is spikier than Gaussian noise."
+    page = "methods/residual.md"
+    design_traces = 128
 
     angle_deg: Annotated[
         float | Auto,
@@ -58,6 +57,10 @@ class Phase(DesignedMethod):
         ),
     ] = False
 
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "corrects"
+
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         report: dict[str, Any]
         if self.angle_deg == "auto":
@@ -78,7 +81,7 @@ class Phase(DesignedMethod):
         phase_deg = partial(np.full_like, fill_value=angle)
         apply = remover(phase_deg, data.window.dt_ms)
         return Design(
-            apply,
+            OnSamples(apply),
             operator=impulse_response(apply, data.window.dt_ms),
             wavelet=implied_wavelet(data.window, phase_deg),
             report={"angle_deg": angle, **report, "verdict": verdict},

@@ -22,7 +22,7 @@ from deconapp.methods.residual.shape import estimate_shape
 from deconapp.methods.residual.spectral import BAND_FLOOR, DEGREES, PhaseCurve, PhaseSearch, legendre_basis
 from deconapp.methods.residual.theory_plots import expected_error_plot, nonlinearity_plots
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import ParameterError
 from deconapp.model.plots import Axis, Plot
 from deconapp.model.progress import Monitor, Progress
@@ -81,7 +81,7 @@ def design_spectral(
 
     listed = np.linspace(*levelled.band_hz, 15)
     return Design(
-        apply,
+        OnSamples(apply),
         operator=impulse_response(apply, dt_ms),
         wavelet=implied_wavelet(data.window, curve.phase_deg),
         report={

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from deconapp.dsp.entropy import exponential
+from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, variance
 from deconapp.methods.residual.shape import density, influence, information
-from deconapp.methods.residual.white import WHITE_KINDS, variance
 from deconapp.model.arrays import Array
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role, Surface
 

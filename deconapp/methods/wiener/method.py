@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, ClassVar, get_args
+from typing import Annotated, Any, get_args
 
 import numpy as np
 from pydantic import model_validator
@@ -10,9 +10,11 @@ from pydantic import model_validator
 from deconapp.analysis.matching import match_of
 from deconapp.dsp.filters import convolve, fast_length
 from deconapp.dsp.wavelets import resample
-from deconapp.methods.base import WhiteningMethod, Window
+from deconapp.methods.base import PhaseEffect, WhiteningMethod, Window
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
-from deconapp.methods.wiener.knowledge import (
+from deconapp.methods.wiener.plots import rule_plots
+from deconapp.methods.wiener.rules import Rule, WaveletStatistics, implied_uncertainty
+from deconapp.methods.wiener.wavelet_statistics import (
     FEWEST_SAMPLES,
     Spectrum,
     from_match,
@@ -22,10 +24,8 @@ from deconapp.methods.wiener.knowledge import (
     measure,
     white_noise,
 )
-from deconapp.methods.wiener.plots import rule_plots
-from deconapp.methods.wiener.rules import Knowledge, Rule, implied_uncertainty
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
@@ -41,13 +41,14 @@ _REPORTED_FREQUENCIES = 128
 class Wiener(WhiteningMethod):
     """Walden's (1986) Wiener filters for a wavelet that is known only so well."""
 
-    name: ClassVar[str] = "wiener"
-    title: ClassVar[str] = "Wiener, from a well or wavelet"
-    assumes: ClassVar[str] = (
+    name = "wiener"
+    title = "Wiener, from a well or wavelet"
+    needs = ("wavelet",)
+    assumes = (
         "The wavelet is known from a well tie or a file, holds across the section, and noise is what "
         "neighbouring traces do not share."
     )
-    page: ClassVar[str] = "methods/wiener.md"
+    page = "methods/wiener.md"
 
     tie: Annotated[
         Tie | None,
@@ -121,6 +122,10 @@ class Wiener(WhiteningMethod):
         ),
     ] = 1e-3
 
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "corrects"
+
     @model_validator(mode="before")
     @classmethod
     def _rule_follows_what_is_given(cls, values: Any) -> Any:
@@ -148,7 +153,7 @@ class Wiener(WhiteningMethod):
         half = self._half_length(wavelet, data.whole)
         size = fast_length(max(8 * half, 2 * len(wavelet.values), 512))
         seen = measure(data, size, None if self.snr_db == "auto" else self.snr_db)
-        known, warnings = self._knowledge(wavelet, seen)
+        known, warnings = self._statistics(wavelet, seen)
         gain = known.gain(self.rule, self.noise_weight)
         if not gain.any():
             raise InputError(
@@ -179,7 +184,7 @@ class Wiener(WhiteningMethod):
             )
         rules = get_args(Rule) if self.tie is not None else (self.rule,)
         return Design(
-            apply=partial(convolve, taps=taps, lead=half),
+            apply=OnSamples(partial(convolve, taps=taps, lead=half)),
             operator=Wavelet.centred(taps, dt_ms, "Wiener filter"),
             wavelet=wavelet,
             report=report,
@@ -218,7 +223,7 @@ class Wiener(WhiteningMethod):
             )
         return round(self.length_ms / 2 / traces.dt_ms)
 
-    def _knowledge(self, wavelet: Wavelet, seen: Spectrum) -> tuple[Knowledge, list[str]]:
+    def _statistics(self, wavelet: Wavelet, seen: Spectrum) -> tuple[WaveletStatistics, list[str]]:
         warnings = []
         if self.tie is not None:
             matched = match_of(self.tie)
@@ -259,7 +264,9 @@ class Wiener(WhiteningMethod):
             )
         return known, warnings
 
-    def _meaning(self, known: Knowledge, gain: Array, frequencies_hz: Array) -> tuple[str, dict[str, Any]]:
+    def _meaning(
+        self, known: WaveletStatistics, gain: Array, frequencies_hz: Array
+    ) -> tuple[str, dict[str, Any]]:
         """What the rule amounts to: medians over the band within 10 dB of the wavelet's peak."""
         power, weights = known.size**2, known.noise_weight(gain)
         band = power >= 0.1 * power.max()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deconapp.methods.wiener.rules import Knowledge, Rule
+from deconapp.methods.wiener.rules import Rule, WaveletStatistics
 from deconapp.model.arrays import Array
 from deconapp.model.plots import Axis, Curve, Plot, Role
 
@@ -10,7 +10,7 @@ _ROLES: dict[Rule, Role] = {"modified": "accent", "average": "output", "minimax"
 
 
 def rule_plots(
-    frequencies_hz: Array, known: Knowledge, rules: tuple[Rule, ...], used: Rule, noise_weight: float
+    frequencies_hz: Array, known: WaveletStatistics, rules: tuple[Rule, ...], used: Rule, noise_weight: float
 ) -> list[Plot]:
     gains, weights = [], []
     for rule in rules:

@@ -16,7 +16,7 @@ Rule = Literal["modified", "average", "minimax"]
 
 
 @dataclass(frozen=True, eq=False)
-class Knowledge:
+class WaveletStatistics:
     """What is known of the wavelet and the noise, at evenly spaced frequencies from zero to Nyquist."""
 
     response: Array

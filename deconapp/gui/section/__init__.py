@@ -1,0 +1,1 @@
+"""The main picture: input and output as sections or curves."""

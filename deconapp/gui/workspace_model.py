@@ -1,0 +1,162 @@
+"""The workspace, with signals. Widgets change it through here, and redraw when told."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from deconapp.engine.recipe import Recipe
+from deconapp.gui.jobs import Jobs
+from deconapp.methods.registry import method_class
+from deconapp.model.tie import Tie
+from deconapp.model.wavelet import Wavelet
+from deconapp.workspace.browsing import Groups, group
+from deconapp.workspace.flow import Flow
+from deconapp.workspace.state import Dataset, Workspace
+
+
+class WorkspaceModel(QObject):
+    dataset_changed = Signal()
+    """Another dataset, or none, is current."""
+    group_changed = Signal()
+    """Other traces of it are to be shown, or the same with another AGC."""
+    flow_changed = Signal()
+    """The recipe, the selected step or the trace range."""
+    display_changed = Signal()
+    library_changed = Signal()
+    """The lists of wavelets, ties or results."""
+    closing = Signal()
+    """A dataset is about to be closed."""
+    said = Signal(str)
+    """A line for the status bar."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.workspace = Workspace()
+        self.jobs = Jobs(self)
+
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.workspace.current
+
+    def load(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.display_changed.emit()
+        self.select(workspace.current)
+
+    def add(self, dataset: Dataset) -> None:
+        self.workspace.add(dataset)
+        self.select(dataset)
+
+    def close(self, dataset: Dataset | None = None) -> None:
+        if dataset := dataset or self.dataset:
+            self.closing.emit()
+            self.workspace.close(dataset)
+            self.select(self.dataset)
+
+    def select(self, dataset: Dataset | None) -> None:
+        self.workspace.current = dataset
+        self.jobs.cancel("index")
+        self.dataset_changed.emit()
+        self.library_changed.emit()
+        if dataset and dataset.key != dataset.groups.key:
+            self.step_by(dataset.key)
+
+    def step_by(self, key: str) -> None:
+        """Indexes the headers in the background. The picture stays as it is until they are ready."""
+        if (dataset := self.dataset) is None:
+            return
+        dataset.key = key
+
+        def done(groups: Groups) -> None:
+            dataset.regroup(groups)
+            self.group_changed.emit()
+
+        def give_up() -> None:
+            dataset.key = dataset.groups.key
+            self.group_changed.emit()
+
+        def failed(error: Exception) -> None:
+            give_up()
+            self.jobs.failed.emit(error)
+
+        self.jobs.start(
+            "index", lambda monitor: group(dataset.source, key, monitor), done,
+            failed=failed, cancelled=give_up, label="Reading headers",
+        )  # fmt: skip
+
+    def go_to(self, number: int) -> None:
+        if dataset := self.dataset:
+            dataset.number = dataset.groups.nearest(number)
+            self.group_changed.emit()
+
+    def step(self, by: int) -> None:
+        if (dataset := self.dataset) and (
+            number := dataset.groups.step(dataset.number, by)
+        ) != dataset.number:
+            self.go_to(number)
+
+    def set_agc(self, on: bool) -> None:
+        if (dataset := self.dataset) and dataset.agc != on:
+            dataset.agc = on
+            self.group_changed.emit()
+
+    def set_display(self, **changes: Any) -> None:
+        self.workspace.display = replace(self.workspace.display, **changes)
+        self.display_changed.emit()
+
+    def step_gain(self, decibels: float) -> None:
+        self.set_display(gain_db=self.workspace.display.gain_db + decibels)
+
+    def set_span(self, span: range | None) -> None:
+        """None is the whole file."""
+        if (dataset := self.dataset) and dataset.span != (wanted := span or range(dataset.source.count)):
+            dataset.span = wanted
+            self.flow_changed.emit()
+
+    def edit(self, change: Callable[[Flow], object]) -> None:
+        if dataset := self.dataset:
+            flow = dataset.flow
+            before = flow.recipe, flow.selected
+            change(flow)
+            if (flow.recipe, flow.selected) != before:
+                self.flow_changed.emit()
+
+    def adopt(self, recipe: Recipe) -> None:
+        self.edit(lambda flow: flow.adopt(recipe))
+
+    def add_wavelet(self, name: str, wavelet: Wavelet) -> Wavelet:
+        named = self.workspace.wavelets[name] = replace(wavelet, name=name)
+        self.library_changed.emit()
+        return named
+
+    def add_tie(self, tie: Tie) -> None:
+        """The tie and its wavelet take the place of that well's last."""
+        self.workspace.ties[tie.name] = tie
+        self.add_wavelet(tie.wavelet.name, tie.wavelet)
+
+    def add_attachment(self, path: Path, attachment: Any) -> Wavelet | Tie:
+        """Adds a wavelet or a tie that was read from a file."""
+        self.workspace.attachment_paths.add(path)
+        if isinstance(attachment, Wavelet):
+            return self.add_wavelet(path.name, attachment)
+        self.add_tie(attachment)
+        return attachment
+
+    def use_method(self, name: str, *, add: bool = False, **values: Any) -> None:
+        """Puts a method in the selected step, or in a new one. One that takes a tie gets these data's latest."""
+        if not values and "tie" in method_class(name).model_fields:
+            values = {"tie": self.workspace.current_tie}
+        self.edit(lambda flow: (flow.add if add else flow.choose)(name, **values))
+
+    def keep_result(self) -> None:
+        """Lists the flow under Results, from where a click brings it back."""
+        if (dataset := self.dataset) and dataset.flow.recipe not in dataset.results.values():
+            recipe = dataset.flow.recipe
+            number = 1 + max(
+                (int(word) for name in dataset.results if (word := name.split(".")[0]).isdecimal()), default=0
+            )
+            dataset.results[f"{number}. {recipe.name or recipe.title or 'No processing'}"] = recipe
+            self.library_changed.emit()

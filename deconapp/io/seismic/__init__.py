@@ -1,0 +1,1 @@
+"""SEG-Y, Seismic Unix and NumPy files."""

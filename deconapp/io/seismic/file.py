@@ -1,0 +1,235 @@
+"""Opens a SEG-Y, SU or .npy file as a source of traces."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deconapp.io.seismic.axis import settle_interval, settle_start, unit_for
+from deconapp.io.seismic.content import inspect_content, settle_format
+from deconapp.io.seismic.geometry import find_line_fields, line_field, sample_runs
+from deconapp.io.seismic.layout import Layout, Remarks
+from deconapp.io.seismic.npy import NPY_MAGIC, NpyReader
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.seismic.probe import probe
+from deconapp.io.seismic.rawfile import RawFile, spread
+from deconapp.io.seismic.records import RecordReader
+from deconapp.io.seismic.segy_frame import MAX_EXTENDED_TEXTS
+from deconapp.io.seismic.segy_headers import FILE_HEADER_BYTES, TEXT_BYTES, delays_ms, is_text, text_lines
+from deconapp.model.arrays import Array, Bytes, Indices
+from deconapp.model.errors import Choice, Question
+from deconapp.model.headers import TRACE_HEADER_BYTES, HeaderField, header_field
+from deconapp.model.progress import Monitor, Progress
+from deconapp.model.source import TraceSource
+from deconapp.model.traces import Traces
+
+SEISMIC_EXTENSIONS = (".sgy", ".segy", ".su", ".npy")
+_WHOLE_CHECK_SAMPLES = 1 << 20
+_SPOT_CHECK_SAMPLES = 1 << 17
+_WHOLE_CHECK_HEADERS = 2048
+_SCAN_TRACES = 512
+_STACKED = 4
+_NO_OPTIONS = ReadOptions()
+
+
+def open_seismic(path: Path | str, options: ReadOptions = _NO_OPTIONS) -> "SeismicFile":
+    """Raises InputError for what cannot be read, and Question for what cannot be read without an answer."""
+    return SeismicFile(Path(path), options)
+
+
+class SeismicFile(TraceSource):
+    """A file's traces, read on demand. It holds no handle, so there is nothing to close."""
+
+    path: Path
+    container: str
+    """"segy", "su" or "npy"."""
+    layout: Layout | None = None
+    text_header: str = ""
+    raw_text: bytes = b""
+    notes: tuple[str, ...]
+    """What was inferred, and needs no action."""
+    doubts: tuple[Question, ...]
+    """What the user should confirm. Each is among the warnings too, and its first choice is in use."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._raw = RawFile(path)
+        self.path, self.name, self.options = self._raw.path, path.name, options
+        self._columns: dict[tuple[int, int, bool], Array] = {}
+        self._reader: RecordReader | NpyReader
+        remarks = Remarks()
+        if self._raw.read(0, len(NPY_MAGIC)) == NPY_MAGIC:
+            self._open_npy()
+        else:
+            self._open_records(remarks)
+        inspect_content(self.read(self._checked_traces()), self.count, remarks)
+        self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
+        self.doubts = tuple(remarks.doubts)
+
+    def _open_npy(self) -> None:
+        self._reader = reader = NpyReader(self._raw)
+        if self.options.dt_ms is None:
+            raise Question(
+                f"{self.name} is a NumPy array, which has no sample interval. Give it with --dt-ms.",
+                "dt_ms",
+                tuple(Choice(f"{dt_ms:g} ms", dt_ms) for dt_ms in (4.0, 2.0, 1.0, 0.5)),
+            )
+        self.container, self.endian, self.sample_format = "npy", reader.endian, reader.dtype.name
+        self.count, self.samples = reader.count, reader.samples
+        self.dt_ms, self.start_ms = float(self.options.dt_ms), float(self.options.start_ms or 0)
+        self.unit = unit_for(self.dt_ms)
+
+    def _open_records(self, remarks: Remarks) -> None:
+        options = self.options
+        layout = probe(self._raw, options, remarks)
+        self.count, self.samples = layout.count, layout.samples
+        reader = RecordReader(self._raw, layout)
+        if options.sample_format is None:
+            stored, _ = reader.stored(
+                spread(self.count, min(256, max(2, _SPOT_CHECK_SAMPLES // 2 // self.samples)))
+            )
+            layout = replace(
+                layout, sample_format=settle_format(stored, layout.sample_format, layout.endian, remarks)
+            )
+        self.layout = layout
+        self.container, self.endian, self.sample_format = (
+            layout.container,
+            layout.endian,
+            layout.sample_format,
+        )
+        if layout.binary is not None:
+            self.raw_text = self._raw.read(0, TEXT_BYTES)
+            self.text_header = "\n".join(text_lines(self.raw_text)).rstrip()
+        # Line numbers may lie across the standard fields, and must be turned round whole.
+        lines = self.line_fields if layout.endian == "little" else None
+        self._reader = RecordReader(self._raw, layout, [(field.byte, field.size) for field in lines or ()])
+        looked_at = (self.count if self.count <= _WHOLE_CHECK_HEADERS else 128) if layout.sound_headers else 1
+        headers = self.read_headers(spread(self.count, looked_at))
+        dt_ms, self.unit = settle_interval(
+            self.name, headers, layout.binary, self.text_header, options, remarks
+        )
+        self.dt_ms = float(dt_ms)
+        if options.start_ms is None:
+            self.start_ms = settle_start(headers, self.unit, remarks, use_scalar=self.has_time_scalar)
+        else:
+            self.start_ms = float(options.start_ms)
+
+    def _checked_traces(self) -> Indices:
+        whole = self.count * max(self.samples, 60) <= _WHOLE_CHECK_SAMPLES
+        return spread(
+            self.count, self.count if whole else min(256, max(2, _SPOT_CHECK_SAMPLES // self.samples))
+        )
+
+    @property
+    def has_time_scalar(self) -> bool:
+        return self.layout is not None and self.layout.binary is not None and self.layout.binary.revision >= 1
+
+    def read(self, indices: Indices) -> Traces:
+        data, headers = self._reader.read(self._valid(indices))
+        return Traces(data, self.dt_ms, self.start_ms, headers, self.starts_ms(headers))
+
+    def read_headers(self, indices: Indices) -> Bytes:
+        """The headers alone, which is quicker than `read`."""
+        return self._reader.headers(self._valid(indices))
+
+    def starts_ms(self, headers: Bytes) -> Array | None:
+        """The start times that these headers of this file give, or None if all are `start_ms`."""
+        if self.layout is None or not self.layout.sound_headers or self.options.start_ms is not None:
+            return None
+        starts = delays_ms(headers, use_scalar=self.has_time_scalar) * self.unit.ms
+        if (starts == self.start_ms).all():
+            return None
+        starts[~headers.any(axis=1)] = self.start_ms
+        return None if (starts == self.start_ms).all() else starts
+
+    def _valid(self, indices: Indices) -> Indices:
+        indices = np.asarray(indices, np.intp)
+        if len(indices) and not 0 <= indices.min() <= indices.max() < self.count:
+            raise IndexError(f"{self.name} has trace indices from 0 to {self.count - 1}.")
+        return indices
+
+    def header_values(self, field: HeaderField, monitor: Monitor | None = None) -> Array:
+        def key(field: HeaderField) -> tuple[int, int, bool]:
+            return field.byte, field.size, field.signed
+
+        if key(field) not in self._columns:
+            # Whoever wants one line number soon wants the other, and the pass costs the same.
+            lines = self.line_fields or ()
+            fields = lines if key(field) in map(key, lines) else (field,)
+            columns = [np.empty(self.count, np.int64) for _ in fields]
+            for first in range(0, self.count, _SCAN_TRACES):
+                if monitor:
+                    monitor.report(Progress("Reading headers", first, self.count))
+                headers = self._reader.headers(np.arange(first, min(first + _SCAN_TRACES, self.count)))
+                for each, column in zip(fields, columns, strict=True):
+                    column[first : first + len(headers)] = each.read(headers)
+            for each, column in zip(fields, columns, strict=True):
+                column.flags.writeable = False
+                self._columns[key(each)] = column
+        return self._columns[key(field)]
+
+    @cached_property
+    def line_fields(self) -> tuple[HeaderField, HeaderField] | None:
+        """Where the inline and crossline numbers are, as given or as found; None if this is no cube."""
+        if self.layout is None:
+            return None
+        binary, endian = self.layout.binary, self.layout.endian
+        headers = self._raw.rows(self.layout.offsets_of(sample_runs(self.count)), TRACE_HEADER_BYTES)
+        inline, crossline = self.options.inline_byte, self.options.crossline_byte
+        if not (inline and crossline):
+            stacked = binary is not None and binary["sorting"] == _STACKED
+            found = find_line_fields(headers, self.count, self.text_header, endian=endian, stacked=stacked)
+            if not inline and not crossline:
+                return found
+            # One is given. The other is the one that was found, or else the standard's.
+            first, second = (field.byte for field in found) if found else (189, 193)
+            inline = inline or (first if first != crossline else second)
+            crossline = crossline or (second if second != inline else first)
+        return line_field("inline", inline, headers, endian), line_field(
+            "crossline", crossline, headers, endian
+        )
+
+    def field(self, name: str) -> HeaderField:
+        field = header_field(name)
+        if field.key in ("inline", "crossline") and not name.strip().isdecimal() and self.line_fields:
+            return self.line_fields[field.key == "crossline"]
+        return field
+
+    def binary_header(self) -> list[tuple[str, str, int | float]]:
+        """(bytes, name, value) of each field, as the file states it."""
+        return self.layout.binary.table() if self.layout and self.layout.binary else []
+
+    def extended_text(self) -> str:
+        """The extended text headers, which few files have."""
+        size = self.layout.first - FILE_HEADER_BYTES if self.layout else 0
+        stored = self._raw.read(FILE_HEADER_BYTES, min(size, MAX_EXTENDED_TEXTS * TEXT_BYTES))
+        records = (stored[start : start + TEXT_BYTES] for start in range(0, len(stored), TEXT_BYTES))
+        return "\n".join(line for record in records if is_text(record) for line in text_lines(record) if line)
+
+    def info(self) -> dict[str, Any]:
+        binary = self.layout.binary if self.layout else None
+        inline, crossline = self.line_fields or (None, None)
+        return {
+            "path": str(self.path),
+            "container": self.container,
+            "revision": ".".join(map(str, binary.stated_revision or (0, 0))) if binary else None,
+            "traces": self.count,
+            "samples": self.samples,
+            "dt_ms": self.dt_ms,
+            "start_ms": self.start_ms,
+            "end_ms": self.end_ms,
+            "domain": self.unit.quantity.lower(),
+            "unit": self.unit.name,
+            "sample_format": self.sample_format,
+            "endian": self.endian,
+            "inline_byte": inline.byte if inline else None,
+            "crossline_byte": crossline.byte if crossline else None,
+            "text_header": self.text_header,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Scanned headers stay behind: they can be large, and workers rarely need them."""
+        return {**self.__dict__, "_columns": {}}

@@ -1,0 +1,1 @@
+"""What users start: exports, batches, comparisons and ties. Private: see `deconapp.__all__`."""

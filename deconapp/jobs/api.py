@@ -1,0 +1,188 @@
+"""The functions behind `import deconapp`."""
+
+from dataclasses import dataclass, fields
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deconapp.engine.plan import prepare, trace_span
+from deconapp.engine.recipe import Recipe
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.jobs.export import ExportOptions, blocks, export
+from deconapp.jobs.outcome import Outcome
+from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
+from deconapp.model.arrays import Array
+from deconapp.model.errors import DeconError, InputError, ParameterError
+from deconapp.model.progress import Monitor, Progress
+from deconapp.model.source import ArraySource, TraceSource
+from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
+
+if TYPE_CHECKING:
+    from deconapp.model.tie import Tie
+
+__all__ = [
+    "DeconError",
+    "Monitor",
+    "Progress",
+    "Result",
+    "Traces",
+    "Wavelet",
+    "deconvolve",
+    "read",
+    "run",
+    "tie",
+]
+
+FilePath = str | PathLike[str]
+Input = FilePath | Traces | ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `deconvolve` made."""
+
+    data: Array
+    """The output, in the input's shape."""
+    dt_ms: float
+    start_ms: float
+    wavelets: list[Wavelet]
+    """The wavelet that each operator found, was given, or implies."""
+    operators: list[Wavelet]
+    """Each linear operator's impulse response, before any band-pass and rescaling."""
+    report: dict[str, Any]
+    """What `deconapp apply --report` writes."""
+
+    @property
+    def designs(self) -> list[dict[str, Any]]:
+        return self.report["designs"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.report["warnings"]
+
+
+def as_source(data: Input, options: dict[str, Any]) -> TraceSource:
+    """Opens a path or wraps an array, taking the reading options out of `options`."""
+    reading = ReadOptions(**{each.name: options.pop(each.name, None) for each in fields(ReadOptions)})
+    if isinstance(data, str | PathLike):
+        return open_seismic(Path(data), reading)
+    if isinstance(data, Traces):
+        given, dt_ms, start_ms = data, reading.dt_ms or data.dt_ms, data.start_ms
+    else:
+        given, dt_ms, start_ms = None, reading.dt_ms or 0.0, 0.0
+    if not dt_ms > 0:
+        raise ParameterError("An array has no sample interval of its own. Give dt_ms.", "dt_ms")
+    try:
+        array = np.atleast_2d(np.asarray(data if given is None else given.data))
+    except ValueError as error:
+        raise InputError("The traces differ in length. Pad them to one length.") from error
+    if array.ndim != 2 or not array.size or array.dtype.kind not in "iufc":
+        raise InputError(
+            f"The data must be numbers, as (trace, sample), not {array.dtype} of shape {array.shape}. Reshape them."
+        )
+    array = array.astype(np.result_type(array, np.float32), copy=False)
+    start_ms = start_ms if reading.start_ms is None else reading.start_ms
+    headers, starts_ms = (None, None) if given is None else (given.headers, given.starts_ms)
+    return ArraySource(
+        Traces(array, dt_ms, start_ms, headers, starts_ms if reading.start_ms is None else None)
+    )
+
+
+def _refuse_unknown(options: dict[str, Any], advice: str) -> None:
+    if options:
+        raise ParameterError(f"{next(iter(options))!r} is not a reading option. {advice}")
+
+
+def read(path: FilePath, *, traces: tuple[int, int] | None = None, **options: Any) -> Traces:
+    """Reads a SEG-Y, SU or .npy file, or its `traces` from a first to a last number, counted from 1.
+
+    `options` are the command line's reading flags, such as `dt_ms` and `endian`. Whatever had to be
+    inferred about the file is issued as a `UserWarning`.
+    """
+    import warnings
+
+    source = as_source(path, options)
+    _refuse_unknown(options, "See `deconapp info --help`.")
+    for message in source.warnings:
+        warnings.warn(message, stacklevel=2)
+    span = trace_span(source, traces)
+    return source.read(np.arange(span.start, span.stop))
+
+
+def deconvolve(data: Input, method: str, *, monitor: Monitor | None = None, **parameters: Any) -> Result:
+    """Applies one method in memory, to a file, `Traces`, or a (trace, sample) array with `dt_ms`.
+
+    `parameters` are the flags of `deconapp apply METHOD`, with underscores: `length_ms=120`.
+    """
+    source = as_source(data, parameters)
+    monitor = monitor or Monitor()
+    plan = prepare(source, Recipe.of(make_method(method, parameters)), monitor=monitor)
+    outcome, parts = Outcome.of_plan(plan), []
+    for block in blocks(plan):
+        processed = plan.process(np.arange(block.start, block.stop), monitor, detailed=True)
+        outcome.update(Outcome.of_block(processed))
+        parts.append(processed.traces.data)
+    output = np.concatenate(parts)
+    single = not isinstance(data, str | PathLike | Traces) and np.ndim(data) == 1
+    summaries = outcome.last_designed
+    return Result(
+        output[0] if single else output,
+        source.dt_ms,
+        source.start_ms,
+        [summary.wavelet for summary in summaries if summary.wavelet is not None],
+        [summary.operator for summary in summaries if summary.operator is not None],
+        outcome.report(plan),
+    )
+
+
+def run(
+    recipe: FilePath,
+    data: Input,
+    output: FilePath,
+    *,
+    traces: tuple[int, int] | None = None,
+    overwrite: bool = False,
+    output_format: Literal["ieee", "ibm"] = "ieee",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    monitor: Monitor | None = None,
+    **parameters: Any,
+) -> list[str]:
+    """Streams `data` to the file `output`, in bounded memory, and returns the warnings.
+
+    `recipe` is a recipe's file, a ready-made recipe's name, or a method's name with its `parameters`.
+    `scheduler` is the address of a Dask cluster to run on.
+    """
+    from deconapp.methods.registry import METHODS
+
+    source = as_source(data, parameters)
+    if isinstance(recipe, str) and recipe in METHODS:
+        steps = Recipe.of(make_method(recipe, parameters))
+        protected = tuple(attachment_paths(recipe, parameters).values())
+    else:
+        _refuse_unknown(parameters, "Put a method's parameters in the recipe.")
+        steps = read_recipe(find_recipe(recipe))
+        protected = steps.files
+    monitor = monitor or Monitor()
+    plan = prepare(source, steps, trace_span(source, traces), monitor)
+    options = ExportOptions(overwrite, output_format, workers, protected=protected, scheduler=scheduler)
+    return export(plan, Path(output), options, monitor).warnings
+
+
+def tie(data: Input, logs: FilePath, *, time_depth: FilePath | None = None, **options: Any) -> "Tie":
+    """Ties a well's LAS file to seismic data. `options` are the flags of `deconapp tie`, such as `trace`.
+
+    The result has `wavelet`, `correlation`, `held_out_correlation`, `shift_ms`, `phase_deg` and `warnings`,
+    and can be given as `tie` to `deconvolve(..., "wiener")` and to `compare`.
+    """
+    from deconapp.jobs.tie import WellInputs, load_well, tie_well
+
+    source = as_source(data, options)
+    paths = {"logs_path": fspath(logs), "time_depth_path": None if time_depth is None else fspath(time_depth)}
+    inputs = WellInputs.create(options | paths)
+    return tie_well(source, load_well(inputs), inputs)

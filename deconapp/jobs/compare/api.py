@@ -1,0 +1,112 @@
+"""Comparing methods on a whole file, from Python or the command line."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deconapp.engine.sampling import Sampler, clean
+from deconapp.engine.windows import DesignWindow
+from deconapp.io.seismic.geometry import natural_key
+from deconapp.jobs.api import FilePath, Input, as_source
+from deconapp.jobs.compare.comparison import Comparison, run_comparison
+from deconapp.jobs.compare.trials import MOST_TRACES, Trial, make_testbed, middle_run
+from deconapp.jobs.outcome import plain
+from deconapp.jobs.recipes import read_attachment
+from deconapp.model.arrays import Indices
+from deconapp.model.errors import ParameterError
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
+from deconapp.model.version import __version__
+
+COMPARISON_VERSION = 1
+_FEWEST_IN_GATHER = 8
+
+
+def typical_traces(source: TraceSource, tie: Tie | None, monitor: Monitor) -> Indices:
+    """Adjacent traces of one line or gather: around the well, or else a live trace near the file's middle."""
+    if tie is not None:
+        centre = min(tie.trace, source.count) - 1
+    else:
+        sampler = Sampler(source, lambda indices, _: clean(source.read(indices))[0])
+        live = sampler.pick(range(source.count), 49, DesignWindow(0, source.samples), monitor)
+        centre = int(live[len(live) // 2]) if len(live) else 0
+    near = np.arange(max(centre - MOST_TRACES, 0), min(centre + MOST_TRACES, source.count))
+    if (key := natural_key(source)) and (headers := source.read(near).headers) is not None:
+        gathers = np.cumsum(np.diff(key.read(headers), prepend=0) != 0)
+        same = near[gathers == gathers[centre - near[0]]]
+        near = same if len(same) >= _FEWEST_IN_GATHER else near
+    return middle_run(source, near)
+
+
+def compare_source(
+    source: TraceSource, window_ms: Sequence[float] | None, tie: Tie | None, monitor: Monitor
+) -> Comparison:
+    bed = make_testbed(source, typical_traces(source, tie, monitor), window_ms, tie=tie)
+    return run_comparison(bed, monitor)
+
+
+def compare(
+    data: Input,
+    *,
+    window_ms: Sequence[float] | None = None,
+    tie: Tie | FilePath | None = None,
+    monitor: Monitor | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Tries the methods on a file, `Traces`, or a (trace, sample) array with `dt_ms`, and recommends one.
+
+    Returns what `deconapp compare --json` prints. `reading` are the reading flags, such as `endian`.
+    """
+    source = as_source(data, reading)
+    if reading:
+        raise ParameterError(
+            f"{next(iter(reading))!r} is not a reading option. See `deconapp compare --help`."
+        )
+    found = tie if isinstance(tie, Tie | None) else read_attachment("tie", Path(tie))
+    return as_json(compare_source(source, window_ms, found, monitor or Monitor()))
+
+
+def as_json(comparison: Comparison) -> dict[str, Any]:
+    bed = comparison.bed
+    refused = [
+        {"method": trial.candidate.name, "reason": trial.refusal}
+        for trial in comparison.trials
+        if trial.refusal
+    ]
+    return plain(
+        {
+            "format_version": COMPARISON_VERSION,
+            "deconapp": __version__,
+            "input": bed.source.name,
+            "traces": bed.indices[[0, -1]] + 1,
+            "window_ms": bed.window_ms,
+            "recommended": comparison.recommended,
+            "reason": comparison.reason,
+            "warnings": [*bed.source.warnings, *comparison.warnings],
+            "results": [_entry(trial, comparison) for trial in comparison.results],
+            "refused": refused,
+        }
+    )
+
+
+def _entry(trial: Trial, comparison: Comparison) -> dict[str, Any]:
+    found = trial.measures
+    quality, phase, well = found.quality, found.phase, found.well
+    return {
+        "method": trial.candidate.name,
+        "title": trial.candidate.title,
+        "match": comparison.matches[trial.candidate.name],
+        "score": quality.score if quality else 0.0,
+        "usable_band_hz": quality and quality.usable_band_hz,
+        "phase_deg": phase and phase.angle_deg,
+        "phase_half_width_deg": phase and phase.half_width_deg,
+        "can_tell_phase": bool(phase and phase.can_tell),
+        "shift_ms": found.shift_ms,
+        "well_correlation": well and well.reflectivity_correlation,
+        "held_out_tie": well and well.held_out_correlation,
+        "warnings": trial.warnings,
+        "recipe": trial.candidate.recipe.to_toml(),
+    }

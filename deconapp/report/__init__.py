@@ -1,0 +1,1 @@
+"""Results described for people: plots, pictures and pages. Private: see `deconapp.__all__`."""

@@ -1,0 +1,192 @@
+"""The report of a result, as one self-contained HTML page."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from deconapp.engine.plan import Plan, PlannedStep, Processed
+from deconapp.engine.recipe import Recipe
+from deconapp.engine.sampling import clean
+from deconapp.engine.windows import DesignWindow
+from deconapp.io.seismic.geometry import label_key
+from deconapp.model.arrays import Indices
+from deconapp.model.errors import flag
+from deconapp.model.plots import Axis, Curve, Plot
+from deconapp.model.progress import Monitor
+from deconapp.model.version import __version__
+from deconapp.report import html
+from deconapp.report.diagnostics import (
+    Effect,
+    input_quality,
+    representative,
+    spectrum_plots,
+    verdict_of,
+    wavelet_plots,
+)
+from deconapp.report.picture import Display, Picture
+
+
+@dataclass(frozen=True)
+class Showing:
+    """Which traces a report shows, and how."""
+
+    indices: Indices
+    convergence: Sequence[Plot] = ()
+    display: Display = field(default_factory=Display)
+    agc: bool | None = None
+    """None uses AGC if the picture would be washed out without."""
+
+
+def _flags(values: dict[str, Any]) -> list[str]:
+    words = []
+    for name, value in values.items():
+        if value is not None and value is not False:
+            words += [flag(name), *([] if value is True else [str(value)])]
+    return words
+
+
+def repeat_command(plan: Plan, reading: Any) -> tuple[str, bool]:
+    """The command that gives the plan's output, and whether it needs the recipe saved as recipe.toml.
+
+    `reading` is the dataclass of options with which the source was opened, if any.
+    """
+    source, methods = plan.source, [step.asked for step in plan.steps]
+    files = [
+        source.path.name if source.path else "input.sgy",
+        "output.csv" if source.is_series else "output.sgy",
+    ]
+    files[0] = "./" * files[0].startswith("-") + files[0]
+    flags = _flags(asdict(reading)) if reading else []
+    if len(plan.span) < source.count:
+        flags += ["--traces", str(plan.span.start + 1), str(plan.span.stop)]
+    if len(methods) != 1 or any(isinstance(value, dict) for value in methods[0].to_table().values()):
+        return shlex.join(["deconapp", "run", "recipe.toml", *files, *flags]), True
+    for name, parameter in methods[0].parameters().items():
+        if (value := getattr(methods[0], name)) == parameter.default:
+            continue
+        if isinstance(value, bool):
+            flags.append(parameter.flag if value else parameter.flag.replace("--", "--no-"))
+        else:
+            flags += [parameter.flag, *parameter.shown(value).replace(";", "").split()]
+    return shlex.join(["deconapp", "apply", methods[0].name, *files, *flags]), False
+
+
+def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
+    source, indices = plan.source, showing.indices
+    before, after = source.read(indices), processed.traces
+    if source.count == 1:
+        curves = (
+            Curve(before.times_ms, before.data[0].real, role="input"),
+            Curve(after.times_ms, after.data[0].real),
+        )
+        plots = [
+            Plot(title, Axis("Time", "ms"), Axis("Amplitude"), (curve,))
+            for title, curve in zip(("Input", "Output"), curves, strict=True)
+        ]
+        return [html.figures(html.plot_figure(plot, source.unit) for plot in plots)]
+    agc = Picture.of(before).is_uneven if showing.agc is None else showing.agc
+    first = Picture.of(before, agc=agc)
+    key = label_key(source)
+    values = key.read(before.headers) if key and before.headers is not None else indices[:1]
+    axis = (key.title, values) if key and values.min() < values.max() else ("Trace", indices + 1)
+    pictures = {"Input": first, "Output": Picture.of(after, agc=agc, like=first)}
+    return [
+        html.figures(
+            html.section_figure(each, title, source.unit, *axis, showing.display)
+            for title, each in pictures.items()
+        ),
+        html.paragraph(
+            f"{len(indices):,} of {source.count:,} traces{', with display AGC' * agc}. Polarity is as stored; "
+            + (
+                "positive is filled."
+                if showing.display.wiggles
+                else f"the colours from negative to positive are {showing.display.colours.lower()}."
+            )
+        ),
+    ]
+
+
+def _parameters(plan: Plan, step: PlannedStep) -> str:
+    used, rows = step.settled(), []
+    for name, parameter in step.asked.parameters().items():
+        if parameter.matters(used) and used.get(name, []) != []:
+            unit, scale = plan.source.unit.convert(parameter.hint.unit)
+            unit = "" if isinstance(used[name], str) else unit
+            chosen = getattr(step.asked, name) == "auto" and used[name] != "auto"
+            rows.append(
+                (
+                    parameter.hint.label,
+                    f"{parameter.shown(used[name], scale, digits=6)} {unit}",
+                    "from the data" * chosen,
+                )
+            )
+    return html.table(("Parameter", "Value", ""), rows)
+
+
+def report_page(
+    plan: Plan,
+    showing: Showing,
+    monitor: Monitor,
+    *,
+    reading: Any = None,
+    warnings: Sequence[str] | None = None,
+) -> str:
+    """`warnings` are those of a whole export; without them, those of the traces shown are given."""
+    source, recipe = plan.source, Recipe.of(*(step.asked for step in plan.steps))
+    processed = plan.process(showing.indices, monitor.quiet(), detailed=True)
+    lines = [*plan.warnings, *processed.notes.lines()] if warnings is None else warnings
+    window = next((each for step in plan.steps for each in step.windows), DesignWindow(0, source.samples))
+    before, after = (window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))
+    quality = input_quality(before)
+    spectra = spectrum_plots(before, after, quality)
+    effect = None if source.is_series else Effect.of(before, after, quality)
+    lines = [*lines, *(effect.warnings if effect else ())]
+    parts = [
+        html.paragraph(
+            f"{recipe.title or 'No processing'}, on {len(plan.span):,} traces of {source.samples:,} samples, "
+            f"{source.dt_ms / source.unit.ms:g} {source.unit.name} apart. Made by deconapp {__version__}."
+        ),
+        html.heading("Warnings"),
+        *([html.paragraph(line, warning=True) for line in lines] or [html.paragraph("None.")]),
+        html.heading("Before and after"),
+        *_sections(plan, processed, showing),
+        html.heading("Spectra"),
+        html.paragraph(effect.summary(source.unit) if effect else ""),
+        html.figures(html.plot_figure(plot, source.unit) for plot in spectra[::2]),
+    ]
+    titles = set()
+    for number, (step, found) in enumerate(zip(plan.steps, processed.details, strict=True), 1):
+        parts += [
+            html.heading(f"Step {number}: {step.method.title}"),
+            html.paragraph(step.method.assumes),
+            _parameters(plan, step),
+        ]
+        if placed := representative(step, found):
+            design = placed.design()
+            plots = [*wavelet_plots(design.wavelet, design.operator), *design.plots()]
+            titles |= {plot.title for plot in plots}
+            parts += [
+                html.paragraph(verdict_of(placed)),
+                html.figures(html.plot_figure(plot, source.unit) for plot in plots),
+            ]
+    streamed = [
+        html.plot_figure(plot, source.unit) for plot in showing.convergence if plot.title not in titles
+    ]
+    parts += [
+        html.heading("Convergence"),
+        html.figures(streamed) if streamed else html.paragraph("No step iterates."),
+    ]
+    command, needs_recipe = repeat_command(plan, reading)
+    advice = (
+        "Save the recipe below as recipe.toml, beside the input, and run:"
+        if needs_recipe
+        else "In the input's folder, run:"
+    )
+    parts += [
+        html.heading("To repeat it"),
+        html.paragraph(advice),
+        html.code(command),
+        html.code(recipe.to_toml()),
+    ]
+    return html.page(f"Deconvolution of {source.name}", parts)

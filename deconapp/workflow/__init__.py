@@ -1,1 +1,0 @@
-"""Recipes, the engine that runs them, and exports. Private: see `deconapp.__all__`."""

@@ -1,0 +1,239 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+
+from deconapp.demo.registry import make_demo
+from deconapp.gui import theme
+from deconapp.gui.jobs import Jobs
+from deconapp.gui.tie import view as view_module
+from deconapp.gui.tie.view import TieView
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.wells.ties import read_tie
+from deconapp.model.errors import InputError
+from tests.io.wells.files import (
+    DENSITY,
+    REFLECTIVITY,
+    VELOCITY,
+    field_wells,
+    section,
+    tie_of,
+    write_las,
+    write_table,
+)
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User:
+    """Works a tie view by mouse and keyboard, and waits for each result."""
+
+    def __init__(self, qtbot, jobs):
+        self.qtbot, self.jobs, self.view = qtbot, jobs, TieView(jobs)
+        qtbot.addWidget(self.view)
+        self.view.resize(1300, 620)
+        self.view.show()
+
+    def wait(self):
+        self.qtbot.waitUntil(lambda: not self.jobs.busy(), timeout=30_000)
+        return self.view.tie
+
+    def open(self, *paths):
+        for path in filter(None, paths):
+            self.view.open_file(path)
+        return self.wait()
+
+    def click(self, widget):
+        self.qtbot.mouseClick(widget, LEFT, pos=QPoint(8, widget.height() // 2))
+        return self.wait()
+
+    def field(self, name):
+        widget = self.view.form.fields[name]
+        self.view.form.tabs.setCurrentWidget(widget.parentWidget())
+        return widget
+
+    def type(self, name, text):
+        edit = self.field(name)
+        edit.selectAll()
+        self.qtbot.keyClick(edit, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(edit, text)
+        self.qtbot.keyClick(edit, Qt.Key.Key_Return)
+        return self.wait()
+
+    def choose(self, name, text):
+        self.qtbot.keyClicks(self.field(name), text)
+        return self.wait()
+
+    def point(self, track, time_ms):
+        box = self.view.tracks.plots[track].vb
+        return self.view.tracks.mapFromScene(
+            box.mapViewToScene(QPointF(np.mean(box.viewRange()[0]), time_ms))
+        )
+
+    def drag(self, track, start_ms, end_ms):
+        canvas = self.view.tracks.viewport()
+        path = [self.point(track, time) for time in np.linspace(start_ms, end_ms, 4)]
+        for point in (path[0] + QPoint(2, 0), path[0]):
+            self.qtbot.wait(20)
+            self.qtbot.mouseMove(canvas, point)
+        self.qtbot.mousePress(canvas, LEFT, pos=path[0])
+        for point in path[1:]:
+            self.qtbot.wait(20)
+            self.qtbot.mouseMove(canvas, point)
+        self.qtbot.mouseRelease(canvas, LEFT, pos=path[-1])
+        return self.wait()
+
+    @property
+    def told(self):
+        return self.view.messages.toPlainText()
+
+
+@pytest.fixture
+def user(qtbot):
+    jobs, faults = Jobs(), []
+    jobs.failed.connect(faults.append)
+    yield User(qtbot, jobs)
+    jobs.shutdown()
+    assert faults == []
+
+
+@pytest.fixture
+def tied(user, tmp_path):
+    user.view.set_source(section())
+    user.open(write_table(tmp_path / "td.csv"), write_las(tmp_path / "well.las"))
+    user.view.place(4)
+    user.type("window_ms", "860 1560")
+    return user
+
+
+def test_the_view_gives_the_tie_of_the_command_line(tied, tmp_path):
+    assert tied.view.tie.wavelet == tie_of(tmp_path).wavelet
+    assert f"{tied.view.tie.held_out_correlation:.2f} held out" in tied.view.headline.text()
+    assert [view.plot.title for view in tied.view.plots] == ["Wavelet", "Gain", "Phase", "Coherence"]
+
+
+def test_dragging_the_window_and_the_shift(tied, qtbot):
+    with qtbot.waitSignal(tied.view.tied):
+        assert tied.drag("Density", 860, 1000).window_ms == pytest.approx((1000, 1560), abs=6)
+    assert tied.drag("Seismic", 1300, 1200).window_ms == pytest.approx((900, 1460), abs=10)
+    before = tied.view.tie
+    after = tied.drag("Synthetic", 1200, 1260)
+    assert after.shift_ms == pytest.approx(before.shift_ms + 60, abs=3)
+    assert after.window_ms == before.window_ms
+    assert float(tied.field("shift_ms").text()) == after.shift_ms
+    assert tied.type("shift_ms", "") == before
+
+
+def test_dragging_a_log_pans_and_a_double_click_fits(tied, qtbot):
+    tie, box = tied.view.tie, tied.view.tracks.plots["Seismic"].vb
+    top = box.viewRange()[1][0]
+    assert tied.drag("Sonic", 1200, 1100) is tie
+    assert box.viewRange()[1][0] == pytest.approx(top + 100, abs=5)
+    qtbot.mouseDClick(tied.view.tracks.viewport(), LEFT, pos=tied.point("Sonic", 1200))
+    qtbot.mouseRelease(tied.view.tracks.viewport(), LEFT, pos=tied.point("Sonic", 1200))
+    assert box.viewRange()[1][0] < 800
+
+
+def test_placing_by_trace_line_and_pick(tied, qtbot):
+    with qtbot.waitSignal(tied.view.placed) as placed:
+        tied.type("trace", "2")
+    assert placed.args == [1, "Test-1"]
+    assert tied.type("inline", "12").trace == 8
+    assert tied.type("crossline", "22").trace == 9
+    with qtbot.waitSignal(tied.view.pick_requested):
+        tied.click(tied.view.form.pick_button)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("trace", "99", "1 to 9"),
+        ("trace", "x", "a number"),
+        ("window_ms", "900-950", "widen"),
+        ("wavelet_ms", "-4", "greater"),
+    ],
+)
+def test_a_bad_value_is_marked_at_its_field(tied, name, text, cause):
+    tied.type(name, text)
+    assert cause in tied.told
+    assert [key for key, widget in tied.view.form.fields.items() if widget.styleSheet()] == [name]
+
+
+def test_a_question_is_answered_in_the_form(user, tmp_path):
+    user.view.set_source(section())
+    user.view.place(4)
+    las = write_las(tmp_path / "a.las", DT=("US/F", 1e6 / VELOCITY), RHOB=("K/M3", DENSITY))
+    assert user.open(las, write_table(tmp_path / "td.csv")) is None
+    assert "“Sonic unit” us/m" in user.told
+    assert user.view.form.fields["sonic_unit"].isVisible()
+    assert not user.view.use_button.isEnabled()
+    assert user.choose("sonic_unit", "us/m").correlation > 0.95
+    assert "Gardner" in " ".join(user.choose("density", "none").notes)
+    assert "constant" in " ".join(user.click(user.field("gardner")).notes)
+
+
+def test_saving_and_using(tied, tmp_path, qtbot, monkeypatch):
+    monkeypatch.setattr(view_module, "ask_save_path", lambda *_: tmp_path / "tie.json")
+    assert tied.click(tied.view.save_button) == read_tie(tmp_path / "tie.json")
+    with qtbot.waitSignal(tied.view.use_requested) as used:
+        tied.click(tied.view.use_button)
+    assert used.args == [tied.view.tie]
+
+
+def test_buttons_open_and_remove_files(tied, tmp_path, monkeypatch):
+    series = write_table(tmp_path / "r.csv", "twt_ms,rc", 4 * np.arange(500), REFLECTIVITY)
+    form = tied.view.form
+    tied.click(form.remove_buttons["time_depth"])
+    assert "no time-depth table" in tied.told
+    monkeypatch.setattr(view_module, "ask_open_path", lambda *_: Path(series))
+    assert tied.click(form.open_buttons["reflectivity"]) is None
+    assert tied.type("trace", "5").name == "r"
+    assert tied.click(form.remove_buttons["reflectivity"]) is None
+    assert "Open or drop" in tied.told
+
+
+def test_text_from_files_stays_text(tied, tmp_path):
+    tops = tmp_path / "&lt;tops.csv"
+    tops.write_text("name,md_m\n<b>{Chalk}</b>,1500\nSand,1700\n")
+    tied.open(tops)
+    items = tied.view.tracks.scene().items()
+    assert "<b>{Chalk}</b>" in [item.toPlainText() for item in items if hasattr(item, "toPlainText")]
+    tops.write_text("nothing here")
+    tied.open(tops)
+    assert "&lt;tops.csv holds no rows" in tied.told
+
+
+def test_state_survives_json(tied):
+    tie, state = tied.type("shift_ms", "9,5"), json.loads(json.dumps(tied.view.state()))
+    tied.view.restore({})
+    assert tied.wait() is None
+    tied.view.restore(state)
+    assert (tied.wait(), tie.shift_ms) == (tie, 9.5)
+    with pytest.raises(InputError, match="damaged"):
+        tied.view.restore({**state, "trace": "x"})
+
+
+def test_the_demo_ties_restores_and_follows_the_theme(user):
+    demo = make_demo("well")
+    user.view.set_source(demo.source)
+    user.view.set_demo_well(demo.well)
+    tie = user.wait()
+    assert tie.wavelet == demo.parameters["tie"].wavelet
+    user.view.restore(user.view.state())
+    assert user.wait() == tie
+    for each in (theme.DARK, theme.LIGHT):
+        theme.apply(each)
+        user.qtbot.wait(10)
+        assert user.view.tracks.backgroundBrush().color().name() == each.paper
+
+
+@pytest.mark.parametrize("name", ["torosa", "l30", "boreas"])
+def test_the_public_wells_tie_when_dropped(user, data_dir, name):
+    seismic, logs, trace, table = field_wells(data_dir)[name]
+    user.view.set_source(open_seismic(seismic))
+    user.open(table, logs)
+    tie = user.type("inline", "1177") if name == "l30" else user.view.tie
+    assert tie.trace == trace
+    assert ("does not hold out" in user.told) == (name == "boreas")

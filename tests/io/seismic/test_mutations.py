@@ -1,0 +1,113 @@
+"""Changes and cuts the bytes of sound files. DECONAPP_MUTATIONS=20000 makes it a long run."""
+
+import json
+import os
+import tracemalloc
+from contextlib import suppress
+
+import numpy as np
+
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.seismic.geometry import Cube, cube_fields, label_key, natural_key
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.model.errors import DeconError, Question
+from tests.io.seismic.segy_builder import build, everything, stanza, wiggles
+from tests.io.seismic.segy_checks import export
+
+BINARY_FIELDS = (3216, 3220, 3224, 3268, 3272, 3296, 3500, 3502, 3504, 3506, 3512, 3520, 3526, 3528)
+TRACE_FIELDS = (8, 20, 36, 70, 108, 114, 116, 180, 188, 192, 214)
+
+
+def originals(path):
+    """Each file's bytes, the offset of its first trace, and its record size."""
+    cube = {189: ("i", [1, 1, 1, 2, 2, 2]), 193: ("i", [4, 5, 6] * 2)}
+    data, notes = wiggles(6, 40), stanza("((SEG: EndText))")
+    yield build(path, data, trace=cube).read_bytes(), 3600, 400
+    yield (
+        build(path, wiggles(6, 40, 1), code=1, endian="little", revision=0, trace=cube).read_bytes(),
+        3600,
+        400,
+    )
+    yield (
+        build(path, wiggles(6, 40, 7), code=7, revision=2, extra_headers=1, between=notes).read_bytes(),
+        6800,
+        600,
+    )
+    yield build(path, data, code=6, revision=2, bare=True).read_bytes(), 3600, 560
+    yield build(path, [row[: 40 - n] for n, row in enumerate(data)]).read_bytes(), 3600, 400
+    yield build(path, data[:1]).read_bytes(), 3600, 400
+    yield build(path, wiggles(12, 40), su=True, endian="little").read_bytes(), 0, 400
+    np.save(path.with_suffix(".npy"), data.T)
+    yield path.with_suffix(".npy").read_bytes(), 0, 0
+
+
+def mutate(rng, original, first, stride):
+    stored = bytearray(original)
+    for _ in range(rng.integers(1, 5)):
+        anywhere = int(rng.integers(len(stored) + 1))
+        field = first + rng.choice(TRACE_FIELDS) if stride else rng.integers(128)
+        size = int(rng.choice([1, 2, 4, 8]))
+        value = [rng.bytes(size), bytes(size), b"\xff" * size, bytes(size - 1) + bytes([rng.integers(17)])][
+            rng.integers(4)
+        ]
+        kind = rng.integers(8)
+        if kind == 0:
+            del stored[anywhere:]
+        elif kind == 1:
+            stored[anywhere : anywhere + rng.integers(300)] = rng.bytes(rng.integers(300))
+        else:
+            binary = rng.choice(BINARY_FIELDS)
+            every_trace = [field + stride * row for row in range(12)]
+            for at in ([anywhere], [binary], [binary], [field], [rng.choice(every_trace)], every_trace)[
+                kind - 2
+            ]:
+                stored[at : at + size] = value[: max(0, len(stored) - at)]
+    return stored
+
+
+def use(path, out, rng):
+    """Does what a user would, answering up to three questions at random."""
+    answers = {}
+    for _ in range(4):
+        try:
+            source = open_seismic(path, ReadOptions(**answers))
+            break
+        except Question as question:
+            if not question.choices:
+                raise
+            answers[question.option] = question.choices[rng.integers(len(question.choices))].value
+    else:
+        return False
+    assert everything(source).data.shape == (source.count, source.samples)
+    json.dumps(source.info(), allow_nan=False)
+    source.binary_header(), natural_key(source), label_key(source)
+    if fields := cube_fields(source):
+        Cube(source, fields).outline()
+    try:
+        export(source, out, history=["Copied"])
+    except DeconError as error:
+        assert "read back" not in str(error)
+    return True
+
+
+def test_damage_gives_data_or_our_own_error(tmp_path):
+    files, opened = list(originals(tmp_path / "sound.sgy")), 0
+    runs = int(os.environ.get("DECONAPP_MUTATIONS", 300))
+    tracemalloc.start()
+    try:
+        for seed in range(runs):
+            rng = np.random.default_rng(seed)
+            path = tmp_path / ("damaged.sgy", "damaged.su")[rng.integers(2)]
+            path.write_bytes(mutate(rng, *files[seed % len(files)]))
+            tracemalloc.reset_peak()
+            before = tracemalloc.get_traced_memory()[0]
+            try:
+                with suppress(DeconError):
+                    opened += use(path, tmp_path / ("out.sgy", "out.su", "out.npy")[rng.integers(3)], rng)
+            except Exception as error:
+                error.add_note(f"Seed {seed}")
+                raise
+            assert tracemalloc.get_traced_memory()[1] - before < 5e6, seed
+    finally:
+        tracemalloc.stop()
+    assert 0.3 * runs < opened < runs

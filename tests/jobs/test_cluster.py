@@ -1,0 +1,160 @@
+"""A real cluster of worker processes, on loopback."""
+
+import os
+import signal
+import socket
+import sys
+
+import numpy as np
+import pytest
+
+import deconapp
+from deconapp import Monitor, Wavelet
+from deconapp.jobs import cluster as cluster_module
+from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.errors import DeconError
+from tests.jobs.surveys import recipe, write_survey
+
+distributed = pytest.importorskip("distributed")
+
+WAVELET = Wavelet(np.array([1, 1.2, 0.05, -0.21]), 4)
+NEEDS = {
+    "wiener": {"wavelet": WAVELET, "snr_db": 20},
+    "med": {"length_ms": 40, "iterations": 5},
+    "blind": {"wavelet_ms": 40},
+    "sparse": {"wavelet": WAVELET},
+}
+CASES = [
+    (name, {"design": design} if design else {})
+    for name in METHODS
+    for design in (("file", "gather", "trace") if "design" in method_class(name).model_fields else ("",))
+]
+
+
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address=None,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("name", "scope"), CASES, ids=[f"{name} {' '.join(scope.values())}" for name, scope in CASES]
+)
+def test_every_method_and_scope_gives_the_same_bytes(cluster, tmp_path, name, scope):
+    path = write_survey(tmp_path / "in.sgy", 30, 300)
+    options = {**scope, **NEEDS.get(name, {}), "traces": (23, 28)} | ({"gather_key": "fldr"} if scope else {})
+    here = deconapp.run(name, path, tmp_path / "here.sgy", **options)
+    there = deconapp.run(name, path, tmp_path / "there.sgy", scheduler=cluster.scheduler_address, **options)
+    assert here == there and (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
+def test_the_command_gives_the_same_output_and_report(cluster, tmp_path, cli):
+    path = write_survey(tmp_path / "in.sgy", 50, 2000, repeats=6)
+    flow = tmp_path / "flow.toml"
+    flow.write_text(recipe("predictive").to_toml())
+    for name, flags in (("here", ["--workers", 1]), ("there", ["--scheduler", cluster.scheduler_address])):
+        output = tmp_path / f"{name}.sgy"
+        assert cli("run", flow, path, output, "--report", output.with_suffix(".json"), *flags)[0] == 0
+    for end in ("sgy", "json"):
+        assert (tmp_path / f"here.{end}").read_bytes() == (tmp_path / f"there.{end}").read_bytes()
+
+
+def test_killing_every_worker_midway_changes_no_byte(cluster, tmp_path):
+    path = write_survey(tmp_path / "in.sgy", 50, 2000, repeats=60)
+    victims = [worker.pid for worker in cluster.workers.values()]
+
+    def kill(progress):
+        while victims and progress.stage == "Exporting":
+            assert progress.iteration < progress.total / 4
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    deconapp.run("predictive", path, tmp_path / "here.sgy")
+    deconapp.run(
+        "predictive", path, tmp_path / "there.sgy", scheduler=cluster.scheduler_address, monitor=Monitor(kill)
+    )
+    assert not victims and (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
+@pytest.fixture
+def refusal(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_S", 1.0)
+    monkeypatch.setattr(cluster_module, "NO_WORKERS_S", 0.3)
+
+    def run(address):
+        code, _, message = cli(
+            "run",
+            "sharpen-stack",
+            write_survey(tmp_path / "in.sgy"),
+            tmp_path / "out.sgy",
+            "--scheduler",
+            address,
+        )
+        assert code and message.count("\n") == 1 and [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
+        return message
+
+    return run
+
+
+def test_a_missing_extra(refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[cluster]" in refusal("tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_port_with_no_scheduler(refusal, listens):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
+        assert "No Dask scheduler answers" in refusal(f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["", "nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_a_bad_address(refusal, address):
+    assert "address" in refusal(address)
+
+
+def test_no_workers(refusal):
+    with local_cluster(0) as empty:
+        assert "no workers" in refusal(empty.scheduler_address)
+
+
+def test_a_scheduler_that_stops_midway(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_S", 1.0)
+    path = write_survey(tmp_path / "in.sgy", 50, 2000, repeats=30)
+    with local_cluster(1) as doomed, pytest.raises(DeconError, match="was lost"):
+        monitor = Monitor(lambda progress: progress.stage == "Exporting" and doomed.close())
+        deconapp.run(
+            "spiking", path, tmp_path / "out.sgy", scheduler=doomed.scheduler_address, monitor=monitor
+        )
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_workers_that_cannot_see_the_input(cluster, tmp_path, monkeypatch):
+    path, connect = write_survey(tmp_path / "in.sgy"), cluster_module.cluster
+
+    def hide_then_connect(*arguments):
+        path.rename(tmp_path / "elsewhere.sgy")
+        return connect(*arguments)
+
+    monkeypatch.setattr(cluster_module, "cluster", hide_then_connect)
+    with pytest.raises(DeconError, match="does not see the same file"):
+        deconapp.run("spiking", path, tmp_path / "out.sgy", scheduler=cluster.scheduler_address)
+
+
+def test_workers_of_another_version(cluster, refusal, monkeypatch):
+    monkeypatch.setattr(cluster_module, "NO_WORKERS_S", 60)
+    monkeypatch.setattr(cluster_module, "__version__", "0.0")
+    assert "same version" in refusal(cluster.scheduler_address)
