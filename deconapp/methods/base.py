@@ -1,21 +1,14 @@
 """What every method is: a frozen set of parameters that can design an operator."""
 
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from functools import cache
-from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
-import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
-
-from deconapp.methods.parameters import Auto, Hint, Parameter, describe, wavelet_to_table
+from deconapp.methods.parameters import Auto, Hint, Parameter, Parameters
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, Support
-from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import DataKind, Traces
-from deconapp.model.wavelet import Wavelet
 
 Need = Literal["wavelet", "tie", "offsets"]
 PhaseEffect = Literal["keeps", "changes", "corrects"]
@@ -31,14 +24,9 @@ Scope = Annotated[
 ]
 
 
-class Method(BaseModel):
-    """A processing step. Subclasses declare each parameter as `Annotated[type, Hint(...)]`."""
+class Method(Parameters):
+    """A processing step."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, arbitrary_types_allowed=True
-    )
-
-    name: ClassVar[str]
     title: ClassVar[str]
     assumes: ClassVar[str]
     """One sentence, shown above the parameters."""
@@ -63,44 +51,12 @@ class Method(BaseModel):
         return "changes"
 
     @classmethod
-    def create(cls, values: Mapping[str, Any]) -> Self:
-        """Validates `values`. This is the one place where pydantic's errors become ours."""
-        try:
-            return cls.model_validate(dict(values))
-        except ValidationError as error:
-            raise _explain(cls, error, values) from None
-
-    @classmethod
+    @cache
     def parameters(cls) -> dict[str, Parameter]:
-        return _parameters(cls)
-
-    def changed(self, **values: Any) -> Self:
-        return self.create({**dict(self), **values})
-
-    def to_table(self) -> dict[str, Any]:
-        """The parameters as TOML or JSON can hold them. `create` takes this back."""
-        return {name: _plain(value) for name, value in self if value is not None}
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and cls.parameters()[str(info.field_name)].kind != "switch":
-            raise ValueError
-        return value
-
-    @field_validator("*")
-    @classmethod
-    def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
-        parameter = cls.parameters()[str(info.field_name)]
-        if parameter.kind in ("integer", "number", "numbers", "windows") and not isinstance(
-            value, str | None
-        ):
-            rows = value if parameter.kind == "windows" else [np.atleast_1d(value)]
-            for row in rows:
-                rising = all(a <= b for a, b in pairwise(row)) and (len(row) == 1 or row[0] < row[-1])
-                if not rising or not all(map(parameter.hint.admits, row)):
-                    raise ValueError
-        return value
+        """A method's own parameters come before those that all methods share."""
+        return dict(
+            sorted(super().parameters().items(), key=lambda item: item[0] in WhiteningMethod.model_fields)
+        )
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         """Settles, once for the whole run, the "auto" values that all operators should share."""
@@ -230,30 +186,3 @@ class WhiteningMethod(DesignedMethod):
             advanced=True,
         ),
     ] = "input"
-
-
-@cache
-def _parameters(method: type[Method]) -> dict[str, Parameter]:
-    # A method's own parameters come before those that all methods share.
-    names = sorted(method.model_fields, key=lambda name: name in WhiteningMethod.model_fields)
-    return {name: describe(name, method.model_fields[name]) for name in names}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Wavelet):
-        return wavelet_to_table(value)
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", exclude_none=True)
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
-
-
-def _explain(method: type[Method], error: ValidationError, values: Mapping[str, Any]) -> ParameterError:
-    first = error.errors()[0]
-    if not first["loc"]:
-        return ParameterError(first["msg"].removeprefix("Value error, "))
-    name = str(first["loc"][0])
-    known = method.parameters()
-    if name not in known:
-        advice = get_close_matches(name, known, n=1) or list(known)
-        return ParameterError(f"{method.name} has no parameter {name!r}. Use {', '.join(advice)}.", name)
-    return known[name].refusal(values.get(name))

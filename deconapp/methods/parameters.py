@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from itertools import pairwise
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
 from deconapp.model.errors import ParameterError, flag
@@ -168,6 +171,78 @@ def describe(name: str, field: FieldInfo) -> Parameter:
         else:
             kind = simple[member]
     return Parameter(name, hint, field.default, kind, words, size)
+
+
+class Parameters(BaseModel):
+    """A frozen, checked set of values. Subclasses declare each as `Annotated[type, Hint(...)]`."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, arbitrary_types_allowed=True
+    )
+
+    name: ClassVar[str]
+    """As the command line spells it."""
+
+    @classmethod
+    def create(cls, values: Mapping[str, Any]) -> Self:
+        """Validates `values`. This is the one place where pydantic's errors become ours."""
+        try:
+            return cls.model_validate(dict(values))
+        except ValidationError as error:
+            raise _explain(cls, error, values) from None
+
+    @classmethod
+    @cache
+    def parameters(cls) -> dict[str, Parameter]:
+        return {name: describe(name, field) for name, field in cls.model_fields.items()}
+
+    def changed(self, **values: Any) -> Self:
+        return self.create({**dict(self), **values})
+
+    def to_table(self) -> dict[str, Any]:
+        """The parameters as TOML or JSON can hold them. `create` takes this back."""
+        return {name: _plain(value) for name, value in self if value is not None}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.parameters()[str(info.field_name)].kind != "switch":
+            raise ValueError
+        return value
+
+    @field_validator("*")
+    @classmethod
+    def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
+        parameter = cls.parameters()[str(info.field_name)]
+        if parameter.kind in ("integer", "number", "numbers", "windows") and not isinstance(
+            value, str | None
+        ):
+            rows = value if parameter.kind == "windows" else [np.atleast_1d(value)]
+            for row in rows:
+                rising = all(a <= b for a, b in pairwise(row)) and (len(row) == 1 or row[0] < row[-1])
+                if not rising or not all(map(parameter.hint.admits, row)):
+                    raise ValueError
+        return value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Wavelet):
+        return wavelet_to_table(value)
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_none=True)
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _explain(owner: type[Parameters], error: ValidationError, values: Mapping[str, Any]) -> ParameterError:
+    first = error.errors()[0]
+    if not first["loc"]:
+        return ParameterError(first["msg"].removeprefix("Value error, "))
+    name = str(first["loc"][0])
+    known = owner.parameters()
+    if name not in known:
+        advice = get_close_matches(name, known, n=1) or list(known)
+        return ParameterError(f"{owner.name} has no parameter {name!r}. Use {', '.join(advice)}.", name)
+    return known[name].refusal(values.get(name))
 
 
 def wavelet_to_table(wavelet: Wavelet) -> dict[str, Any]:
