@@ -7,7 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from deconapp.dsp.compiled.loader import MOST_LANES, call, is_warm, warm
+from deconapp.dsp.compiled.loader import call, is_warm, warm
+from deconapp.dsp.compiled.target import MOST_LANES
 from deconapp.dsp.mutes import SHORTEST_INNER_MUTE
 from deconapp.model.arrays import Array
 

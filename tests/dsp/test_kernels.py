@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_toeplitz
 
 from deconapp.dsp import kernels
-from deconapp.dsp.compiled import loader
+from deconapp.dsp.compiled import loader, target
 from deconapp.dsp.correlation import autocorrelation, unit_autocorrelation
 from deconapp.dsp.filters import bandpass, convolve, convolve_by_transform, filter_spectrum, padded_length
 from deconapp.dsp.levinson import levinson
@@ -158,7 +158,7 @@ def test_floats_of_every_size_encode_as_in_numpy():
 
 _USE = """
 import hashlib, sys, numpy as np
-from deconapp.dsp.compiled import loader
+from deconapp.dsp.compiled import target
 {prelude}
 from deconapp import deconvolve
 data = np.random.default_rng(0).normal(size=(11, 333)).astype("f4")
@@ -184,14 +184,14 @@ def test_compiled_and_cached_code_agree_and_a_damaged_cache_is_rebuilt(tmp_path)
     assert use() == [bits, "True"] and cached.read_bytes() == whole
     if "+avx512f" in _features():
         # A cluster may mix processors with vectors of different widths.
-        narrow = "loader.processor = lambda llvm: ('haswell', '+avx2,+fma')"
+        narrow = "target.processor = lambda llvm: ('haswell', '+avx2,+fma')"
         assert use(narrow) == [bits, "True"]
 
 
 def _features():
     from llvmlite import binding
 
-    return loader.processor(binding)[1]
+    return target.processor(binding)[1]
 
 
 def test_a_cache_folder_that_cannot_be_made_gives_way_to_a_temporary_one(tmp_path, monkeypatch):

@@ -5,8 +5,8 @@ from typing import Any
 import numba
 from llvmlite import binding
 
-from deconapp.dsp.compiled.loader import PREFIX
 from deconapp.dsp.compiled.loops import KERNELS, OPTIONS
+from deconapp.dsp.compiled.target import PREFIX
 
 
 def build(machine: Any) -> bytes:

@@ -14,9 +14,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-PREFIX = "deconapp_"
-MOST_LANES = 8
-_SOURCES = ("builder.py", "simd.py", "loader.py", "loops.py")
+from deconapp.dsp.compiled.target import PREFIX, processor
+
+_SOURCES = ("builder.py", "simd.py", "loader.py", "loops.py", "target.py")
 _DIGEST_BYTES = 32
 _lock = threading.Lock()
 _engine: Any = None
@@ -46,14 +46,6 @@ def _function(name: str, kinds: tuple[type, ...]) -> Callable[..., int]:
         ctypes.c_int64, *(ctypes.c_double if kind is float else ctypes.c_int64 for kind in kinds)
     )
     return prototype(_engine.get_function_address(PREFIX + name))
-
-
-def processor(llvm: Any) -> tuple[str, str]:
-    """This processor's name and features, as LLVM spells them."""
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        return llvm.get_host_cpu_name(), ""
 
 
 def cache_folder() -> Path:

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from deconapp.dsp.compiled.loader import MOST_LANES, processor
+from deconapp.dsp.compiled.target import MOST_LANES, processor
 
 LANES = MOST_LANES if "+avx512f" in processor(binding)[1] else 4
 _INDEX = ir.IntType(32)

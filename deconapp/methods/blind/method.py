@@ -23,7 +23,10 @@ class Blind(BlindEstimator):
     name = "blind"
     estimates_wavelet = True
     title = "Blind (mutual information)"
-    assumes = "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any phase."
+    assumes = (
+        "The reflectivity is white and spikier than Gaussian noise, and the traces share one wavelet of any "
+        "phase."
+    )
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         found = self.find_wavelet(data.window, monitor)

@@ -1,7 +1,7 @@
 """One minimum entropy design, from the window to the operator and its diagnostics."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from deconapp.dsp.correlation import similarity
 from deconapp.dsp.entropy import EntropyProblem, Step
 from deconapp.methods.med.checks import AGREEMENT, Event, burst, looks_gaussian, ruling_event
 from deconapp.methods.med.operator import Filter, Guarded, Published
+from deconapp.methods.med.parameters import MedParameters
 from deconapp.methods.med.plots import scan_plots
 from deconapp.methods.med.search import SAMPLES_PER_TAP, Scan, Search, Solution
 from deconapp.model.arrays import Array
@@ -17,9 +18,6 @@ from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.wavelet import Wavelet
-
-if TYPE_CHECKING:
-    from deconapp.methods.med.method import Med
 
 MAX_TAPS = 1000
 MIN_SAMPLES = 12
@@ -29,7 +27,7 @@ OWN_SCAN_TRACES = 32
 """With an operator for each of more traces than this, they share one length."""
 
 
-def shared_values(method: "Med", data: DesignData, monitor: Monitor) -> dict[str, Any]:
+def shared_values(method: MedParameters, data: DesignData, monitor: Monitor) -> dict[str, Any]:
     """What operators for single traces or gathers should have in common, judged on the whole set."""
     if method.design == "file":
         return {}
@@ -44,7 +42,7 @@ def shared_values(method: "Med", data: DesignData, monitor: Monitor) -> dict[str
     return values
 
 
-def _is_guarded(method: "Med", data: DesignData) -> bool:
+def _is_guarded(method: MedParameters, data: DesignData) -> bool:
     is_complex = np.iscomplexobj(data.window.data)
     if method.band_guard == "on" and is_complex:
         raise ParameterError(
@@ -55,7 +53,7 @@ def _is_guarded(method: "Med", data: DesignData) -> bool:
     )
 
 
-def _prewhitening_pct(method: "Med", data: DesignData) -> float:
+def _prewhitening_pct(method: MedParameters, data: DesignData) -> float:
     if method.prewhitening_pct != "auto":
         return method.prewhitening_pct
     if data.is_series:
@@ -66,7 +64,7 @@ def _prewhitening_pct(method: "Med", data: DesignData) -> float:
 class Designer:
     """Holds what the steps of one design share."""
 
-    def __init__(self, method: "Med", data: DesignData, monitor: Monitor) -> None:
+    def __init__(self, method: MedParameters, data: DesignData, monitor: Monitor) -> None:
         self.method, self.data, self.monitor = method, data, monitor
         self.window = window = data.window
         self.guarded = _is_guarded(method, data)

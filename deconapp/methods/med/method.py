@@ -1,17 +1,18 @@
-"""The parameters of minimum entropy deconvolution."""
+"""The `med` method: minimum entropy deconvolution."""
 
-from typing import Annotated, Literal, Self
+from typing import Self
 
 import numpy as np
 
-from deconapp.methods.base import WhiteningMethod, Window
-from deconapp.methods.parameters import Auto, Hint
+from deconapp.methods.base import Window
+from deconapp.methods.med.design import Designer, shared_values
+from deconapp.methods.med.parameters import MedParameters
 from deconapp.model.design import Design, DesignData
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 
 
-class Med(WhiteningMethod):
+class Med(MedParameters):
     """Finds the one filter that makes the traces as spiky as it can."""
 
     name = "med"
@@ -21,99 +22,6 @@ class Med(WhiteningMethod):
     page = "methods/med.md"
     estimates_wavelet = True
     takes_complex = True
-
-    length_ms: Annotated[
-        float | Auto,
-        Hint(
-            "Filter length",
-            "One to three wavelet lengths, and under a sixth of the design window: a longer filter can "
-            "collapse a trace to one spike. auto scans the lengths and takes the one where the output changes "
-            "least.",
-            unit="ms",
-            above=0,
-            auto_label="Scan",
-        ),
-    ] = "auto"
-    norm: Annotated[
-        Literal["varimax", "exponential"],
-        Hint(
-            "Norm",
-            "The measure of spikiness. varimax is Wiggins' original. exponential (MEDEX) favours the largest "
-            "spike less, so try it on noisy data or when one event takes over.",
-        ),
-    ] = "varimax"
-    band_guard: Annotated[
-        Literal["auto", "on", "off"],
-        Hint(
-            "Band guard",
-            "on whitens first, and lets the filter change the phase but hardly the gain. off is the published "
-            "method, which blurs a stack. auto is on for several real traces, and off for one trace or a series.",
-        ),
-    ] = "auto"
-    prewhitening_pct: Annotated[
-        float | Auto,
-        Hint(
-            "Prewhitening",
-            "White noise added to the design, as a share of the power. Raise it if the output is noisy. auto "
-            "is 1 % for several traces, 0.01 % for one, and 0.0001 % for a series.",
-            unit="%",
-            least=0,
-            most=100,
-            advanced=True,
-        ),
-    ] = "auto"
-    scan_ms: Annotated[
-        Window | Auto,
-        Hint(
-            "Lengths to scan",
-            "The shortest and longest filter that the scan tries. auto goes up to about 40 samples, or more "
-            "for finely sampled data.",
-            unit="ms",
-            above=0,
-            advanced=True,
-            when=("length_ms", ("auto",)),
-        ),
-    ] = "auto"
-    form: Annotated[
-        Literal["covariance", "toeplitz"],
-        Hint(
-            "Equations",
-            "covariance counts only outputs that the filter fully covers. toeplitz is the published form: it "
-            "counts the ends too, and can turn the cut at a window's end into the spike.",
-            advanced=True,
-        ),
-    ] = "covariance"
-    start: Annotated[
-        Literal["auto", "middle", "several"],
-        Hint(
-            "Start from",
-            "middle is a spike at the middle tap, as published. several also tries two other spikes and a "
-            "whitening filter, and keeps the highest norm. auto is several for up to three traces.",
-            advanced=True,
-        ),
-    ] = "auto"
-    threshold: Annotated[
-        float,
-        Hint(
-            "Spike threshold",
-            "The share of a trace's peak above which the exponential norm counts spikes as about equal. "
-            "Lower it to give weak reflectors more say.",
-            least=0.05,
-            most=2,
-            advanced=True,
-            when=("norm", ("exponential",)),
-        ),
-    ] = 0.5
-    iterations: Annotated[
-        int,
-        Hint(
-            "Iteration limit",
-            "The design ends sooner once the norm stops changing. Raise it if the curve is still climbing.",
-            least=1,
-            most=10_000,
-            advanced=True,
-        ),
-    ] = 100
 
     def default_window(self, traces: Traces) -> Window:
         """On a section, leaves out the top, where a mute's edge outdoes any reflector, and the deep noise."""
@@ -132,11 +40,7 @@ class Med(WhiteningMethod):
         return traces.start_ms + first * traces.dt_ms, traces.start_ms + last * traces.dt_ms
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
-        from deconapp.methods.med.design import shared_values
-
         return self.changed(**shared_values(self, data, monitor))
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
-        from deconapp.methods.med.design import Designer
-
         return Designer(self, data, monitor).design()
