@@ -1,17 +1,11 @@
-"""The constant phase of a section's wavelet, by the rotation that gives the largest kurtosis.
-
-With h the analytic signal, the trace rotated by -a is y = Re(h exp(-ia)), so that
-
-    8 y^4 = 3 |h|^4 + 4 Re(h^2 |h|^2 exp(-2ia)) + Re(h^4 exp(-4ia)),    2 y^2 = |h|^2 + Re(h^2 exp(-2ia)).
-
-A few sums therefore give the kurtosis at every angle, for the data and for each resample of them.
-"""
+"""The constant phase of a section's wavelet, by the rotation that gives the largest kurtosis."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from deconapp.analysis.bootstrap import FEWEST_BLOCKS, block_sums, half_width, resampling, time_blocks
+from deconapp.analysis.phase_search import ANGLES_DEG, kurtosis_curves, kurtosis_terms, without_edges
 from deconapp.dsp.amplitudes import balance, unit_rms
 from deconapp.dsp.filters import analytic, convolve, gaussian_smooth, padded_length
 from deconapp.dsp.wavelets import tukey
@@ -19,12 +13,10 @@ from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import InputError
 from deconapp.model.traces import Traces
 
-ANGLES_DEG = np.arange(-90.0, 90.0)
 WIDEST_LIMITS_DEG = 20.0
 LEAST_KURTOSIS = 3.1
 """A Gaussian has 3. The ramps at mutes and at the ends of a window add a little."""
 FEWEST_SAMPLES = 16
-EDGE_SAMPLES = 10
 TAPER_SAMPLES = 40
 
 
@@ -62,6 +54,10 @@ class Levelled:
     """The samples that count: those clear of the ends and the mutes."""
     band_hz: tuple[float, float]
 
+    def rotated(self, angle_deg: float) -> Array:
+        """Re(h exp(-i angle)) at the samples that count: the traces with that phase removed."""
+        return (self.signal[self.used] * np.exp(-1j * np.radians(angle_deg))).real
+
 
 def level(traces: Traces, floor: float = 0.015) -> Levelled:
     """Balances the traces, and filters them by B / sqrt(S), with B = (S / (S + `floor` max S))^2.
@@ -92,10 +88,8 @@ def level(traces: Traces, floor: float = 0.015) -> Levelled:
     signal = np.fft.ifft(spectra * (passed / np.sqrt(power)), size)[:, : traces.samples]
     # High frequencies fade with time, so flattening the spectrum has tilted the balance.
     signal = balance(np.where(live, signal, 0), traces.dt_ms)
-    edge = min(EDGE_SAMPLES, traces.samples // 8)
-    inside = live.copy()
-    inside[:, :edge] = inside[:, -edge:] = False
-    return Levelled(signal, inside if inside.any() else live, (float(band[0]), float(band[-1])))
+    used = without_edges(live, traces.samples // 8)
+    return Levelled(signal, used, (float(band[0]), float(band[-1])))
 
 
 def _unmuted(signal: Array) -> Mask:
@@ -115,28 +109,16 @@ def estimate_phase(traces: Traces) -> PhaseEstimate:
 def phase_of_analytic(signal: Array, used: Mask) -> PhaseEstimate:
     """As `estimate_phase`, for the result of `level`, or any part of it."""
     starts = time_blocks(used)
-    square = np.where(used, signal, 0) ** 2
-    power = np.abs(square)
-    terms = (used, power, square, power**2, square * power, square**2)
-    sums = np.array([block_sums(term, starts) for term in terms])
-    curve = _kurtosis(sums.sum(axis=1, keepdims=True))
+    sums = np.array([block_sums(term, starts) for term in kurtosis_terms(signal, used)])
+    curve = kurtosis_curves(sums.sum(axis=1, keepdims=True))
     angle = float(_peak_deg(curve)[0])
     if len(starts) < FEWEST_BLOCKS:
         return PhaseEstimate(angle, 90.0, False, curve[0], int(used.sum()))
-    curves = _kurtosis(sums @ resampling(len(starts)).T)
+    curves = kurtosis_curves(sums @ resampling(len(starts)).T)
     limit = min(float(half_width(wrap_deg(_peak_deg(curves) - angle), len(starts))), 90.0)
     # The mean over angles owes nothing to the search for a peak.
     spiky = np.quantile(curves.mean(axis=1), 0.05) > LEAST_KURTOSIS
     return PhaseEstimate(angle, limit, bool(spiky), curve[0], int(used.sum()))
-
-
-def _kurtosis(sums: Array) -> Array:
-    """Kurtosis as (set, angle), from the sums of 1, |h|^2, h^2, |h|^4, h^2 |h|^2 and h^4 as (6, set)."""
-    count, power, square, power2, mixed, fourth = sums[:, :, None]
-    turn = np.exp(-2j * np.radians(ANGLES_DEG))
-    second_moment = (power + square * turn).real / 2
-    fourth_moment = (3 * power2 + 4 * mixed * turn + fourth * turn**2).real / 8
-    return count.real * fourth_moment / np.maximum(second_moment**2, 1e-200)
 
 
 def _peak_deg(curves: Array) -> Array:

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from deconapp.analysis.bootstrap import block_sums, resampling, time_blocks
+from deconapp.analysis.phase_search import PhaseSearch, without_edges
 from deconapp.model.arrays import Array, Mask
 
 SOFTENING = 0.15
 ANGLES = np.radians(np.arange(0, 180, 10))
 FREE_DEGREE = 6
 RESAMPLES = 100
-_EDGE_SAMPLES = 10
 _MOST_SAMPLES = 30_000
 
 
@@ -43,21 +43,16 @@ class Timing:
     """How closely the peaks keep to that delay, from 0 to 1."""
 
 
-class Spikiness:
+class Spikiness(PhaseSearch):
     """`spectra` are the whitened traces' rfft; `live` is where they are not muted; `band` is 0 to 1."""
 
     def __init__(self, spectra: Array, live: Mask, band: Array) -> None:
         count, self._samples = live.shape
         rows = np.unique(np.linspace(0, count - 1, max(3, _MOST_SAMPLES // self._samples)).astype(int))
-        self._spectra, self._band = spectra[rows], band
-        self._size = 2 * (spectra.shape[1] - 1)
-        self._radians = np.linspace(0, np.pi, spectra.shape[1])
-        self._live = live[rows]
-        if self._live[:, _EDGE_SAMPLES:-_EDGE_SAMPLES].any():
-            self._live[:, :_EDGE_SAMPLES] = self._live[:, -_EDGE_SAMPLES:] = False
+        self._live, self._band = without_edges(live[rows]), band
         # Measuring halfway between the samples too makes the spikiness blind to a delay.
-        self._fine = np.repeat(self._live, 2, axis=1)
-        self._starts = time_blocks(self._fine)
+        super().__init__(spectra[rows], self._live, 2)
+        self._starts = time_blocks(self._used)
         self._independent = self._live.sum() / self._redundancy()
 
     def _redundancy(self) -> float:
@@ -77,15 +72,15 @@ class Spikiness:
 
         As (angle, resample), over the same resamples of blocks of time for every phase.
         """
-        corrected = (self._spectra * np.exp(-1j * phase)).astype(np.complex64)
-        signal = np.fft.ifft(corrected, 2 * self._size)[:, : 2 * self._samples] * self._fine
+        corrected = self._corrected(phase).astype(np.complex64)
+        signal = np.fft.ifft(corrected, self._size)[:, : 2 * self._samples] * self._used
         turns = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]).astype(np.float32)
         power = np.tensordot(turns, np.array([signal.real, signal.imag]), 1) ** 2
-        power /= (power.sum(axis=(1, 2), keepdims=True) / float(self._fine.sum())).clip(1e-30)
+        power /= (power.sum(axis=(1, 2), keepdims=True) / float(self._used.sum())).clip(1e-30)
         draws = resampling(len(self._starts))[:RESAMPLES].T
         count, energy, size = (
             block_sums(values, self._starts) @ draws
-            for values in (self._fine, power, np.sqrt(power + SOFTENING) * self._fine)
+            for values in (self._used, power, np.sqrt(power + SOFTENING) * self._used)
         )
         # A resample's variance is not quite 1.
         size /= count * np.sqrt((energy / count + SOFTENING) / (1 + SOFTENING))
@@ -96,33 +91,26 @@ class Spikiness:
 
     def refine(self, phase: Array) -> Array:
         """Adds the polynomial over the band that makes the traces spikiest, with no mean delay."""
-        from scipy.optimize import minimize
-
         weights = self._band / self._band.sum()
-        ramp = self._radians - weights @ self._radians
+        radians = np.linspace(0, np.pi, len(weights))
+        ramp = radians - weights @ radians
         basis = np.delete(legvander(2 * np.cumsum(weights) - 1, FREE_DEGREE).T, 1, axis=0)
         basis = basis - np.outer(basis @ (weights * ramp), ramp) / max(weights @ ramp**2, 1e-12)
-        size, count = 2 * self._size, self._fine.sum()
+        return phase + self._bfgs(np.zeros(len(basis)), basis, phase, maxiter=40, gtol=1e-2).x @ basis
 
-        def criterion(coefficients: Array) -> tuple[float, Array]:
-            spectra = self._spectra * np.exp(-1j * (phase + coefficients @ basis))
-            y = np.fft.irfft(spectra, size)[:, : 2 * self._samples] * self._fine
-            power = max(np.sum(y**2) / count, 1e-200)
-            soft = np.sqrt(y**2 / power + SOFTENING)
-            slope = y / (soft * power)
-            slope -= y * np.sum(slope * y) / (power * count)
-            cross = np.sum(spectra * np.fft.rfft(slope, size)[:, : len(phase)].conj(), axis=0)
-            # In per cent, the curvature is near 1, as BFGS first assumes.
-            return 100 * soft[self._fine].mean(), 200 * basis @ cross.imag / (size * count)
-
-        options = {"maxiter": 40, "gtol": 1e-2}
-        found = minimize(criterion, np.zeros(len(basis)), jac=True, method="BFGS", options=options)
-        return phase + found.x @ basis
+    def _criterion(self, y: Array) -> tuple[float, Array]:
+        """100 mean(sqrt(y^2 / mean(y^2) + SOFTENING)), which is 100 (g - d)."""
+        count = self._used.sum()
+        power = max(np.sum(y**2) / count, 1e-200)
+        soft = np.sqrt(y**2 / power + SOFTENING)
+        slope = y / (soft * power)
+        slope -= y * np.sum(slope * y) / (power * count)
+        return 100 * soft[self._used].mean(), 100 * slope / count
 
     def peak_timing(self, phase: Array) -> Timing:
         """Where between the samples the strong peaks lie, once this phase is removed."""
         finer = 8
-        y = np.fft.irfft(self._spectra * np.exp(-1j * phase), finer * self._size)[:, : finer * self._samples]
+        y = np.fft.irfft(self._corrected(phase), finer * self._size // 2)[:, : finer * self._samples]
         size = np.abs(y) * np.repeat(self._live, finer, axis=1) / max(y.std(), 1e-200)
         rows, places = np.nonzero((size[:, 1:-1] > size[:, :-2]) & (size[:, 1:-1] >= size[:, 2:]))
         weights = size[rows, places + 1] ** 3

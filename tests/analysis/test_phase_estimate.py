@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from deconapp.analysis.phase import ANGLES_DEG, estimate_phase, level, sliding_phase, wrap_deg
+from deconapp.analysis.phase import estimate_phase, level, sliding_phase, wrap_deg
+from deconapp.analysis.phase_search import ANGLES_DEG
 from deconapp.demo.phase import band_limited
 from deconapp.dsp.filters import convolve, rotate
 from deconapp.dsp.wavelets import ricker

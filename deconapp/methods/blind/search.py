@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from deconapp.analysis.phase_search import ANGLES_DEG, kurtosis_curves, kurtosis_terms
 from deconapp.dsp.mutual_information import wiener_response
 from deconapp.dsp.subsample import delayed, envelope_peak
 from deconapp.dsp.wavelets import centre_taps
@@ -42,15 +43,10 @@ def zero_phase_filter(data: Prepared) -> Array:
 def spikiest_phase(data: Prepared) -> tuple[float, float]:
     """The constant phase, to 5 degrees, whose Wiener filter gives the largest kurtosis; and that kurtosis."""
     response = zero_phase_filter(data)
-    plain, turned = data.criterion.filtered(response), data.criterion.filtered(-1j * response)
-    angles = np.arange(-90.0, 90.0, 5.0)
-    cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
-    # The square of (cos plain + sin turned) is a sum of three products, so no angle needs its own filtering.
-    products = np.array([plain * plain, 2 * plain * turned, turned * turned])
-    weights = np.array([cos * cos, cos * sin, sin * sin])
-    fourth = np.sum(weights * (products @ products.T @ weights), axis=0) / len(plain)
-    kurtosis = fourth / np.maximum(products.mean(axis=1) @ weights, 1e-100) ** 2
-    return float(angles[np.argmax(kurtosis)]), float(kurtosis.max())
+    signal = data.criterion.filtered(response) + 1j * data.criterion.filtered(-1j * response)
+    terms = kurtosis_terms(signal, np.ones(len(signal), bool))
+    kurtosis = kurtosis_curves(np.array([[term.sum()] for term in terms]))[0, ::5]
+    return float(ANGLES_DEG[::5][np.argmax(kurtosis)]), float(kurtosis.max())
 
 
 def minimise(

@@ -104,7 +104,7 @@ class Phase(DesignedMethod):
             # A given angle can turn data that are too short to estimate on.
             return []
         applied = None if self.angle_deg == "auto" else angle_deg
-        corrected = (levelled.signal[levelled.used] * np.exp(-1j * np.radians(angle_deg))).real
+        corrected = levelled.rotated(angle_deg)
         return [*constant_phase_plots(data, levelled, applied, "angle_deg"), histogram_plot(corrected)]
 
 

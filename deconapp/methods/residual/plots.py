@@ -4,15 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from deconapp.analysis.phase import (
-    ANGLES_DEG,
-    Levelled,
-    PhaseEstimate,
-    level,
-    phase_of_analytic,
-    sliding_phase,
-    wrap_deg,
-)
+from deconapp.analysis.phase import Levelled, PhaseEstimate, level, phase_of_analytic, sliding_phase, wrap_deg
+from deconapp.analysis.phase_search import ANGLES_DEG
 from deconapp.methods.residual.shape import density, estimate_shape
 from deconapp.model.arrays import Array
 from deconapp.model.design import DesignData

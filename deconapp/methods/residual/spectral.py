@@ -9,12 +9,14 @@ traces after removing that phase, at unit variance, it minimises
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from deconapp.analysis.bootstrap import FEWEST_BLOCKS, block_sums, half_width, resampling, time_blocks
 from deconapp.analysis.phase import Levelled, wrap_deg
+from deconapp.analysis.phase_search import PhaseSearch
 from deconapp.dsp.filters import fast_length
 from deconapp.model.arrays import Array
 
@@ -71,19 +73,20 @@ class PhaseCurve:
         )
 
 
-class PhaseSearch:
+class CurveSearch(PhaseSearch):
     """The criterion on one set of levelled traces. Weights are in radians."""
 
     def __init__(self, levelled: Levelled, dt_ms: float, shape: float) -> None:
         self._band_hz, self._shape = levelled.band_hz, shape
-        # The criterion's harmonics alias on the data's own samples, and would pull the phase aside.
+        # The criterion flattens towards a Gaussian.
+        self._scale = 50 / max(abs(2 - shape), 0.1) ** 2
         finer = int(np.clip(np.ceil(6 * self._band_hz[1] * dt_ms / 1000), 1, 3))
         size = fast_length(levelled.used.shape[1] + 128)
         data = levelled.signal.real
-        self._spectra = finer * np.fft.rfft(data / np.sqrt(np.mean(data[levelled.used] ** 2)), size)
-        self._spectra[:, [0, -1]] = 0
-        self._basis = legendre_basis(np.fft.rfftfreq(size, dt_ms / 1000), self._band_hz)
-        self._used, self._size = np.repeat(levelled.used, finer, axis=1), finer * size
+        spectra = finer * np.fft.rfft(data / np.sqrt(np.mean(data[levelled.used] ** 2)), size)
+        spectra[:, [0, -1]] = 0
+        super().__init__(spectra, levelled.used, finer)
+        self.basis = legendre_basis(np.fft.rfftfreq(size, dt_ms / 1000), self._band_hz)
         self._starts = finer * time_blocks(levelled.used)
 
     def minimise(
@@ -93,40 +96,26 @@ class PhaseSearch:
 
         `proceed` is given each step's weights and criterion, and may end the search.
         """
-        from scipy.optimize import OptimizeResult, minimize
 
-        # The criterion flattens towards a Gaussian. This gives it a curvature near 1, as BFGS first assumes.
-        scale = 50 / max(abs(2 - self._shape), 0.1) ** 2
-
-        def scaled(weights: Array) -> tuple[float, Array]:
-            value, gradient = self.criterion(weights)
-            return scale * value, scale * gradient
-
-        def after_step(intermediate_result: OptimizeResult) -> None:
-            if not proceed(intermediate_result.x, intermediate_result.fun / scale):
+        def after_step(intermediate_result: Any) -> None:
+            if not proceed(intermediate_result.x, intermediate_result.fun / self._scale):
                 raise StopIteration
 
         start = np.radians([start_deg, 0, 0, 0])
-        options = {"maxiter": most, "gtol": 1e-4}
-        result = minimize(scaled, start, jac=True, method="BFGS", callback=after_step, options=options)
+        result = self._bfgs(start, self.basis, callback=after_step, maxiter=most, gtol=1e-4)
         return result.x, result.nit < most
 
-    def criterion(self, weights: Array) -> tuple[float, Array]:
-        """Its value and gradient."""
-        spectra = self._corrected(weights)
-        y = self._in_time(spectra)
+    def _criterion(self, y: Array) -> tuple[float, Array]:
         soft = y**2 + SOFTENING
         cost = soft ** (self._shape / 2) * self._used
         total, energy, count = cost.sum(), np.sum(y**2), self._used.sum()
-        slope = np.fft.rfft(y * (cost / (soft * total) - 1 / energy), self._size)[:, : spectra.shape[1]]
-        gradient = self._basis @ np.sum(spectra * slope.conj(), axis=0).imag * 2 / self._size
-        return float(np.log(total / count) / self._shape - np.log(energy / count) / 2), gradient
+        value = np.log(total / count) / self._shape - np.log(energy / count) / 2
+        return self._scale * value, self._scale * y * (cost / (soft * total) - 1 / energy)
 
     def curve(self, weights: Array) -> PhaseCurve:
         """Bootstraps the weights: each resample takes one Newton step, from its own gradient and curvature."""
-        starts = self._starts
-        counts = resampling(len(starts))
-        spectra = self._corrected(weights)
+        counts = resampling(len(self._starts))
+        spectra = self._corrected(weights @ self.basis)
         y = self._in_time(spectra)
         soft = y**2 + SOFTENING
         cost = soft ** (self._shape / 2) * self._used
@@ -134,15 +123,15 @@ class PhaseSearch:
         bend = cost / soft * (1 + (self._shape - 2) * y**2 / soft)
 
         def resampled(values: Array) -> Array:
-            return np.maximum(counts, 1e-9) @ block_sums(values, starts)
+            return np.maximum(counts, 1e-9) @ block_sums(values, self._starts)
 
         total, energy = resampled(cost), resampled(y**2)
-        first = [self._in_time(-1j * row * spectra) for row in self._basis]
+        first = [self._in_time(-1j * row * spectra) for row in self.basis]
         pull = np.array([resampled(slope * dy) / total for dy in first])
         push = np.array([resampled(y * dy) / energy for dy in first])
         hessian = np.zeros((len(counts), len(DEGREES), len(DEGREES)))
         for i, j in combinations_with_replacement(range(len(DEGREES)), 2):
-            second, both = self._in_time(-self._basis[i] * self._basis[j] * spectra), first[i] * first[j]
+            second, both = self._in_time(-self.basis[i] * self.basis[j] * spectra), first[i] * first[j]
             hessian[:, i, j] = hessian[:, j, i] = (
                 resampled(bend * both + slope * second) / total
                 - resampled(both + y * second) / energy
@@ -157,10 +146,4 @@ class PhaseSearch:
         deviations = np.einsum("rik,rk->ri", axes, np.clip(along, -np.pi / 2, np.pi / 2))
         weights_deg = np.degrees(weights)
         weights_deg[0] = wrap_deg(weights_deg[0])
-        return PhaseCurve(self._band_hz, weights_deg, np.degrees(deviations), len(starts))
-
-    def _corrected(self, weights: Array) -> Array:
-        return self._spectra * np.exp(-1j * (weights @ self._basis))
-
-    def _in_time(self, spectra: Array) -> Array:
-        return np.fft.irfft(spectra, self._size)[:, : self._used.shape[1]] * self._used
+        return PhaseCurve(self._band_hz, weights_deg, np.degrees(deviations), len(self._starts))

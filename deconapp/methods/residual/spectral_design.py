@@ -19,7 +19,7 @@ from deconapp.methods.residual.plots import (
     spectrum_plot,
 )
 from deconapp.methods.residual.shape import estimate_shape
-from deconapp.methods.residual.spectral import BAND_FLOOR, DEGREES, PhaseCurve, PhaseSearch, legendre_basis
+from deconapp.methods.residual.spectral import BAND_FLOOR, DEGREES, CurveSearch, PhaseCurve, legendre_basis
 from deconapp.methods.residual.theory_plots import expected_error_plot, nonlinearity_plots
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, OnSamples
@@ -46,9 +46,7 @@ def design_spectral(
     dt_ms = data.window.dt_ms
     levelled = level(data.window, BAND_FLOOR)
     start = phase_of_analytic(levelled.signal, levelled.used)
-    measured = estimate_shape(
-        (levelled.signal[levelled.used] * np.exp(-1j * np.radians(start.angle_deg))).real
-    )
+    measured = estimate_shape(levelled.rotated(start.angle_deg))
     used_shape = float(np.clip(measured, *CRITERION_SHAPES)) if shape is None else shape
     band = np.linspace(*levelled.band_hz, 50)
     history: list[float] = []
@@ -59,7 +57,7 @@ def design_spectral(
         monitor.report(Progress("Phase", len(history), None, {"Criterion": criterion}, plots=(so_far,)))
         return not monitor.stopping
 
-    search = PhaseSearch(levelled, dt_ms, used_shape)
+    search = CurveSearch(levelled, dt_ms, used_shape)
     weights, settled = search.minimise(start.angle_deg, iterations or MOST_STEPS, proceed)
     curve = search.curve(weights)
     apply = remover(curve.phase_deg, dt_ms)

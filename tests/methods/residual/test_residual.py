@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from deconapp.dsp.filters import gaussian_smooth
 from deconapp.methods.registry import method_class
 from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, free_lags
 from deconapp.methods.residual.shape import density, estimate_shape, information
-from deconapp.methods.residual.spectral import PhaseSearch
+from deconapp.methods.residual.spectral import CurveSearch
 from deconapp.model.design import DesignData
 from deconapp.model.errors import Cancelled, InputError, ParameterError
 from deconapp.model.progress import Monitor
@@ -158,10 +159,11 @@ def test_limits_against_frequency_cover_the_truth():
 
 
 def test_the_gradient_equals_central_differences():
-    search = PhaseSearch(level(Traces(band_limited(0, 30)[:4], 4)), 4, 1.2)
+    search = CurveSearch(level(Traces(band_limited(0, 30)[:4], 4)), 4, 1.2)
     at = np.array([0.3, -0.2, 0.4, 0.1])
-    slopes = [(search.criterion(at + h)[0] - search.criterion(at - h)[0]) / 2e-5 for h in 1e-5 * np.eye(4)]
-    np.testing.assert_allclose(search.criterion(at)[1], slopes, rtol=1e-4)
+    evaluate = partial(search.evaluate, basis=search.basis)
+    slopes = [(evaluate(at + h)[0] - evaluate(at - h)[0]) / 2e-5 for h in 1e-5 * np.eye(4)]
+    np.testing.assert_allclose(evaluate(at)[1], slopes, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("method", "parameters"), [("phase", {}), ("residual", {})])
