@@ -16,7 +16,7 @@ from deconapp.demo.phase import (
     white_sequences,
     zero_phase_correlation,
 )
-from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, free_lags
+from deconapp.methods.residual.kostov_rocca import WAVELET_KINDS, free_lags
 from deconapp.model.arrays import Array
 
 TRIALS = 200
@@ -28,7 +28,7 @@ def designs(data: Array, method: str, **parameters: Any) -> list[dict[str, Any]]
 
 def variance() -> None:
     print("No wavelet, 64 sequences: measured / predicted variance at shapes 1.1, 1.5 and 3")
-    for kind in WHITE_KINDS:
+    for kind in WAVELET_KINDS:
         ratios = []
         for shape in (1.1, 1.5, 3):
             data, _ = white_sequences(0, kind, 0, shape, 64)
@@ -43,7 +43,7 @@ def paper() -> None:
     print(
         f"8 sequences of 8000, shape 1.1: share of the wavelet found, one step / iterated, at norms {norms}"
     )
-    for kind in WHITE_KINDS:
+    for kind in WAVELET_KINDS:
         cells = []
         for norm in norms:
             data, truth = white_sequences(0, kind, norm, 1.1)

@@ -41,7 +41,7 @@ def resampling(blocks: int) -> Array:
 
 
 def half_width(deviations: Array, blocks: int) -> Array:
-    """Half the width of the 90 % limits, from the resamples' deviations along the first axis.
+    """Half the width of the 90 % confidence interval, from the resamples' deviations along the first axis.
 
     With all `BLOCKS` the plain quantile covers 90 % on synthetics. With fewer it is widened.
     """

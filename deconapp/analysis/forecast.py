@@ -47,7 +47,7 @@ _ECHO_FROM = 8
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ExpectedMatch:
     match: float
     """The expected correlation with the true reflectivity."""
     at_zero_phase: float
@@ -96,10 +96,10 @@ class Forecast:
             self._keep_times()
 
     def _measure_signal(self, levelled: Traces) -> None:
-        found, cycles = signal_to_noise(levelled), np.fft.rfftfreq(self._size)
+        split, cycles = signal_to_noise(levelled), np.fft.rfftfreq(self._size)
         power, shared = (
-            np.interp(cycles, found.frequencies_hz * self._dt_ms / 1000, values)
-            for values in (found.power, found.ratio / (1 + found.ratio))
+            np.interp(cycles, split.frequencies_hz * self._dt_ms / 1000, values)
+            for values in (split.power, split.ratio / (1 + split.ratio))
         )
         self._power = power * (self._input_power.mean() / power.mean())
         self._power = np.maximum(self._power, 1e-12 * self._power.max())
@@ -130,16 +130,18 @@ class Forecast:
         lagged = np.fft.irfft(cross * self._whitening * np.exp(1j * self._odds.phases))
         return np.abs(centre_taps(lagged, LAGS)).max(axis=1) / np.sqrt(power.mean() + 1e-300)
 
-    def _outlook(self, cross: Array, power: Array, credit: float = 1.0) -> Outlook:
+    def _expected_match(self, cross: Array, power: Array, credit: float = 1.0) -> ExpectedMatch:
         matches = np.minimum(credit * self._matches(cross, power), 1)
         worse = matches < self._matches(self._input_power, self._input_power) - _LEAST_LOSS
         ideal = credit * np.mean(np.abs(cross) * self._whitening) / np.sqrt(power.mean() + 1e-300)
-        return Outlook(float(self._odds.odds @ matches), min(float(ideal), 1), float(self._odds.odds @ worse))
+        return ExpectedMatch(
+            float(self._odds.odds @ matches), min(float(ideal), 1), float(self._odds.odds @ worse)
+        )
 
-    def _filtered_by(self, phase: Array) -> Outlook:
+    def _filtered_by(self, phase: Array) -> ExpectedMatch:
         """Of the Wiener filter for a wavelet of this phase."""
         cross = self._whitening * self._input_power
-        return self._outlook(cross * np.exp(-1j * phase), self._whitening * cross)
+        return self._expected_match(cross * np.exp(-1j * phase), self._whitening * cross)
 
     def _retime(self, delay: float) -> None:
         """Moves each trial wavelet by under a sample, so that removing it would put the peaks on the samples."""
@@ -158,10 +160,10 @@ class Forecast:
         phases[self._chosen] += delay * np.linspace(0, np.pi, phases.shape[1])
         self._odds = replace(self._odds, phases=phases)
 
-    def outlook(self, output: Array, *, sparse: bool = False) -> Outlook:
+    def expected_match(self, output: Array, *, sparse: bool = False) -> ExpectedMatch:
         """A `sparse` output also has frequencies outside the band, which a linear one could only have as noise."""
         cross, power = self._cross(output)
-        linear = self._outlook(cross, power)
+        linear = self._expected_match(cross, power)
         if not sparse:
             return linear
         in_band = max(linear.at_zero_phase, 0.01)
@@ -172,7 +174,7 @@ class Forecast:
         true *= (linear.match / in_band) ** 3
         # Spikes cannot fit reflectors that lie between the samples exactly.
         most = 1.0 if self._timing.share > 0.5 else 0.96
-        return self._outlook(cross, power, min(1 + true * rise, most / in_band))
+        return self._expected_match(cross, power, min(1 + true * rise, most / in_band))
 
     def echo(self) -> tuple[float, float]:
         """The lag in ms and the size of the whitened traces' largest autocorrelation beyond the wavelet."""

@@ -13,7 +13,7 @@ from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import InputError
 from deconapp.model.traces import Traces
 
-WIDEST_LIMITS_DEG = 20.0
+WIDEST_HALF_WIDTH_DEG = 20.0
 LEAST_KURTOSIS = 3.1
 """A Gaussian has 3. The ramps at mutes and at the ends of a window add a little."""
 FEWEST_SAMPLES = 16
@@ -27,7 +27,7 @@ class PhaseEstimate:
     angle_deg: float
     """From -90 to 90: the angle by which the wavelet's positive frequencies are advanced."""
     half_width_deg: float
-    """The 90 % limits lie this far on either side."""
+    """The 90 % confidence interval reaches this far on either side."""
     spiky: bool
     """Whether the data are surely spikier than Gaussian noise, as the estimate assumes."""
     kurtosis: Array
@@ -36,7 +36,7 @@ class PhaseEstimate:
 
     @property
     def can_tell(self) -> bool:
-        return self.spiky and self.half_width_deg <= WIDEST_LIMITS_DEG
+        return self.spiky and self.half_width_deg <= WIDEST_HALF_WIDTH_DEG
 
 
 def wrap_deg(angle_deg: Array | float) -> Array:
@@ -101,7 +101,7 @@ def _unmuted(signal: Array) -> Mask:
 
 
 def estimate_phase(traces: Traces) -> PhaseEstimate:
-    """The constant phase of a window of traces, with limits from a bootstrap over blocks of time."""
+    """The constant phase of a window of traces, with a confidence interval from a bootstrap over blocks of time."""
     levelled = level(traces)
     return phase_of_analytic(levelled.signal, levelled.used)
 
@@ -115,10 +115,10 @@ def phase_of_analytic(signal: Array, used: Mask) -> PhaseEstimate:
     if len(starts) < FEWEST_BLOCKS:
         return PhaseEstimate(angle, 90.0, False, curve[0], int(used.sum()))
     curves = kurtosis_curves(sums @ resampling(len(starts)).T)
-    limit = min(float(half_width(wrap_deg(_peak_deg(curves) - angle), len(starts))), 90.0)
+    width = min(float(half_width(wrap_deg(_peak_deg(curves) - angle), len(starts))), 90.0)
     # The mean over angles owes nothing to the search for a peak.
     spiky = np.quantile(curves.mean(axis=1), 0.05) > LEAST_KURTOSIS
-    return PhaseEstimate(angle, limit, bool(spiky), curve[0], int(used.sum()))
+    return PhaseEstimate(angle, width, bool(spiky), curve[0], int(used.sum()))
 
 
 def _peak_deg(curves: Array) -> Array:

@@ -21,9 +21,9 @@ PRIORS: dict[Processing, dict[Kind, float]] = {
     "processed": {"zero": 0.5, "constant": 0.35, "minimum": 0.05, "mixed": 0.1},
 }
 """Sources are near minimum phase, and processing aims at zero phase."""
-FIELD_TRUST = 0.2
-"""The share of the evidence that counts on field data, whose wavelet changes and whose geology is not white."""
-MOST_EVIDENCE = 100.0
+FIELD_LIKELIHOOD_WEIGHT = 0.2
+"""The share of the log likelihood that counts on field data, whose wavelet changes and whose geology is not white."""
+MOST_LOG_LIKELIHOOD = 100.0
 """Larger log likelihoods are scaled down to this, so that a slight gain never unseats a simple phase."""
 FREE_COST = 9.0
 """Taken from the log odds of the one phase that is fitted freely to the traces."""
@@ -60,11 +60,11 @@ def weigh_phases(spikiness: Spikiness, signal: Array, power: Array, processing: 
         kinds.extend([kind] * len(ANGLES))
 
     def log_odds() -> Array:
-        evidence = spikiness.log_likelihood(np.array(measured)) * (
-            1 if processing == "unknown" else FIELD_TRUST
+        log_likelihood = spikiness.log_likelihood(np.array(measured)) * (
+            1 if processing == "unknown" else FIELD_LIKELIHOOD_WEIGHT
         )
-        evidence /= max(1, evidence.mean(axis=1).max() / MOST_EVIDENCE)
-        return evidence + np.log(priors)[:, None]
+        log_likelihood /= max(1, log_likelihood.mean(axis=1).max() / MOST_LOG_LIKELIHOOD)
+        return log_likelihood + np.log(priors)[:, None]
 
     add("constant", np.zeros(len(power)), prior["zero"] * exact + prior["constant"] * turned)
     kinds[0] = "zero"

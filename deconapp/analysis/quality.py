@@ -70,19 +70,21 @@ def signal_to_noise(traces: Traces) -> SignalNoise:
     tapers = slepian(length, nw, min(2 * nw - 1, length))
     size = fast_length(max(length, 64))
     power, coherence = np.zeros((2, size // 2 + 1))
-    heard = 0
+    live_pieces = 0
     for piece in range(pieces):
         segment = whitened[:, piece * length : (piece + 1) * length]
         spectra = np.fft.rfft(segment[:, None] * tapers, size)
         each = _cross_power(spectra, spectra).real
         power += weights @ each / pieces
         if data[:, piece * length : (piece + 1) * length + len(whitener) - 1].any():
-            looks = _independent_looks(segment, tapers)
-            coherence += (looks * _multiple_coherence(spectra, each) - NEIGHBOURS) / (looks - NEIGHBOURS)
-            heard += 1
+            effective = _effective_tapers(segment, tapers)
+            coherence += (effective * _multiple_coherence(spectra, each) - NEIGHBOURS) / (
+                effective - NEIGHBOURS
+            )
+            live_pieces += 1
     power /= np.abs(np.fft.rfft(whitener, size)) ** 2
 
-    ratio = _ratio_from(np.clip(coherence / max(heard, 1), 0, HIGHEST_COHERENCE))
+    ratio = _ratio_from(np.clip(coherence / max(live_pieces, 1), 0, HIGHEST_COHERENCE))
     amplitude = np.sqrt(power * ratio / (1 + ratio))
     frequencies_hz = np.fft.rfftfreq(size, traces.dt_ms / 1000)
     band = _usable_band(frequencies_hz, ratio, amplitude, 2 * nw * size / length)
@@ -120,7 +122,7 @@ def _multiple_coherence(spectra: Array, power: Array) -> Array:
     return np.mean(np.abs(left) ** 2 + added, axis=0)
 
 
-def _independent_looks(segment: Array, tapers: Array) -> float:
+def _effective_tapers(segment: Array, tapers: Array) -> float:
     """How many of the tapers count: all on steady data, fewer where a mute or a decay leaves part empty.
 
     It is tr(C)^2 / tr(C^2), C being the covariance of the tapered spectra under the data's power in time.

@@ -44,7 +44,7 @@ def test_the_closed_form_equals_the_kurtosis_of_rotated_samples():
 
 
 @pytest.mark.truth
-def test_limits_cover_the_truth_nine_times_in_ten_also_on_near_copies():
+def test_the_confidence_interval_covers_the_truth_nine_times_in_ten_also_on_near_copies():
     found = [estimate(band_limited(seed, 30, lasts=lasts)) for lasts in (1, 10, 48) for seed in range(70)]
     assert (
         0.85 <= np.mean([abs(wrap_deg(each.angle_deg - 30)) <= each.half_width_deg for each in found]) <= 0.95

@@ -211,7 +211,7 @@ def test_the_public_wells_tie_from_their_files(cli, data_dir, tmp_path, name, wi
         assert saved["held_out_correlation"] >= least[1]
         assert (err, saved["warnings"]) == ("", [])
     code, _, err = cli("apply", "wiener", seismic, tmp_path / "o.sgy", "--tie", tmp_path / "t.json")
-    assert (code, "does not hold out" in err) == (0, least is None)
+    assert (code, "fails its blind test" in err) == (0, least is None)
 
 
 def test_the_command_never_writes_over_an_input(cli, tmp_path):

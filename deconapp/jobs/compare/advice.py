@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from deconapp.analysis.forecast import SURE, Forecast, Outlook
+from deconapp.analysis.forecast import SURE, ExpectedMatch, Forecast
 from deconapp.jobs.compare.trials import INPUT, Testbed, Trial
 
 WORTHWHILE = 0.015
@@ -19,12 +19,12 @@ _PHASES = {
 }
 
 
-def choose(trials: Sequence[Trial], outlooks: Mapping[str, Outlook]) -> Trial:
+def choose(trials: Sequence[Trial], outlooks: Mapping[str, ExpectedMatch]) -> Trial:
     merits = {name: outlook.merit - HANDICAPS.get(name, WORTHWHILE) for name, outlook in outlooks.items()}
     return max(trials, key=lambda trial: merits.get(trial.candidate.name, -1.0))
 
 
-def explain(bed: Testbed, best: Trial, outlooks: Mapping[str, Outlook], forecast: Forecast) -> str:
+def explain(bed: Testbed, best: Trial, outlooks: Mapping[str, ExpectedMatch], forecast: Forecast) -> str:
     before, after = outlooks[INPUT.name], outlooks[best.candidate.name]
     verb = "is" if forecast.kind == "well" else "looks" if forecast.certainty >= SURE else "is taken as"
     phase = f"The wavelet's phase {verb} {_PHASES[forecast.kind]}."

@@ -100,7 +100,9 @@ def run_comparison(
         if on_trial:
             on_trial(trial)
     outlooks = {
-        each.candidate.name: forecast.outlook(bed.cut(each.output).data, sparse=each.candidate.is_sparse)
+        each.candidate.name: forecast.expected_match(
+            bed.cut(each.output).data, sparse=each.candidate.is_sparse
+        )
         for each in trials
         if each.output
     }

@@ -10,7 +10,8 @@ from deconapp.analysis.spectra import signal_band
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.filters import gaussian_smooth
 from deconapp.methods.base import WhiteningMethod, Window
-from deconapp.methods.blind.presets import Prepared, as_published, for_field
+from deconapp.methods.blind.checks import Halves, fit_halves, gaussian_kurtosis_limit
+from deconapp.methods.blind.presets import ScaledWindow, as_published, for_field
 from deconapp.methods.blind.search import (
     MAX_ITERATIONS,
     Estimate,
@@ -19,7 +20,6 @@ from deconapp.methods.blind.search import (
     minimise,
     spikiest_phase,
 )
-from deconapp.methods.blind.trust import Halves, fit_halves, gaussian_kurtosis_limit
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
 from deconapp.model.design import DesignData
@@ -38,7 +38,7 @@ RINGING_NOISE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class WaveletFit:
     """A wavelet and a noise level, with what is known of their worth."""
 
     wavelet: Wavelet
@@ -181,18 +181,18 @@ class BlindEstimator(WhiteningMethod):
             wanted = np.clip(6 / max(highest, 1e-3), 41, 121)
         return max(int(min(wanted, traces.samples / 4)) | 1, FEWEST_TAPS)
 
-    def prepare(self, window: Array, dt_ms: float, taps: int) -> Prepared:
+    def scale_window(self, window: Array, dt_ms: float, taps: int) -> ScaledWindow:
         if self.preset == "paper":
             return as_published(window, taps)
         return for_field(window, dt_ms, taps, self.noise_floor_pct / 100)
 
-    def find_wavelet(self, window: Traces, monitor: Monitor) -> Found:
+    def estimate_wavelet(self, window: Traces, monitor: Monitor) -> WaveletFit:
         """Estimates the wavelet, reporting each iteration, then checks it on two halves of the data."""
         taps = self._checked_taps(window)
-        prepared = self.prepare(window.data, window.dt_ms, taps)
+        scaled = self.scale_window(window.data, window.dt_ms, taps)
 
         def placed(estimate: Estimate) -> Wavelet:
-            values = estimate.taps * prepared.level
+            values = estimate.taps * scaled.level
             wavelet = (centred if self.centre else Wavelet.centred)(values, window.dt_ms)
             sign = -1 if self.reverse_polarity else 1
             return replace(wavelet, values=sign * wavelet.values, name="Blind wavelet")
@@ -204,17 +204,17 @@ class BlindEstimator(WhiteningMethod):
             )
             return not monitor.stopping
 
-        def heed(estimate: Estimate) -> bool:
+        def proceed_on_half(estimate: Estimate) -> bool:
             monitor.check()
             return estimate.gradient_norm > HALF_TOLERANCE and not monitor.stopping
 
         def fit_half(half: Array) -> Array:
-            return self._search(self.prepare(half, window.dt_ms, taps), taps, heed).taps
+            return self._search(self.scale_window(half, window.dt_ms, taps), taps, proceed_on_half).taps
 
-        estimate = self._search(prepared, taps, report)
+        estimate = self._search(scaled, taps, report)
         halves = None if monitor.stopping else fit_halves(window.data, taps, fit_half)
         # Halves that were stopped near their start would agree for no good reason.
-        return self._judge(prepared, estimate, placed(estimate), None if monitor.stopping else halves)
+        return self._diagnose(scaled, estimate, placed(estimate), None if monitor.stopping else halves)
 
     def _checked_taps(self, window: Traces) -> int:
         taps, dt_ms = self._taps(window), window.dt_ms
@@ -232,16 +232,18 @@ class BlindEstimator(WhiteningMethod):
             )
         return taps
 
-    def _search(self, data: Prepared, taps: int, go_on: Callable[[Estimate], bool]) -> Estimate:
+    def _search(self, data: ScaledWindow, taps: int, proceed: Callable[[Estimate], bool]) -> Estimate:
         published = self.preset == "paper" and self.phase == "free"
         start = constant_phase(data, taps, 0.0 if published else spikiest_phase(data)[0])
         if self.phase == "constant":
             return start
         return minimise(
-            data, start.taps, joint=self._joint, shrinkage=0 if published else self.shrinkage, go_on=go_on
+            data, start.taps, joint=self._joint, shrinkage=0 if published else self.shrinkage, proceed=proceed
         )
 
-    def _judge(self, data: Prepared, estimate: Estimate, wavelet: Wavelet, halves: Halves | None) -> Found:
+    def _diagnose(
+        self, data: ScaledWindow, estimate: Estimate, wavelet: Wavelet, halves: Halves | None
+    ) -> WaveletFit:
         angle_deg, kurtosis = spikiest_phase(data)
         noise_share = estimate.noise / np.max(np.abs(data.criterion.spectrum(estimate.taps)) ** 2)
         iterations = max(len(estimate.history) - 1, 0)
@@ -288,10 +290,10 @@ class BlindEstimator(WhiteningMethod):
         def plots() -> list[Plot]:
             return [halves.plot(wavelet), fit] if halves else [fit]
 
-        return Found(wavelet, noise_variance, data.level, 1.0, report, verdict, tuple(warnings), plots)
+        return WaveletFit(wavelet, noise_variance, data.level, 1.0, report, verdict, tuple(warnings), plots)
 
 
-def spectrum_fit(data: Prepared, taps: Array, noise: float, dt_ms: float) -> Plot:
+def spectrum_fit(data: ScaledWindow, taps: Array, noise: float, dt_ms: float) -> Plot:
     """The power of the data, and the parts of it put down to the wavelet and to noise."""
     frequencies = np.fft.rfftfreq(data.criterion.size, dt_ms / 1000)
     peak = data.measured_power.max()

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from deconapp.dsp.wavelets import resample
-from deconapp.methods.blind.estimator import MOST_TAPS, Found, spectrum_fit
-from deconapp.methods.blind.presets import Prepared
+from deconapp.methods.blind.checks import gaussian_kurtosis_limit
+from deconapp.methods.blind.estimator import MOST_TAPS, WaveletFit, spectrum_fit
+from deconapp.methods.blind.presets import ScaledWindow
 from deconapp.methods.blind.search import spikiest_phase
-from deconapp.methods.blind.trust import gaussian_kurtosis_limit
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
@@ -45,7 +45,7 @@ def fitted_to(wavelet: Wavelet, window: Traces) -> Wavelet:
     return replace(wavelet, values=wavelet.values[first : last + 1], start_ms=float(wavelet.times_ms[first]))
 
 
-def match(wavelet: Wavelet, data: Prepared, noise_floor: float) -> Found:
+def match(wavelet: Wavelet, data: ScaledWindow, noise_floor: float) -> WaveletFit:
     """Fits gain (|W|^2 + share) to the periodogram by Whittle's likelihood, with share >= `noise_floor`."""
     largest = np.abs(wavelet.values).max()
     shape = np.abs(data.criterion.spectrum(wavelet.values / largest)) ** 2
@@ -54,11 +54,11 @@ def match(wavelet: Wavelet, data: Prepared, noise_floor: float) -> Found:
     gains = np.mean(data.criterion.power / models, axis=1)
     best = int(np.argmin(np.log(gains) + np.mean(np.log(models), axis=1)))
     gain, noise = np.sqrt(gains[best]), float(gains[best] * shares[best] * shape.max())
-    likeness = (
+    similarity = (
         np.sqrt(shape) @ np.sqrt(data.measured_power) / np.sqrt(shape.sum() * data.measured_power.sum())
     )
     warnings = []
-    if likeness < 0.6 or shares[best] >= 1:
+    if similarity < 0.6 or shares[best] >= 1:
         warnings.append(
             "The wavelet's spectrum is unlike the data's, so much of the data is left unexplained. Check that it "
             "belongs to these data, or leave it out to have one estimated."
@@ -73,6 +73,6 @@ def match(wavelet: Wavelet, data: Prepared, noise_floor: float) -> Found:
     report = {"noise_variance": variance, "wavelet_samples": len(wavelet.values)}
     verdict = f"Used the given wavelet, with the noise {-10 * np.log10(shares[best]):.0f} dB below its peak."
     reflectivity_rms = float(gain * data.level / largest)
-    return Found(
+    return WaveletFit(
         wavelet, variance, data.level, reflectivity_rms, report, verdict, tuple(warnings), lambda: [plot]
     )

@@ -29,19 +29,19 @@ class Blind(BlindEstimator):
     )
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
-        found = self.find_wavelet(data.window, monitor)
-        operator = wiener_filter(found.wavelet, found.noise_variance)
+        estimate = self.estimate_wavelet(data.window, monitor)
+        operator = wiener_filter(estimate.wavelet, estimate.noise_variance)
         apply: RowFilter = partial(convolve, taps=operator.values, lead=operator.lead)
         if self.preset == "paper":
-            apply = partial(_filter_circularly, wavelet=found.wavelet, noise=found.noise_variance)
+            apply = partial(_filter_circularly, wavelet=estimate.wavelet, noise=estimate.noise_variance)
         return Design(
             OnSamples(apply),
             operator,
-            found.wavelet,
-            found.report,
-            found.warnings,
-            found.verdict,
-            plots=found.plots,
+            estimate.wavelet,
+            estimate.report,
+            estimate.warnings,
+            estimate.verdict,
+            plots=estimate.plots,
         )
 
 

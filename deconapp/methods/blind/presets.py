@@ -16,7 +16,7 @@ LEAST_NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class ScaledWindow:
     """A design window, scaled to a power of about 1."""
 
     criterion: MutualInformation
@@ -30,7 +30,7 @@ class Prepared:
     """The amplitude, in the file's units, that was scaled to 1."""
 
 
-def as_published(window: Array, taps: int) -> Prepared:
+def as_published(window: Array, taps: int) -> ScaledWindow:
     """Circular, with one scale for all traces. The noise is the mean power above half Nyquist."""
     _require_signal(window, taps)
     level = float(rms(rms(window)))
@@ -39,10 +39,10 @@ def as_published(window: Array, taps: int) -> Prepared:
     power = np.mean(np.abs(spectra) ** 2, axis=0) / size
     smooth = _smooth(power, size, taps)
     noise = max(power[np.fft.rfftfreq(size) >= 0.25].mean(), LEAST_NOISE * smooth.max())
-    return Prepared(MutualInformation(spectra, power, size), smooth, smooth, float(noise), level)
+    return ScaledWindow(MutualInformation(spectra, power, size), smooth, smooth, float(noise), level)
 
 
-def for_field(window: Array, dt_ms: float, taps: int, noise_floor: float) -> Prepared:
+def for_field(window: Array, dt_ms: float, taps: int, noise_floor: float) -> ScaledWindow:
     """Balanced and padded. The noise is at least `noise_floor` times the spectrum's peak."""
     window = window[_require_signal(window, taps)]
     data = balance(window, dt_ms)
@@ -60,7 +60,7 @@ def for_field(window: Array, dt_ms: float, taps: int, noise_floor: float) -> Pre
     # Processing leaves less than `noise` outside the band, which the model could not otherwise fit.
     filled = power + np.maximum(noise - smooth, 0)
     criterion = MutualInformation(np.fft.rfft(data, size), filled, size, counted)
-    return Prepared(criterion, smooth, _smooth(filled, size, taps), noise, float(np.median(rms(window))))
+    return ScaledWindow(criterion, smooth, _smooth(filled, size, taps), noise, float(np.median(rms(window))))
 
 
 def _smooth(power: Array, size: int, taps: int) -> Array:

@@ -10,7 +10,7 @@ from deconapp.analysis.phase_search import ANGLES_DEG, kurtosis_curves, kurtosis
 from deconapp.dsp.mutual_information import wiener_response
 from deconapp.dsp.subsample import delayed, envelope_peak
 from deconapp.dsp.wavelets import centre_taps
-from deconapp.methods.blind.presets import LEAST_NOISE, Prepared
+from deconapp.methods.blind.presets import LEAST_NOISE, ScaledWindow
 from deconapp.model.arrays import Array
 from deconapp.model.wavelet import Wavelet
 
@@ -20,7 +20,7 @@ MAX_ITERATIONS = 500
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A wavelet for a reflectivity of variance 1, and the noise variance, in the prepared data's units."""
+    """A wavelet for a reflectivity of variance 1, and the noise variance, in the scaled window's units."""
 
     taps: Array
     noise: float
@@ -29,18 +29,18 @@ class Estimate:
     gradient_norm: float = 0.0
 
 
-def constant_phase(data: Prepared, taps: int, angle_deg: float) -> Estimate:
+def constant_phase(data: ScaledWindow, taps: int, angle_deg: float) -> Estimate:
     """The wavelet with the amplitude spectrum of the data less the noise, and one phase throughout."""
     spectrum = _amplitude(data) * np.exp(1j * np.radians(angle_deg))
     return Estimate(centre_taps(np.fft.irfft(spectrum, data.criterion.size), taps // 2), data.noise)
 
 
-def zero_phase_filter(data: Prepared) -> Array:
+def zero_phase_filter(data: ScaledWindow) -> Array:
     """The response of the Wiener filter for a zero-phase wavelet."""
     return wiener_response(_amplitude(data), data.noise)
 
 
-def spikiest_phase(data: Prepared) -> tuple[float, float]:
+def spikiest_phase(data: ScaledWindow) -> tuple[float, float]:
     """The constant phase, to 5 degrees, whose Wiener filter gives the largest kurtosis; and that kurtosis."""
     response = zero_phase_filter(data)
     signal = data.criterion.filtered(response) + 1j * data.criterion.filtered(-1j * response)
@@ -50,11 +50,11 @@ def spikiest_phase(data: Prepared) -> tuple[float, float]:
 
 
 def minimise(
-    data: Prepared, start: Array, *, joint: bool, shrinkage: float, go_on: Callable[[Estimate], bool]
+    data: ScaledWindow, start: Array, *, joint: bool, shrinkage: float, proceed: Callable[[Estimate], bool]
 ) -> Estimate:
     """Minimises the criterion plus shrinkage |theta - theta_start|^2 / 2, in preconditioned coordinates.
 
-    `go_on` sees the start and every iterate, each better than the last, and ends the search by saying no.
+    `proceed` sees the start and every iterate, each better than the last, and ends the search by saying no.
     """
     from scipy.optimize import minimize
 
@@ -79,7 +79,7 @@ def minimise(
         history = (*steps[-1].history, value) if steps else (value,)
         noise = max(noise, LEAST_NOISE * float(data.smooth_power.max()))
         steps.append(Estimate(taps, noise, history, float(np.linalg.norm(gradient))))
-        if not go_on(steps[-1]):
+        if not proceed(steps[-1]):
             raise StopIteration
 
     try:
@@ -104,13 +104,13 @@ def centred(taps: Array, dt_ms: float) -> Wavelet:
     return Wavelet(moved if moved[lead] >= 0 else -moved, dt_ms, -lead * dt_ms)
 
 
-def _amplitude(data: Prepared) -> Array:
+def _amplitude(data: ScaledWindow) -> Array:
     # White data have nothing above the noise, and a wavelet of zeros is a saddle of the criterion.
     excess = data.smooth_power - data.noise
     return np.sqrt(np.maximum(excess, 0) if excess.max() > 0.01 * data.noise else 0.01 * data.smooth_power)
 
 
-def _basis(data: Prepared, taps: int, joint: bool) -> Array:
+def _basis(data: ScaledWindow, taps: int, joint: bool) -> Array:
     """Columns that span the allowed wavelets, scaled so that the criterion curves about equally along each.
 
     The joint criterion can only tell noise from signal if the wavelet vanishes somewhere: at Nyquist.

@@ -11,7 +11,7 @@ from deconapp.dsp.amplitudes import rms, unit_rms
 from deconapp.dsp.filters import convolve, double
 from deconapp.dsp.sparse import FIRST_PRIOR, VARIANCES, Propagation, least_l1
 from deconapp.dsp.subsample import delayed
-from deconapp.methods.blind.estimator import BlindEstimator, Found
+from deconapp.methods.blind.estimator import BlindEstimator, WaveletFit
 from deconapp.methods.blind.known_wavelet import fitted_to, match
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
 from deconapp.model.arrays import Array
@@ -119,14 +119,14 @@ class Sparse(BlindEstimator):
         return super().resolve(data, monitor) if self.wavelet is None else self
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
-        found = self._wavelet_and_noise(data.window, monitor)
-        wavelet, scale = found.wavelet, found.reflectivity_rms / found.level
+        estimate = self._wavelet_and_noise(data.window, monitor)
+        wavelet, scale = estimate.wavelet, estimate.reflectivity_rms / estimate.level
         taps = wavelet.values * scale
         # With less noise than this, the normal equations lose their precision.
-        noise = max(found.noise_variance / found.level**2, 1e-6 * float(taps @ taps))
+        noise = max(estimate.noise_variance / estimate.level**2, 1e-6 * float(taps @ taps))
         usual = (L1_STEPS if self.solver == "l1" else SWEEPS)[self.preset]
         iterations = usual if self.iterations == "auto" else self.iterations
-        level = found.level if self.preset == "paper" else None
+        level = estimate.level if self.preset == "paper" else None
         inversion = Inversion(taps, wavelet.lead, noise, level, scale, iterations, PACE[self.preset])
         window = _learning_set(data.window.data)
         levelled = window / inversion.levels(window)
@@ -142,10 +142,10 @@ class Sparse(BlindEstimator):
 
         forward = partial(convolve, taps=wavelet.values, lead=wavelet.lead)
         unexplained = float(np.mean((rms(window - forward(inversion(window))) / rms(window)) ** 2))
-        report = found.report | {"delay_ms": delay * wavelet.dt_ms, "unexplained_pct": 100 * unexplained}
+        report = estimate.report | {"delay_ms": delay * wavelet.dt_ms, "unexplained_pct": 100 * unexplained}
         if inversion.prior is not None:
             report |= {"prior_variances": VARIANCES.tolist(), "prior_weights": inversion.prior.tolist()}
-        warnings = found.warnings
+        warnings = estimate.warnings
         if unexplained > 0.1 + 2 * noise:
             warnings += (
                 f"The reflectivity leaves {100 * unexplained:.0f} % of the energy unexplained, well above the noise. "
@@ -156,9 +156,9 @@ class Sparse(BlindEstimator):
             wavelet=wavelet,
             report=report,
             warnings=warnings,
-            verdict=f"{found.verdict} The reflectivity leaves {100 * unexplained:.1f} % of the energy unexplained.",
+            verdict=f"{estimate.verdict} The reflectivity leaves {100 * unexplained:.1f} % of the energy unexplained.",
             chosen={"iterations": inversion.iterations},
-            plots=lambda: [*found.plots(), *_plots(inversion.prior, objectives, wavelet.dt_ms)],
+            plots=lambda: [*estimate.plots(), *_plots(inversion.prior, objectives, wavelet.dt_ms)],
             forward=forward,
         )
 
@@ -172,16 +172,16 @@ class Sparse(BlindEstimator):
             return 0.01
         return 0.002 if self.wavelet is None else 0.005
 
-    def _wavelet_and_noise(self, window: Traces, monitor: Monitor) -> Found:
+    def _wavelet_and_noise(self, window: Traces, monitor: Monitor) -> WaveletFit:
         if self.wavelet is None:
-            return self.find_wavelet(window, monitor)
+            return self.estimate_wavelet(window, monitor)
         wavelet = fitted_to(self.wavelet, window)
         if self.reverse_polarity:
             wavelet = replace(wavelet, values=-wavelet.values)
-        prepared = self.prepare(
+        scaled = self.scale_window(
             window.data, window.dt_ms, max(len(wavelet.values), min(21, window.samples // 2))
         )
-        return match(wavelet, prepared, self.noise_floor_pct / 100 if self.preset == "field" else 0)
+        return match(wavelet, scaled, self.noise_floor_pct / 100 if self.preset == "field" else 0)
 
 
 def _running_rms(data: Array, deviation: int) -> Array:

@@ -9,7 +9,7 @@ from deconapp.analysis.spectra import signal_band
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.entropy import EntropyProblem, Step
 from deconapp.methods.med.checks import AGREEMENT, Event, burst, looks_gaussian, ruling_event
-from deconapp.methods.med.operator import Filter, Guarded, Published
+from deconapp.methods.med.operator import AsPublished, BandGuarded, Filter
 from deconapp.methods.med.parameters import MedParameters
 from deconapp.methods.med.plots import scan_plots
 from deconapp.methods.med.search import SAMPLES_PER_TAP, Scan, Search, Solution
@@ -70,12 +70,12 @@ class Designer:
         self.guarded = _is_guarded(method, data)
         self.label = f"{method.norm.capitalize()} norm"
         self.lengths = self._lengths()
-        self.route = (
-            Guarded(window, self.lengths[-1])
+        self.variant = (
+            BandGuarded(window, self.lengths[-1])
             if self.guarded
-            else Published(window, keeps_onsets=data.is_series or np.iscomplexobj(window.data))
+            else AsPublished(window, keeps_onsets=data.is_series or np.iscomplexobj(window.data))
         )
-        self.search = self._search(self.route.design_data)
+        self.search = self._search(self.variant.design_data)
 
     def design(self) -> Design:
         method, dt_ms = self.method, self.window.dt_ms
@@ -89,7 +89,7 @@ class Designer:
                 self.monitor.report(Progress("Minimum entropy", iteration, values={self.label: norm}))
         stopped = self.monitor.stopping
         length = len(solution.taps)
-        operator = self.route.final_operator(solution.taps)
+        operator = self.variant.final_operator(solution.taps)
         agreement = self._halves_agreement(length)
         chosen = {
             "length_ms": length * dt_ms,
@@ -111,7 +111,7 @@ class Designer:
             apply=OnSamples(operator),
             operator=self._as_wavelet(operator),
             wavelet=Wavelet.centred(
-                self.route.wavelet(operator, self._wavelet_half(length)), dt_ms, "MED wavelet"
+                self.variant.wavelet(operator, self._wavelet_half(length)), dt_ms, "MED wavelet"
             ),
             report=report,
             warnings=tuple(self._warnings(solution, operator, agreement, stopped)),
@@ -129,7 +129,7 @@ class Designer:
                     done,
                     len(self.lengths),
                     {"Norm of each length": solution.norm},
-                    operator=self._as_wavelet(self.route.operator(solution.taps)),
+                    operator=self._as_wavelet(self.variant.operator(solution.taps)),
                     plots=scan_plots(scan, self.window.dt_ms, self.label),
                 )
             )
@@ -137,7 +137,7 @@ class Designer:
 
     def _time_halves(self) -> list[Search]:
         """The upper and lower half of a section's window, if each is long and live enough to design on."""
-        halves = [half[half.any(axis=1)] for half in np.array_split(self.route.design_data, 2, axis=1)]
+        halves = [half[half.any(axis=1)] for half in np.array_split(self.variant.design_data, 2, axis=1)]
         enough = self.guarded and self.window.samples // 2 > self.lengths[-1] + MIN_SAMPLES
         return (
             [self._search(half) for half in halves] if enough and min(map(len, halves)) > FEW_TRACES else []
@@ -198,7 +198,7 @@ class Designer:
     def _report_step(self, iteration: int, step: Step) -> None:
         # An operator for each trace is not worth drawing, and would double the work.
         drawn = self.method.design != "trace"
-        operator = self._as_wavelet(self.route.operator(step.taps)) if drawn else None
+        operator = self._as_wavelet(self.variant.operator(step.taps)) if drawn else None
         self.monitor.report(
             Progress("Minimum entropy", iteration, values={self.label: step.norm}, operator=operator)
         )
@@ -214,9 +214,9 @@ class Designer:
         if self.window.count <= FEW_TRACES:
             return None
         outputs = []
-        for half in np.array_split(self.route.design_data, 2):
+        for half in np.array_split(self.variant.design_data, 2):
             solution, _ = self._search(half).solve(length, self.monitor.quiet())
-            outputs.append(self.route.final_operator(solution.taps)(self.route.levelled))
+            outputs.append(self.variant.final_operator(solution.taps)(self.variant.levelled))
         return None if self.monitor.stopping else similarity(outputs[0], outputs[1], length)
 
     def _span(self, samples: float) -> str:
@@ -227,7 +227,7 @@ class Designer:
     ) -> list[str]:
         length, window = len(solution.taps), self.window
         warnings = []
-        output = operator(self.route.levelled)
+        output = operator(self.variant.levelled)
         if event := self._ruling_event(output, length):
             warnings.append(event)
         if looks_gaussian(output) and not stopped:
@@ -252,7 +252,7 @@ class Designer:
 
     def _ruling_event(self, output: Array, length: int) -> str:
         """A burst shows in the output if the filter locked on to it, and in the input if it did not."""
-        levelled = self.route.levelled
+        levelled = self.variant.levelled
         width = min(max(length, 25), self.window.samples // 12)
         event, whole = ruling_event(output, width), "the norm"
         if event is None and self.window.count > FEW_TRACES:
@@ -286,7 +286,7 @@ class Designer:
         if stopped:
             return f"Stopped early. {text}"
         if scan and not any(
-            scan.holds_out[scan.chosen + 1 : np.count_nonzero(scan.lengths <= scan.cap)] or [True]
+            scan.cross_validated[scan.chosen + 1 : np.count_nonzero(scan.lengths <= scan.cap)] or [True]
         ):
             text += " Longer filters fit the layering: what they learn in one half of the window fails in the other."
         return text if agreement is None else f"{text} Halves of the traces agree at {agreement:.2f}."
@@ -298,7 +298,7 @@ def _scan_report(scan: Scan) -> dict[str, Any]:
         "length_samples": lengths.tolist(),
         "norm": [solution.norm for solution in scan.solutions],
         "change": scan.changes,
-        "held_out": lengths[scan.holds_out].tolist() if scan.tried_on_halves else None,
+        "held_out": lengths[scan.cross_validated].tolist() if scan.tried_on_halves else None,
         "plateau": lengths[scan.plateau].tolist(),
         "other_minima": lengths[scan.other_minima].tolist(),
         "collapsed": lengths[scan.collapsed].tolist(),

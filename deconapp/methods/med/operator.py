@@ -38,7 +38,7 @@ class Filter:
         return convolve(extend(double(data), self.predictor, count), self.taps, self.lead)[:, count:-count]
 
 
-class Published:
+class AsPublished:
     """The method as published: the filter is designed on the traces as they are, and applied as it is."""
 
     def __init__(self, window: Traces, *, keeps_onsets: bool) -> None:
@@ -63,7 +63,7 @@ class Published:
         return _shaping(operator(self.levelled), self.levelled, half, 0.1)
 
 
-class Guarded:
+class BandGuarded:
     """For sections, whose strongest events are their lowest in frequency, so that the norm favours blur.
 
     The traces are whitened by sqrt(S) / (S + 0.01 max S), S being their smoothed mean power. The filter

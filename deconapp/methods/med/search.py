@@ -16,7 +16,7 @@ SAMPLES_PER_TAP = 6
 PLATEAU_MISFIT = 0.05
 PLATEAU_NORM = 0.97
 COLLAPSED_VARIMAX = 1 / 3
-HELD_OUT_SHARE = 0.5
+BLIND_TEST_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Search:
         return Solution(best.taps, tuple(history), converged), best
 
 
-def _holds_out(halves: Sequence[Search], length: int, monitor: Monitor) -> bool:
+def _passes_blind_test(halves: Sequence[Search], length: int, monitor: Monitor) -> bool:
     """Whether each half's filter raises the other's varimax by a fair share of what it raises its own.
 
     A wavelet is the same in both halves. Layering is not, and a filter that was fitted to it rings elsewhere.
@@ -92,7 +92,7 @@ def _holds_out(halves: Sequence[Search], length: int, monitor: Monitor) -> bool:
                 varimax(x[:, covered])[0].sum() for x in (data, convolve(data, taps, length // 2))
             )
             rises[designed, tried] = after / before - 1 if before else 0
-    return bool(rises[0, 1] + rises[1, 0] >= HELD_OUT_SHARE * np.trace(rises))
+    return bool(rises[0, 1] + rises[1, 0] >= BLIND_TEST_SHARE * np.trace(rises))
 
 
 @dataclass(eq=False)
@@ -109,7 +109,7 @@ class Scan:
     misfits: list[float] = field(default_factory=list)
     spikiness: list[float] = field(default_factory=list)
     """Each output's varimax, whichever norm was climbed."""
-    holds_out: list[bool] = field(default_factory=list)
+    cross_validated: list[bool] = field(default_factory=list)
     """Whether a filter from the upper half of the window serves the lower, and the other way about."""
     tried_on_halves: bool = False
 
@@ -118,14 +118,16 @@ class Scan:
         previous, self.tried_on_halves = None, bool(halves)
         for length in self.planned:
             solution, step = search.solve(length, monitor)
-            holds_out = not halves or (length <= self.cap and _holds_out(halves, length, monitor))
+            cross_validated = not halves or (
+                length <= self.cap and _passes_blind_test(halves, length, monitor)
+            )
             # A length that was cut short cannot be compared with the others.
             if monitor.stopping and previous is not None:
                 return
             if previous is not None:
                 self.changes.append(output_change(previous.output, step.output))
             self.solutions.append(solution)
-            self.holds_out.append(holds_out)
+            self.cross_validated.append(cross_validated)
             self.misfits.append(sparse_misfit(step))
             self.spikiness.append(float(varimax(step.output)[0].mean()))
             previous = step
@@ -143,7 +145,7 @@ class Scan:
         On few traces the norm rewards collapse, and the likelihood judges instead.
         """
         allowed = self.lengths <= max(self.cap, self.planned[0])
-        allowed &= np.array(self.holds_out) | (self.lengths == self.planned[0])
+        allowed &= np.array(self.cross_validated) | (self.lengths == self.planned[0])
         if self.guarded:
             norms = np.array([solution.norm for solution in self.solutions])
             return allowed & (norms >= PLATEAU_NORM * norms[allowed].max())

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deconapp.analysis.phase import WIDEST_LIMITS_DEG
+from deconapp.analysis.phase import WIDEST_HALF_WIDTH_DEG
 from deconapp.analysis.spectra import smooth_spectrum
 from deconapp.dsp.filters import filter_spectrum, padded_length
 from deconapp.dsp.wavelets import centre_taps, tukey
@@ -22,7 +22,7 @@ CANNOT_TELL = (
 )
 
 
-def remover(phase_deg: PhaseOf, dt_ms: float) -> RowFilter:
+def allpass_filter(phase_deg: PhaseOf, dt_ms: float) -> RowFilter:
     """The all-pass filter that takes this phase out."""
 
     def apply(data: Array) -> Array:
@@ -48,8 +48,8 @@ def implied_wavelet(window: Traces, phase_deg: PhaseOf) -> Wavelet:
 
 
 def samples_to_tell(samples: int, half_width_deg: float) -> float:
-    """How many more samples would bring the limits to half the widest that count, as they go by 1/sqrt(N)."""
-    return samples * ((2 * max(half_width_deg, WIDEST_LIMITS_DEG) / WIDEST_LIMITS_DEG) ** 2 - 1)
+    """How many more samples would narrow the interval to half the widest that counts, as it goes by 1/sqrt(N)."""
+    return samples * ((2 * max(half_width_deg, WIDEST_HALF_WIDTH_DEG) / WIDEST_HALF_WIDTH_DEG) ** 2 - 1)
 
 
 def too_gaussian(more_samples: float) -> str:

@@ -24,8 +24,8 @@ from deconapp.methods.residual.shape import estimate_shape, influence, informati
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.wavelet import Wavelet
 
-WhiteKind = Literal["any", "even", "odd", "causal"]
-WHITE_KINDS: tuple[WhiteKind, ...] = ("any", "even", "odd", "causal")
+WaveletKind = Literal["any", "even", "odd", "causal"]
+WAVELET_KINDS: tuple[WaveletKind, ...] = ("any", "even", "odd", "causal")
 INVERSE_DAMPING = 1e-4
 
 
@@ -41,19 +41,19 @@ class Step:
     information: float
 
 
-def variance(kind: WhiteKind, t: float, samples: float) -> float:
+def variance(kind: WaveletKind, t: float, samples: float) -> float:
     """Of each coefficient, from independent samples. At most 1, which stands for "unknown"."""
     precision = {"any": (t * t - 1) / t, "even": 2 * (t + 1), "odd": 2 * (t - 1), "causal": t}[kind]
     return 1 / max(samples * precision, 1)
 
 
-def error_growth(coefficients: Array, kind: WhiteKind) -> float:
+def error_growth(coefficients: Array, kind: WaveletKind) -> float:
     """By how much composing the last step with the wavelet found so far multiplies its standard error."""
     wavelet = coefficients + (np.arange(len(coefficients)) == len(coefficients) // 2)
     return float(np.linalg.norm(np.convolve(wavelet, wavelet[::-1]) if kind == "odd" else wavelet))
 
 
-def free_lags(kind: WhiteKind, lags: int) -> Mask:
+def free_lags(kind: WaveletKind, lags: int) -> Mask:
     """Which of the lags -K..K are estimated separately."""
     lag = np.arange(-lags, lags + 1)
     return lag != 0 if kind == "any" else lag > 0
@@ -93,7 +93,7 @@ def redundancy(data: Array, live: Mask) -> float:
     return float(ratio) if ratio > 1 + 4 * np.sqrt(2 / (16 * (len(starts) - 1))) else 1.0
 
 
-def inverse(coefficients: Array, kind: WhiteKind, size: int) -> Array:
+def inverse(coefficients: Array, kind: WaveletKind, size: int) -> Array:
     """The filter that removes delta + a, at `rfftfreq(size)`. For the odd kind it removes only the phase."""
     spectrum = 1 + response(Wavelet.centred(coefficients, 1), size)
     if kind == "odd":
@@ -101,7 +101,7 @@ def inverse(coefficients: Array, kind: WhiteKind, size: int) -> Array:
     return spectrum.conj() * (1 + INVERSE_DAMPING) / (np.abs(spectrum) ** 2 + INVERSE_DAMPING)
 
 
-def steps(data: Array, live: Mask, kind: WhiteKind, lags: int, shape: float | None) -> Iterator[Step]:
+def steps(data: Array, live: Mask, kind: WaveletKind, lags: int, shape: float | None) -> Iterator[Step]:
     """Estimates, removes and estimates again, without end. The first step is the paper's estimator.
 
     A `shape` of None is measured anew at each step, as removing the wavelet makes the data less Gaussian.
@@ -122,7 +122,7 @@ def steps(data: Array, live: Mask, kind: WhiteKind, lags: int, shape: float | No
         corrected = filter_spectrum(data, inverse(coefficients, kind, size)) * live
 
 
-def _one_step(data: Array, live: Mask, kind: WhiteKind, lags: int, shape: float) -> tuple[Array, float]:
+def _one_step(data: Array, live: Mask, kind: WaveletKind, lags: int, shape: float) -> tuple[Array, float]:
     count = np.count_nonzero(live)
     data = data / np.sqrt(np.sum(data**2) / count)
     psi = influence(data, shape)
@@ -139,7 +139,7 @@ def _one_step(data: Array, live: Mask, kind: WhiteKind, lags: int, shape: float)
     return {"any": even + odd, "even": even, "odd": odd}[kind], t
 
 
-def _compose(coefficients: Array, step: Array, kind: WhiteKind) -> Array:
+def _compose(coefficients: Array, step: Array, kind: WaveletKind) -> Array:
     """The coefficients of (delta + a) * (delta + step), cut to the same lags."""
     lags = len(step) // 2
     spike = np.arange(-lags, lags + 1) == 0

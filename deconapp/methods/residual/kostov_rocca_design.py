@@ -11,14 +11,14 @@ from deconapp.dsp.filters import filter_spectrum, padded_length
 from deconapp.dsp.wavelets import response
 from deconapp.methods.residual import kostov_rocca
 from deconapp.methods.residual.allpass import impulse_response, too_gaussian
-from deconapp.methods.residual.kostov_rocca import Step, WhiteKind
+from deconapp.methods.residual.kostov_rocca import Step, WaveletKind
 from deconapp.methods.residual.plots import (
     coefficients_plot,
     constant_phase_plots,
     histogram_plot,
     spectrum_plot,
 )
-from deconapp.methods.residual.shape import estimate_shape, information, spikiness
+from deconapp.methods.residual.shape import estimate_shape, geary_score, information
 from deconapp.methods.residual.theory_plots import expected_error_plot, nonlinearity_plots
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.design import Design, DesignData, OnSamples
@@ -36,10 +36,10 @@ LARGEST_ERROR = 0.5
 """Phase is left alone when the error expected of it has this norm, beside the main spike's 1."""
 DEEPEST_NOTCH = 0.3
 """Below this amplitude, iteration may settle on the wrong one of two wavelets with the same spectrum."""
-SURELY = 3.3
+SIGNIFICANT_Z = 3.3
 """Standard errors: chance passes this once in a thousand."""
-LIMITS = 1.645
-"""Standard errors on each side of 90 % limits."""
+INTERVAL_Z = 1.645
+"""Standard errors on each side of a 90 % confidence interval."""
 
 NOT_WHITE = (
     "These data are band-limited, not white, so this estimate and its error bars do not hold. Use the kind "
@@ -64,57 +64,57 @@ UNSETTLED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class StandardisedWindow:
     """The standardised traces, and how many independent samples they are worth."""
 
     data: Array
     live: Mask
     samples: float
 
-    def misfit(self, values: Array, kind: WhiteKind, t: float) -> float:
+    def reduced_chi_square(self, values: Array, kind: WaveletKind, t: float) -> float:
         """The mean square of the free coefficients over their variance. It is about 1 with no wavelet."""
         free = kostov_rocca.free_lags(kind, len(values) // 2)
         return float(np.mean(values[free] ** 2) / kostov_rocca.variance(kind, t, self.samples))
 
-    def chance(self, values: Array, kind: WhiteKind, t: float) -> float:
+    def p_value(self, values: Array, kind: WaveletKind, t: float) -> float:
         """How often data with no wavelet give coefficients this large."""
         from scipy.special import chdtrc
 
         lags = len(values) // 2
         # The errors of the kind any are correlated between k and -k; those of its two parts are not.
-        parts: list[tuple[WhiteKind, Array]] = [(kind, values)]
+        parts: list[tuple[WaveletKind, Array]] = [(kind, values)]
         if kind == "any":
             parts = [("even", (values + values[::-1]) / 2), ("odd", (values - values[::-1]) / 2)]
-        return float(chdtrc(lags * len(parts), lags * sum(self.misfit(v, part, t) for part, v in parts)))
+        return float(
+            chdtrc(lags * len(parts), lags * sum(self.reduced_chi_square(v, part, t) for part, v in parts))
+        )
 
 
-def design_white(
+def design_kostov_rocca(
     data: DesignData,
     monitor: Monitor,
-    kind: WhiteKind,
+    kind: WaveletKind,
     lags: int,
     shape: float | None,
     iterations: int | None,
 ) -> Design:
     """None stands for "auto"."""
-    evidence = _gather_evidence(data, lags)
+    window = _standardised_window(data, lags)
     dt_ms = data.window.dt_ms
-    warnings = [NOT_WHITE] if kostov_rocca.colour(evidence.data) > MOST_COLOUR else []
-    phase_warning, more_samples = _check_phase(evidence, lags, shape) if kind in ("any", "odd") else ("", 0)
+    warnings = [NOT_WHITE] if kostov_rocca.colour(window.data) > MOST_COLOUR else []
+    phase_warning, more_samples = _check_phase(window, lags, shape) if kind in ("any", "odd") else ("", 0)
     warnings += [phase_warning] if phase_warning else []
-    estimated: WhiteKind = "even" if phase_warning == NO_PHASE else kind
+    estimated: WaveletKind = "even" if phase_warning == NO_PHASE else kind
 
     # Iterating on band-limited data would only whiten their noise.
     most = 1 if NOT_WHITE in warnings or (kind, estimated) == ("odd", "even") else iterations
-    step, history, settled = _iterate(evidence, monitor, estimated, lags, shape, most, dt_ms)
+    step, history, settled = _iterate(window, monitor, estimated, lags, shape, most, dt_ms)
     warnings += [] if settled else [UNSETTLED]
     coefficients = np.zeros(2 * lags + 1) if (kind, estimated) == ("odd", "even") else step.coefficients
     if not warnings and np.abs(response(_wavelet(coefficients, dt_ms), 32 * lags)).min() < DEEPEST_NOTCH:
         warnings.append(NOTCHED)
     error = float(
-        np.sqrt(
-            kostov_rocca.variance(estimated if kind == "any" else kind, step.information, evidence.samples)
-        )
+        np.sqrt(kostov_rocca.variance(estimated if kind == "any" else kind, step.information, window.samples))
     )
     if len(history) > 1:
         error *= kostov_rocca.error_growth(coefficients, estimated)
@@ -124,29 +124,30 @@ def design_white(
             block, kostov_rocca.inverse(coefficients, kind, padded_length(block.shape[-1]))
         )
 
-    found = f"norm {np.linalg.norm(coefficients):.2g}, each coefficient ± {LIMITS * error:.2g} (90 % limits)"
+    interval = f"± {INTERVAL_Z * error:.2g} (90 % confidence interval)"
+    summary = f"norm {np.linalg.norm(coefficients):.2g}, each coefficient {interval}"
     if NOT_WHITE in warnings:
         verdict = "These data are not white, so this kind cannot be trusted on them. Use the kind phase."
     elif phase_warning == NO_PHASE:
         verdict = too_gaussian(more_samples) + (" Only amplitude is corrected." if kind == "any" else "")
     elif phase_warning:
         verdict = "The data do not bear out the given shape, so this estimate cannot be trusted."
-    elif evidence.chance(coefficients, kind, step.information) > 1 - CONFIDENCE:
-        verdict = f"The residual wavelet, of {found}, is within its error bars: no correction is needed."
+    elif window.p_value(coefficients, kind, step.information) > 1 - CONFIDENCE:
+        verdict = f"The residual wavelet, of {summary}, is within its error bars: no correction is needed."
         verdict += " It is still applied."
     else:
-        verdict = f"A residual wavelet remains, of {found}. The output has it removed."
+        verdict = f"A residual wavelet remains, of {summary}. The output has it removed."
 
     def plots() -> list[Plot]:
-        widths = np.full(2 * lags + 1, LIMITS * error)
+        widths = np.full(2 * lags + 1, INTERVAL_Z * error)
         widths[0 if kind == "causal" else lags : lags + 1] = 0
         axes = Axis("Lag", "ms"), Axis("Coefficient")
         return [
             coefficients_plot(*axes, dt_ms * np.arange(-lags, lags + 1), coefficients, widths),
-            _phase_plot(coefficients, kind, step.information, evidence.samples, dt_ms),
+            _phase_plot(coefficients, kind, step.information, window.samples, dt_ms),
             *constant_phase_plots(data, level(data.window)),
-            histogram_plot(apply(evidence.data)[evidence.live], step.shape),
-            expected_error_plot(step.shape, evidence.samples),
+            histogram_plot(apply(window.data)[window.live], step.shape),
+            expected_error_plot(step.shape, window.samples),
             *nonlinearity_plots(step.shape),
         ]
 
@@ -158,7 +159,7 @@ def design_white(
             "coefficients": coefficients.tolist(),
             "standard_error": error,
             "shape": step.shape,
-            "independent_samples": round(evidence.samples),
+            "independent_samples": round(window.samples),
             "history": history,
             "can_tell": not phase_warning and NOT_WHITE not in warnings,
             "verdict": verdict,
@@ -173,7 +174,7 @@ def design_white(
     )
 
 
-def _gather_evidence(data: DesignData, lags: int) -> Evidence:
+def _standardised_window(data: DesignData, lags: int) -> StandardisedWindow:
     traces, live = kostov_rocca.standardise(data.window.data)
     if np.count_nonzero(live.any(axis=0)) < FEWEST_SAMPLES:
         raise InputError(
@@ -186,25 +187,25 @@ def _gather_evidence(data: DesignData, lags: int) -> Evidence:
             f"{data.window.samples // 4}, or a longer window.",
             "lags",
         )
-    return Evidence(traces, live, np.count_nonzero(live) / kostov_rocca.redundancy(traces, live))
+    return StandardisedWindow(traces, live, np.count_nonzero(live) / kostov_rocca.redundancy(traces, live))
 
 
-def _check_phase(evidence: Evidence, lags: int, shape: float | None) -> tuple[str, float]:
+def _check_phase(window: StandardisedWindow, lags: int, shape: float | None) -> tuple[str, float]:
     """A warning if the data cannot give phase, and how many more samples would bring its error to 0.2."""
-    samples = evidence.data[evidence.live]
-    departure = spikiness(samples) * np.sqrt(evidence.samples / samples.size)
+    samples = window.data[window.live]
+    departure = geary_score(samples) * np.sqrt(window.samples / samples.size)
     t = information(max(estimate_shape(samples) if shape is None else shape, 0.8))
-    error = np.sqrt(2 * lags * kostov_rocca.variance("odd", t, evidence.samples))
-    if error > LARGEST_ERROR or (shape is None and abs(departure) < SURELY):
-        needed = lags / (max(t - 1, 1e-4) * 0.2**2) * samples.size / evidence.samples
+    error = np.sqrt(2 * lags * kostov_rocca.variance("odd", t, window.samples))
+    if error > LARGEST_ERROR or (shape is None and abs(departure) < SIGNIFICANT_Z):
+        needed = lags / (max(t - 1, 1e-4) * 0.2**2) * samples.size / window.samples
         return NO_PHASE, max(needed - samples.size, samples.size)
-    return WRONG_SHAPE if shape is not None and departure * np.sign(2 - shape) < SURELY else "", 0
+    return WRONG_SHAPE if shape is not None and departure * np.sign(2 - shape) < SIGNIFICANT_Z else "", 0
 
 
 def _iterate(
-    evidence: Evidence,
+    window: StandardisedWindow,
     monitor: Monitor,
-    kind: WhiteKind,
+    kind: WaveletKind,
     lags: int,
     shape: float | None,
     most: int | None,
@@ -213,20 +214,16 @@ def _iterate(
     """The step that left the least, each step's size in standard errors, and whether they settled."""
     taken: list[Step] = []
     history: list[float] = []
-    for step in islice(
-        kostov_rocca.steps(evidence.data, evidence.live, kind, lags, shape), most or MOST_STEPS
-    ):
+    for step in islice(kostov_rocca.steps(window.data, window.live, kind, lags, shape), most or MOST_STEPS):
         taken.append(step)
-        history.append(float(np.sqrt(evidence.misfit(step.remainder, kind, step.information))))
+        history.append(float(np.sqrt(window.reduced_chi_square(step.remainder, kind, step.information))))
         values = {"Step / standard error": history[-1], "Shape": step.shape}
         monitor.report(
             Progress("Residual wavelet", len(taken), most, values, _wavelet(step.coefficients, dt_ms))
         )
         # Where there is nothing to find, further steps only add variance.
         idle = (
-            most is None
-            and len(taken) == 1
-            and evidence.chance(step.remainder, kind, step.information) > 0.01
+            most is None and len(taken) == 1 and window.p_value(step.remainder, kind, step.information) > 0.01
         )
         if idle or most == 1:
             return step, history, True
@@ -241,7 +238,7 @@ def _wavelet(coefficients: Array, dt_ms: float) -> Wavelet:
     return Wavelet.centred(values, dt_ms, "Residual wavelet")
 
 
-def _phase_plot(coefficients: Array, kind: WhiteKind, t: float, samples: float, dt_ms: float) -> Plot:
+def _phase_plot(coefficients: Array, kind: WaveletKind, t: float, samples: float, dt_ms: float) -> Plot:
     lags = len(coefficients) // 2
     size = 16 * max(lags, 16)
     spectrum = response(_wavelet(coefficients, dt_ms), size)
@@ -252,7 +249,7 @@ def _phase_plot(coefficients: Array, kind: WhiteKind, t: float, samples: float, 
         else kostov_rocca.variance("odd", t, samples)
     )
     sines = np.sin(2 * np.pi * np.outer(np.fft.rfftfreq(size), np.arange(1, lags + 1)))
-    width = np.degrees(LIMITS * 2 * np.sqrt(odd * np.sum(sines**2, axis=1))) * (kind != "even")
+    width = np.degrees(INTERVAL_Z * 2 * np.sqrt(odd * np.sum(sines**2, axis=1))) * (kind != "even")
     return spectrum_plot(
         np.fft.rfftfreq(size, dt_ms / 1000), np.angle(spectrum, deg=True), np.minimum(width, 180)
     )

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from deconapp.methods.base import DesignedMethod, PhaseEffect
 from deconapp.methods.parameters import Auto, Hint
-from deconapp.methods.residual.kostov_rocca import WHITE_KINDS
-from deconapp.methods.residual.kostov_rocca_design import design_white
+from deconapp.methods.residual.kostov_rocca import WAVELET_KINDS
+from deconapp.methods.residual.kostov_rocca_design import design_kostov_rocca
 from deconapp.methods.residual.shape import HIGHEST_SHAPE, LOWEST_SHAPE
 from deconapp.methods.residual.spectral_design import design_spectral
 from deconapp.model.design import Design, DesignData
@@ -47,7 +47,7 @@ class Residual(DesignedMethod):
             unit="samples",
             least=1,
             most=500,
-            when=("kind", WHITE_KINDS),
+            when=("kind", WAVELET_KINDS),
         ),
     ] = 16
     iterations: Annotated[
@@ -70,4 +70,4 @@ class Residual(DesignedMethod):
         iterations = None if self.iterations == "auto" else self.iterations
         if self.kind == "phase":
             return design_spectral(data, monitor, shape, iterations)
-        return design_white(data, monitor, self.kind, self.lags, shape, iterations)
+        return design_kostov_rocca(data, monitor, self.kind, self.lags, shape, iterations)

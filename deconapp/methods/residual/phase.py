@@ -10,9 +10,9 @@ from deconapp.methods.base import DesignedMethod, PhaseEffect
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.methods.residual.allpass import (
     CANNOT_TELL,
+    allpass_filter,
     implied_wavelet,
     impulse_response,
-    remover,
     samples_to_tell,
     too_gaussian,
 )
@@ -79,7 +79,7 @@ class Phase(DesignedMethod):
             verdict = f"A phase of {angle:g}° is removed, as given."
 
         phase_deg = partial(np.full_like, fill_value=angle)
-        apply = remover(phase_deg, data.window.dt_ms)
+        apply = allpass_filter(phase_deg, data.window.dt_ms)
         return Design(
             OnSamples(apply),
             operator=impulse_response(apply, data.window.dt_ms),
@@ -109,11 +109,13 @@ class Phase(DesignedMethod):
 
 
 def _verdict(estimate: PhaseEstimate, only_if_sure: bool) -> str:
-    found = f"{round(estimate.angle_deg)}° ± {max(estimate.half_width_deg, 1):.0f}° (90 % limits)"
+    summary = (
+        f"{round(estimate.angle_deg)}° ± {max(estimate.half_width_deg, 1):.0f}° (90 % confidence interval)"
+    )
     if not estimate.can_tell:
         more = samples_to_tell(estimate.samples, estimate.half_width_deg)
         used = "is left as it was, though the best guess is" if only_if_sure else "uses the best guess,"
-        return f"{too_gaussian(more)} The output {used} {found}."
+        return f"{too_gaussian(more)} The output {used} {summary}."
     if abs(estimate.angle_deg) <= estimate.half_width_deg:
-        return f"The phase, {found}, is within its error bars of zero: no correction is needed. It is still applied."
-    return f"The wavelet's phase is {found}. The output is rotated by {-round(estimate.angle_deg)}°."
+        return f"The phase, {summary}, is within its error bars of zero: no correction is needed. It is still applied."
+    return f"The wavelet's phase is {summary}. The output is rotated by {-round(estimate.angle_deg)}°."

@@ -37,13 +37,13 @@ def constant_phase_plots(
 def histogram_plot(samples: Array, shape: float | None = None) -> Plot:
     shape = estimate_shape(samples) if shape is None else shape
     counts, edges = np.histogram(samples / np.sqrt(np.mean(samples**2)), 61, (-6, 6))
-    centres, seen = (edges[1:] + edges[:-1]) / 2, counts > 0
+    centres, occupied = (edges[1:] + edges[:-1]) / 2, counts > 0
     heights = counts / (samples.size * (edges[1] - edges[0]))
     x = np.linspace(-6, 6, 241)
 
     def model(label: str, of_shape: float) -> tuple[Array, Array, str]:
         values = density(x, of_shape)
-        shown = values > heights[seen].min() / 3
+        shown = values > heights[occupied].min() / 3
         return x[shown], values[shown], label
 
     return Plot(
@@ -51,7 +51,7 @@ def histogram_plot(samples: Array, shape: float | None = None) -> Plot:
         Axis("Amplitude", "RMS"),
         Axis("Density", log=True),
         (
-            Curve(centres[seen], heights[seen], "Data", "input", "points"),
+            Curve(centres[occupied], heights[occupied], "Data", "input", "points"),
             Curve(*model(f"Shape {shape:.2f}", shape), "accent"),
             Curve(*model("Gaussian", 2), "muted", "dashed"),
         ),
@@ -71,7 +71,7 @@ def spectrum_plot(frequencies_hz: Array, phase_deg: Array, half_width_deg: Array
             Curve(frequencies_hz, phase_deg, "Wavelet", "accent", low=low, high=high),
             Curve(frequencies_hz[[0, -1]], np.zeros(2), "Zero phase", "muted", "dashed"),
         ),
-        caption="The wavelet's phase with its 90 % limits. Where they take in zero, no error is proven.",
+        caption="The wavelet's phase with its 90 % confidence interval. Where that takes in zero, no error is proven.",
     )
 
 
@@ -81,13 +81,13 @@ def coefficients_plot(x_axis: Axis, y_axis: Axis, x: Array, values: Array, half_
         x_axis,
         y_axis,
         (Curve(x, values, "", "accent", "stems", values - half_width, values + half_width),),
-        caption="The bars are 90 % limits, so about one in ten misses zero by chance.",
+        caption="The bars are 90 % confidence intervals, so about one in ten misses zero by chance.",
     )
 
 
 def _kurtosis_plot(estimate: PhaseEstimate, applied_deg: float | None, sets: str) -> Plot:
     low, high = estimate.angle_deg - estimate.half_width_deg, estimate.angle_deg + estimate.half_width_deg
-    # Limits that pass one end of the axis come back at the other.
+    # An interval that passes one end of the axis comes back at the other.
     spans = [(max(low + turn, -90), min(high + turn, 90)) for turn in (0, -180, 180)]
     marks = [Mark(start, "", "muted", end) for start, end in spans if start < end]
     marks.append(Mark(estimate.angle_deg, "Estimate", "accent" if estimate.can_tell else "warning"))
@@ -100,7 +100,7 @@ def _kurtosis_plot(estimate: PhaseEstimate, applied_deg: float | None, sets: str
         (Curve(ANGLES_DEG, estimate.kurtosis),),
         tuple(marks),
         caption=f"The data are spikiest at {estimate.angle_deg:.0f}° ± {estimate.half_width_deg:.0f}° (shaded, "
-        "90 % limits). Gaussian noise has a kurtosis of 3 at every angle.",
+        "90 % confidence interval). Gaussian noise has a kurtosis of 3 at every angle.",
         sets=sets,
     )
 
@@ -130,7 +130,7 @@ def _sliding_plot(
     )
     missed = np.count_nonzero(np.abs(offsets) > widths)
     caption = (
-        f"Constant phase in sliding windows. The 90 % limits of {missed} of {len(x)} miss the overall value. "
-        "If many do, one correction cannot serve."
+        f"Constant phase in sliding windows. The 90 % confidence intervals of {missed} of {len(x)} miss the "
+        "overall value. If many do, one correction cannot serve."
     )
     return Plot(title, axis, PHASE, tuple(curve for curve in curves if len(curve.x)), marks, caption=caption)

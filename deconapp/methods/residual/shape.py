@@ -19,7 +19,7 @@ def estimate_shape(samples: Array) -> float:
     return float(np.interp(_moment_ratio(samples), *_ratio_table()))
 
 
-def spikiness(samples: Array) -> float:
+def geary_score(samples: Array) -> float:
     """How many standard errors spikier than a Gaussian independent samples are. Negative if flatter.
 
     Geary's ratio, mean(|y|) / rms(y), has mean sqrt(2/pi) and variance (1 - 3/pi) / N for a Gaussian.

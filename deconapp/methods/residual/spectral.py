@@ -46,7 +46,7 @@ class PhaseCurve:
         return self.weights_deg @ legendre_basis(frequencies_hz, self.band_hz)
 
     def half_width_deg(self, frequencies_hz: Array) -> Array:
-        """Of the 90 % limits at each frequency."""
+        """Of the 90 % confidence interval at each frequency."""
         if self.blocks < FEWEST_BLOCKS:
             return np.full(len(frequencies_hz), 90.0)
         deviations = self.deviations_deg @ legendre_basis(frequencies_hz, self.band_hz)
@@ -138,7 +138,7 @@ class CurveSearch(PhaseSearch):
                 - self._shape * pull[i] * pull[j]
                 + 2 * push[i] * push[j]
             )
-        # Where reflectors run along the whole line, a resample's own curvature makes the limits too wide and
+        # Where reflectors run along the whole line, a resample's own curvature makes the interval too wide and
         # the mean curvature too narrow. This blend covers 90 % on synthetics.
         curvature, axes = np.linalg.eigh(0.75 * hessian + 0.25 * hessian.mean(axis=0))
         # A resample with no minimum here could end anywhere.

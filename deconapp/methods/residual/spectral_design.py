@@ -3,12 +3,12 @@
 import numpy as np
 
 from deconapp.analysis.bootstrap import half_width
-from deconapp.analysis.phase import WIDEST_LIMITS_DEG, level, phase_of_analytic
+from deconapp.analysis.phase import WIDEST_HALF_WIDTH_DEG, level, phase_of_analytic
 from deconapp.methods.residual.allpass import (
     CANNOT_TELL,
+    allpass_filter,
     implied_wavelet,
     impulse_response,
-    remover,
     samples_to_tell,
     too_gaussian,
 )
@@ -60,17 +60,17 @@ def design_spectral(
     search = CurveSearch(levelled, dt_ms, used_shape)
     weights, settled = search.minimise(start.angle_deg, iterations or MOST_STEPS, proceed)
     curve = search.curve(weights)
-    apply = remover(curve.phase_deg, dt_ms)
-    can_tell = start.spiky and curve.uncertainty_deg <= WIDEST_LIMITS_DEG
+    apply = allpass_filter(curve.phase_deg, dt_ms)
+    can_tell = start.spiky and curve.uncertainty_deg <= WIDEST_HALF_WIDTH_DEG
     verdict = _verdict(curve, can_tell, start.samples)
-    limits = np.minimum(half_width(curve.deviations_deg, curve.blocks), 90)
+    half_widths = np.minimum(half_width(curve.deviations_deg, curve.blocks), 90)
 
     def plots() -> list[Plot]:
         corrected = apply(levelled.signal.real)[levelled.used]
         degrees = Axis("Legendre degree"), Axis("Weight", "°")
         return [
             spectrum_plot(band, curve.phase_deg(band), curve.half_width_deg(band)),
-            coefficients_plot(*degrees, np.array(DEGREES), curve.weights_deg, limits),
+            coefficients_plot(*degrees, np.array(DEGREES), curve.weights_deg, half_widths),
             *constant_phase_plots(data, level(data.window)),
             histogram_plot(corrected),
             expected_error_plot(estimate_shape(corrected), start.samples),
@@ -107,16 +107,16 @@ def design_spectral(
 def _verdict(curve: PhaseCurve, can_tell: bool, samples: int) -> str:
     phase = curve.phase_deg(curve.frequencies_hz)
     low, high = curve.band_hz
-    found = (
+    summary = (
         f"{round(phase.min())}° to {round(phase.max())}° over {low:.3g}–{high:.3g} Hz, "
-        f"± {max(curve.uncertainty_deg, 1):.0f}° (90 % limits)"
+        f"± {max(curve.uncertainty_deg, 1):.0f}° (90 % confidence interval)"
     )
     if not can_tell:
         more = samples_to_tell(samples, curve.uncertainty_deg)
-        return f"{too_gaussian(more)} The output uses the best guess, {found}. A constant phase needs fewer data."
+        return f"{too_gaussian(more)} The output uses the best guess, {summary}. A constant phase needs fewer data."
     if curve.size_deg <= curve.uncertainty_deg:
-        return f"The phase, {found}, is within its error bars of zero: no correction is needed. It is still applied."
+        return f"The phase, {summary}, is within its error bars of zero: no correction is needed. It is still applied."
     variation = curve.about_its_mean()
     if variation.size_deg <= variation.uncertainty_deg:
-        return f"The wavelet's phase is {found}. It does not surely vary with frequency: a constant phase would do."
-    return f"The wavelet's phase varies with frequency, from {found}. The output has it removed."
+        return f"The wavelet's phase is {summary}. It does not surely vary with frequency: a constant phase would do."
+    return f"The wavelet's phase varies with frequency, from {summary}. The output has it removed."

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from deconapp.dsp.entropy import exponential
-from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, variance
+from deconapp.methods.residual.kostov_rocca import WAVELET_KINDS, variance
 from deconapp.methods.residual.shape import density, influence, information
 from deconapp.model.arrays import Array
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role, Surface
@@ -19,7 +19,7 @@ def expected_error_plot(shape: float, samples: float) -> Plot:
     shapes = np.linspace(0.55, max(4, shape), 200)
     curves = tuple(
         Curve(shapes, np.sqrt([variance(kind, information(each), samples) for each in shapes]), kind, role)
-        for kind, role in zip(WHITE_KINDS, ROLES, strict=True)
+        for kind, role in zip(WAVELET_KINDS, ROLES, strict=True)
     )
     return Plot(
         "Expected error",

@@ -17,11 +17,11 @@ from deconapp.methods.wiener.rules import Rule, WaveletStatistics, implied_uncer
 from deconapp.methods.wiener.wavelet_statistics import (
     FEWEST_SAMPLES,
     Spectrum,
+    blind_test,
     from_match,
     from_wavelet,
-    held_out_effect,
-    likeness,
     measure,
+    spectral_similarity,
     white_noise,
 )
 from deconapp.model.arrays import Array
@@ -33,7 +33,7 @@ from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
 ASSUMED_SNR_DB = 20.0
-LEAST_LIKENESS = 0.7
+LEAST_SIMILARITY = 0.7
 _NOTABLE_LOSS = 0.02
 _REPORTED_FREQUENCIES = 128
 
@@ -152,19 +152,19 @@ class Wiener(WhiteningMethod):
         wavelet = self._wavelet(dt_ms)
         half = self._half_length(wavelet, data.whole)
         size = fast_length(max(8 * half, 2 * len(wavelet.values), 512))
-        seen = measure(data, size, None if self.snr_db == "auto" else self.snr_db)
-        known, warnings = self._statistics(wavelet, seen)
-        gain = known.gain(self.rule, self.noise_weight)
+        measured = measure(data, size, None if self.snr_db == "auto" else self.snr_db)
+        statistics, warnings = self._statistics(wavelet, measured)
+        gain = statistics.gain(self.rule, self.noise_weight)
         if not gain.any():
             raise InputError(
                 f"The {self.rule} rule passes nothing, since the wavelet is known at no frequency of these "
                 "data. Improve the tie, or use another rule."
             )
-        taps = known.taps(gain, half)
-        verdict, report = self._meaning(known, gain, seen.frequencies_hz)
+        taps = statistics.taps(gain, half)
+        verdict, report = self._interpretation(statistics, gain, measured.frequencies_hz)
         if self.tie is not None and np.isclose(self.tie.dt_ms, dt_ms):
-            before, after = held_out_effect(
-                self.tie, seen, self.rule, self.noise_weight, self.noise_floor, half
+            before, after = blind_test(
+                self.tie, measured, self.rule, self.noise_weight, self.noise_floor, half
             )
             report |= {"held_out_before": before, "held_out_after": after}
             effect = (
@@ -172,11 +172,11 @@ class Wiener(WhiteningMethod):
             )
             if after < before - _NOTABLE_LOSS:
                 warnings.append(
-                    f"The well does not bear this filter out: held out, its trace {effect} Try the minimax rule "
-                    "or a longer tie window, or correct only the phase."
+                    f"The well does not bear this filter out: in a blind test, its trace {effect} Try the minimax "
+                    "rule or a longer tie window, or correct only the phase."
                 )
             else:
-                verdict += f" Held out, the trace at the well {effect}"
+                verdict += f" In a blind test, the trace at the well {effect}"
         if self.tie is not None and self.tie.seismic_name not in ("", data.name) and data.name:
             warnings.append(
                 f"The tie at {self.tie.name} was made on {self.tie.seismic_name}, not on these data. Use it only "
@@ -191,7 +191,9 @@ class Wiener(WhiteningMethod):
             warnings=tuple(warnings),
             verdict=verdict,
             chosen={"length_ms": 2 * half * dt_ms},
-            plots=partial(rule_plots, seen.frequencies_hz, known, rules, self.rule, self.noise_weight),
+            plots=partial(
+                rule_plots, measured.frequencies_hz, statistics, rules, self.rule, self.noise_weight
+            ),
         )
 
     def _wavelet(self, dt_ms: float) -> Wavelet:
@@ -205,8 +207,8 @@ class Wiener(WhiteningMethod):
             )
         if self.rule == "minimax":
             raise ParameterError(
-                "minimax needs the wavelet's limits, which only a well tie gives. Give a tie, or use the "
-                "modified rule.",
+                "minimax needs the wavelet's confidence intervals, which only a well tie gives. Give a tie, or "
+                "use the modified rule.",
                 "rule",
             )
         return resample(self.wavelet, dt_ms)
@@ -223,37 +225,38 @@ class Wiener(WhiteningMethod):
             )
         return round(self.length_ms / 2 / traces.dt_ms)
 
-    def _statistics(self, wavelet: Wavelet, seen: Spectrum) -> tuple[WaveletStatistics, list[str]]:
+    def _statistics(self, wavelet: Wavelet, measured: Spectrum) -> tuple[WaveletStatistics, list[str]]:
         warnings = []
         if self.tie is not None:
             matched = match_of(self.tie)
-            known = from_match(matched, seen, self.noise_floor)
+            statistics = from_match(matched, measured, self.noise_floor)
             expected = (
-                np.interp(seen.frequencies_hz, matched.frequencies_hz, matched.trace_power, right=0) ** 0.5
+                np.interp(measured.frequencies_hz, matched.frequencies_hz, matched.trace_power, right=0)
+                ** 0.5
             )
             if not self.tie.holds_out:
                 warnings.append(
-                    f"The tie at {self.tie.name} does not hold out (correlation "
+                    f"The tie at {self.tie.name} fails its blind test (correlation "
                     f"{self.tie.held_out_correlation:.2f}), so this filter may do harm. Improve the tie first."
                 )
             if self.wavelet is not None:
                 warnings.append("The tie's wavelet was used, and the other ignored. Give only one of them.")
         else:
-            if seen.noise is None:
-                seen = replace(seen, noise=white_noise(seen.power, ASSUMED_SNR_DB))
+            if measured.noise is None:
+                measured = replace(measured, noise=white_noise(measured.power, ASSUMED_SNR_DB))
                 warnings.append(
                     f"There are too few traces or samples to measure the noise, so it was taken as white and "
                     f"{ASSUMED_SNR_DB:g} dB down. Give the signal-to-noise ratio (--snr-db)."
                 )
-            assert seen.noise is not None
-            known = from_wavelet(wavelet, seen.power, seen.noise, self.noise_floor)
-            expected = np.sqrt(known.size**2 + known.noise)
+            assert measured.noise is not None
+            statistics = from_wavelet(wavelet, measured.power, measured.noise, self.noise_floor)
+            expected = np.sqrt(statistics.size**2 + statistics.noise)
             if self.rule == "average":
                 warnings.append(
                     "A plain wavelet has no variance, so average takes it as exact. Tie a well, or use the "
                     "modified rule with a noise weight above 1."
                 )
-        if likeness(expected, np.sqrt(seen.power)) < LEAST_LIKENESS:
+        if spectral_similarity(expected, np.sqrt(measured.power)) < LEAST_SIMILARITY:
             warnings.append(
                 "The spectrum of these data is unlike the one that the wavelet implies. Check that it belongs "
                 "to them, and that they have not been filtered since."
@@ -262,15 +265,15 @@ class Wiener(WhiteningMethod):
             warnings.append(
                 f"The noise weight has no effect on {self.rule}. Use the modified rule, or set it to 1."
             )
-        return known, warnings
+        return statistics, warnings
 
-    def _meaning(
-        self, known: WaveletStatistics, gain: Array, frequencies_hz: Array
+    def _interpretation(
+        self, statistics: WaveletStatistics, gain: Array, frequencies_hz: Array
     ) -> tuple[str, dict[str, Any]]:
         """What the rule amounts to: medians over the band within 10 dB of the wavelet's peak."""
-        power, weights = known.size**2, known.noise_weight(gain)
+        power, weights = statistics.size**2, statistics.noise_weight(gain)
         band = power >= 0.1 * power.max()
-        ratio = float(np.median(known.noise[band] / power[band]))
+        ratio = float(np.median(statistics.noise[band] / power[band]))
         weight = self.noise_weight if self.rule == "modified" else float(np.median(weights[band]))
         step = max(1, len(gain) // _REPORTED_FREQUENCIES)
         report: dict[str, Any] = {

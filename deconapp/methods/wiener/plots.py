@@ -10,15 +10,19 @@ _ROLES: dict[Rule, Role] = {"modified": "accent", "average": "output", "minimax"
 
 
 def rule_plots(
-    frequencies_hz: Array, known: WaveletStatistics, rules: tuple[Rule, ...], used: Rule, noise_weight: float
+    frequencies_hz: Array,
+    statistics: WaveletStatistics,
+    rules: tuple[Rule, ...],
+    used: Rule,
+    noise_weight: float,
 ) -> list[Plot]:
     gains, weights = [], []
     for rule in rules:
-        gain = known.gain(rule, noise_weight)
-        weight = known.noise_weight(gain)
+        gain = statistics.gain(rule, noise_weight)
+        weight = statistics.noise_weight(gain)
         role, solid = _ROLES[rule], rule == used
         gains.append(
-            Curve(frequencies_hz, gain * known.size.max(), rule, role, "line" if solid else "dashed")
+            Curve(frequencies_hz, gain * statistics.size.max(), rule, role, "line" if solid else "dashed")
         )
         shown = np.where(np.isfinite(weight) & (weight > 0), weight, np.nan)
         weights.append(Curve(frequencies_hz, shown, rule, role, "line" if solid else "dashed"))

@@ -34,9 +34,9 @@ def measure(data: DesignData, size: int, snr_db: float | None) -> Spectrum:
     if snr_db is None and data.window.samples >= FEWEST_SAMPLES:
         neighbours = data.neighbours()
         if neighbours.count > NEIGHBOURS:
-            found = signal_to_noise(neighbours)
+            split = signal_to_noise(neighbours)
             power, noise = (
-                np.interp(frequencies, found.frequencies_hz, x) for x in (found.power, found.noise)
+                np.interp(frequencies, split.frequencies_hz, x) for x in (split.power, split.noise)
             )
             return Spectrum(frequencies, power, noise)
     whole = size * -(-data.window.samples // size)
@@ -57,19 +57,19 @@ def from_wavelet(wavelet: Wavelet, power: Array, noise: Array, floor: float) -> 
     return WaveletStatistics(spectrum, _floored(ratio, spectrum, floor), none, none, none)
 
 
-def from_match(matched: Match, seen: Spectrum, floor: float) -> WaveletStatistics:
+def from_match(matched: Match, measured: Spectrum, floor: float) -> WaveletStatistics:
     """For a tie. N is the data's noise or, failing that, the tie's residual; R is the log's power.
 
     The data's noise is scaled to the trace at the well, so that a gain applied since does not matter.
     """
 
     def at(values: Array, beyond: float = 0.0) -> Array:
-        return np.interp(seen.frequencies_hz, matched.frequencies_hz * (1 + 1e-12), values, right=beyond)
+        return np.interp(measured.frequencies_hz, matched.frequencies_hz * (1 + 1e-12), values, right=beyond)
 
     spectrum = at(matched.response.real) + 1j * at(matched.response.imag)
     noise = at(matched.noise_power)
-    if seen.noise is not None:
-        noise = seen.noise / max(seen.power.sum(), 1e-300) * at(matched.trace_power).sum()
+    if measured.noise is not None:
+        noise = measured.noise / max(measured.power.sum(), 1e-300) * at(matched.trace_power).sum()
     ratio = _floored(noise / at(matched.reflectivity_power, np.inf), spectrum, floor)
     return WaveletStatistics(
         spectrum, ratio, at(matched.variance), at(matched.gain_limit, 1), at(matched.phase_limit, np.pi)
@@ -81,14 +81,14 @@ def _floored(ratio: Array, spectrum: Array, floor: float) -> Array:
     return np.maximum(ratio, max(floor, 1e-12) * np.abs(spectrum).max() ** 2 + 1e-300)
 
 
-def likeness(first: Array, second: Array) -> float:
+def spectral_similarity(first: Array, second: Array) -> float:
     """The cosine between two amplitude spectra: 1 for the same shape, and 0 if they share no band."""
     norms = np.linalg.norm(first) * np.linalg.norm(second)
     return float(first @ second / norms) if norms else 0.0
 
 
-def held_out_effect(
-    tie: Tie, seen: Spectrum, rule: Rule, noise_weight: float, floor: float, half: int
+def blind_test(
+    tie: Tie, measured: Spectrum, rule: Rule, noise_weight: float, floor: float, half: int
 ) -> tuple[float, float]:
     """The correlation of the well's trace with its reflectivity, before and after the filter.
 
@@ -97,8 +97,10 @@ def held_out_effect(
     reflectivity, trace = np.array(tie.reflectivity), np.array(tie.seismic)
     scores = []
     for fitted, scored in halves(tie.window):
-        known = from_match(match(reflectivity[fitted], trace[fitted], tie.dt_ms, HALF_WINDOW_NW), seen, floor)
-        output = convolve(trace, known.taps(known.gain(rule, noise_weight), half), half)
+        statistics = from_match(
+            match(reflectivity[fitted], trace[fitted], tie.dt_ms, HALF_WINDOW_NW), measured, floor
+        )
+        output = convolve(trace, statistics.taps(statistics.gain(rule, noise_weight), half), half)
         scores.append([correlation(series[scored], reflectivity[scored]) for series in (trace, output)])
     before, after = np.mean(scores, axis=0)
     return float(before), float(after)

@@ -51,7 +51,7 @@ def test_the_forecast_finds_the_wavelet_and_follows_the_true_correlation(kind):
     assert abs(best_match(forecast.wavelet().values, WAVELETS[kind].values)[0]) > 0.9
     data = traces.data
     for output in (data, rotate(data, -60), rotate(data, 45), convolve(data, np.array([1, -0.8]))):
-        assert forecast.outlook(output).match == pytest.approx(similarity(output, truth, 20), abs=0.08)
+        assert forecast.expected_match(output).match == pytest.approx(similarity(output, truth, 20), abs=0.08)
 
 
 def test_gaussian_reflectivity_leaves_the_phase_in_doubt():
@@ -63,8 +63,8 @@ def test_gaussian_reflectivity_leaves_the_phase_in_doubt():
 def test_the_forecast_ignores_the_scale_of_the_data(scale):
     traces = section(WAVELETS["constant"])[0]
     data = traces.data.astype(float)
-    expected = Forecast(traces).outlook(data).match
-    assert Forecast(traces.with_data(data * scale)).outlook(data * scale).match == pytest.approx(
+    expected = Forecast(traces).expected_match(data).match
+    assert Forecast(traces.with_data(data * scale)).expected_match(data * scale).match == pytest.approx(
         expected, abs=1e-3
     )
 

@@ -42,9 +42,9 @@ def test_check_values():
     assert TRUE[[0, 10, 20]] == pytest.approx([-0.1958, 1.5253, 0.0120], abs=5e-5)
     assert data[0, :3] == pytest.approx([0.226350, 1.138507, 0.918264], abs=1e-6)
     assert np.corrcoef(oracle(data, TRUE, TRUE_NOISE), truth)[0, 1] == pytest.approx(0.738152, abs=1e-6)
-    prepared = as_published(data, 21)
-    criterion, level = prepared.criterion, prepared.level
-    assert prepared.noise * level**2 == pytest.approx(0.231603, abs=1e-6)
+    scaled = as_published(data, 21)
+    criterion, level = scaled.criterion, scaled.level
+    assert scaled.noise * level**2 == pytest.approx(0.231603, abs=1e-6)
     taps, noise = TRUE / level, 0.16 / level**2
     output = criterion.filtered(wiener_response(criterion.spectrum(taps), noise))
     assert negentropy(output)[0] == pytest.approx(0.177046, abs=1e-6)

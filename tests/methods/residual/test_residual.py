@@ -21,7 +21,7 @@ from deconapp.demo.registry import make_demo
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import gaussian_smooth
 from deconapp.methods.registry import method_class
-from deconapp.methods.residual.kostov_rocca import WHITE_KINDS, free_lags
+from deconapp.methods.residual.kostov_rocca import WAVELET_KINDS, free_lags
 from deconapp.methods.residual.shape import density, estimate_shape, information
 from deconapp.methods.residual.spectral import CurveSearch
 from deconapp.model.design import DesignData
@@ -29,7 +29,7 @@ from deconapp.model.errors import Cancelled, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 
-EVERY_KIND = [("phase", {}), *(("residual", {"kind": kind}) for kind in ("phase", *WHITE_KINDS))]
+EVERY_KIND = [("phase", {}), *(("residual", {"kind": kind}) for kind in ("phase", *WAVELET_KINDS))]
 
 
 def run(data, method="residual", **parameters):
@@ -63,7 +63,7 @@ def test_shape_and_density_agree_with_scipys_distribution(shape):
 
 
 @pytest.mark.truth
-@pytest.mark.parametrize("kind", WHITE_KINDS)
+@pytest.mark.parametrize("kind", WAVELET_KINDS)
 @pytest.mark.parametrize("shape", [1.1, 1.5, 3])
 def test_with_no_wavelet_the_variance_is_as_predicted(kind, shape):
     result = run(white_sequences(1, kind, 0, shape, 48)[0], kind=kind, shape=shape, design="trace")
@@ -75,7 +75,7 @@ def test_with_no_wavelet_the_variance_is_as_predicted(kind, shape):
 
 
 @pytest.mark.truth
-@pytest.mark.parametrize("kind", WHITE_KINDS)
+@pytest.mark.parametrize("kind", WAVELET_KINDS)
 @pytest.mark.parametrize("shape", [0.7, 1.1, 3])
 def test_iterating_removes_the_bias_of_one_step(kind, shape):
     data, truth = white_sequences(2, kind, 0.4, shape, 4)
@@ -134,7 +134,7 @@ def test_a_shape_that_the_data_contradict_is_pointed_out(true_shape):
     )
 
 
-@pytest.mark.parametrize("kind", WHITE_KINDS)
+@pytest.mark.parametrize("kind", WAVELET_KINDS)
 def test_band_limited_data_are_sent_to_the_kind_phase(kind):
     assert "--kind phase" in fit(band_limited(0, 0), kind=kind).warnings[0]
 
@@ -152,7 +152,7 @@ def test_a_phase_that_varies_with_frequency_is_removed(shape):
 
 
 @pytest.mark.truth
-def test_limits_against_frequency_cover_the_truth():
+def test_confidence_intervals_against_frequency_cover_the_truth():
     reports = [fit(band_limited(seed, 0, lasts=lasts)).report for lasts in (1, 10, 48) for seed in range(20)]
     assert 0.85 <= np.mean([np.abs(each["phase_deg"]) <= each["half_width_deg"] for each in reports]) <= 0.95
     assert sum("within its error bars" in each["verdict"] for each in reports[:20]) >= 17

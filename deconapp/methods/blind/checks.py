@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from deconapp.dsp.subsample import best_match, delayed, phase_difference
-from deconapp.methods.blind.presets import Prepared
+from deconapp.methods.blind.presets import ScaledWindow
 from deconapp.methods.blind.search import zero_phase_filter
 from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError
@@ -75,7 +75,7 @@ def fit_halves(window: Array, taps: int, fit: Callable[[Array], Array]) -> Halve
         return None
 
 
-def gaussian_kurtosis_limit(data: Prepared) -> float:
+def gaussian_kurtosis_limit(data: ScaledWindow) -> float:
     """The kurtosis that Gaussian data like these would seldom reach, filtered at their best constant phase.
 
     It is five standard errors above 3, and no less than 3.2. For N samples the variance is 24 sum(rho^4) / N,
