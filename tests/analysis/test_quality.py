@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal.windows import dpss
 
 from deconapp.analysis.quality import signal_to_noise
 from deconapp.analysis.spectra import mean_power
@@ -36,6 +37,16 @@ def ratio_error_db(seed, snr_db, dip):
     return np.sqrt(np.mean((10 * np.log10(found.ratio[truth > 1] / truth[truth > 1])) ** 2))
 
 
+def errors_against_the_drawn_signal_db(seed, snr_db, dip):
+    """The same errors, against the spectrum of the reflectivity as drawn, which takes out most of the chance."""
+    reflectivity, record = dipping(seed, snr_db, dip)
+    found = signal_to_noise(section(record))
+    tapered = section(reflectivity).data[:, None] * dpss(500, 8, 15)
+    power = np.mean(np.abs(np.fft.rfft(tapered, SIZE)) ** 2, axis=(0, 1))
+    truth = np.interp(found.frequencies_hz, FREQUENCIES, power * RICKER**2) * 10 ** (snr_db / 10)
+    return 10 * np.log10(found.ratio[truth > 1] / truth[truth > 1])
+
+
 def damping_scan(seed, snr_db, dip):
     """The score and the true correlation of inverse filters with less and less damping."""
     reflectivity, record = dipping(seed, snr_db, dip)
@@ -50,8 +61,12 @@ def damping_scan(seed, snr_db, dip):
 @pytest.mark.truth
 @pytest.mark.parametrize("snr_db", [0, 10, 20])
 @pytest.mark.parametrize("dip", [0, 1, 3])
-def test_ratio_is_within_3_db(snr_db, dip):
+def test_ratio_follows_the_true_one_with_under_1_db_of_bias(snr_db, dip):
     assert np.mean([ratio_error_db(seed, snr_db, dip) for seed in range(3)]) < 3
+    errors = np.concatenate([errors_against_the_drawn_signal_db(seed, snr_db, dip) for seed in range(3)])
+    assert np.sqrt(np.mean(errors**2)) < 1.2
+    # It reads 0.3 to 0.8 dB low, which errs towards more damping.
+    assert -1 < errors.mean() < 0
 
 
 @pytest.mark.truth

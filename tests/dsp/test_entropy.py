@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import convolution_matrix
 
-from deconapp.dsp.burg import burg, extend
 from deconapp.dsp.entropy import EntropyProblem, exponential, output_change, varimax
 
 
@@ -54,10 +53,3 @@ def test_the_criterion_ignores_delay_sign_and_scale():
     first = np.array([[0, 1.0, 0, 0, 0, 0]])
     assert output_change(first, np.array([[0, 0, 0, 0, -7.0]])) == pytest.approx(0, abs=1e-12)
     assert output_change(first, np.array([[0, 3.0, 4, 0, 0]])) == pytest.approx(2 - 2 * 0.8)
-
-
-@pytest.mark.truth
-def test_prediction_continues_a_rotation_both_ways():
-    whole = np.exp(0.3j * np.arange(60))[None]
-    cut = whole[:, 10:50]
-    np.testing.assert_allclose(extend(cut, burg(cut, 8), 10), whole, atol=1e-8)

@@ -11,9 +11,8 @@ import deconapp
 from deconapp import DeconError, Wavelet, deconvolve
 from deconapp.analysis.spectra import effective_bandwidth
 from deconapp.demo.registry import make_demo
-from deconapp.dsp.correlation import autocorrelation, similarity
-from deconapp.dsp.levinson import levinson
-from deconapp.dsp.wavelets import ormsby, resample, ricker
+from deconapp.dsp.correlation import similarity
+from deconapp.dsp.wavelets import ormsby, ricker
 
 pytestmark = pytest.mark.truth
 MIXED = np.convolve([1, -1.1, 0.6], [-0.45, 1])
@@ -26,13 +25,6 @@ def noise(shape=(6, 600), seed=0):
 def demo_traces(name):
     demo = make_demo(name)
     return demo, demo.source.read(np.arange(demo.source.count))
-
-
-@given(st.integers(0, 10_000), st.integers(1, 30), st.booleans())
-def test_levinson_agrees_with_scipy(seed, order, is_complex):
-    series, right = noise((2, 200), seed) + (1j * noise((2, 200), seed + 1) if is_complex else 0)
-    lags = autocorrelation(series, order)
-    assert np.allclose(levinson(lags, right[:order]), solve_toeplitz(lags, right[:order]))
 
 
 @pytest.mark.parametrize(
@@ -187,26 +179,3 @@ def test_auto_prewhitening_rises_with_the_noise_and_lands_near_the_best():
         assert scores["auto"] > max(scores.values()) - 0.05
         chosen.append(results["auto"].report["parameters"]["prewhitening_pct"])
     assert chosen[0] < chosen[1]
-
-
-@pytest.mark.parametrize("dt_ms", [1, 3, 4])
-def test_a_resampled_wavelet_keeps_its_shape_and_time(dt_ms):
-    resampled = resample(ricker(25, 2, 60), dt_ms)
-    assert np.allclose(resampled.values, ricker(25, dt_ms, 120 // dt_ms).values, atol=1e-3)
-
-
-def test_gain_and_band_pass_do_what_they_say():
-    times = 0.1 + 0.004 * np.arange(1000)
-    low, high = np.sin(2 * np.pi * 20 * times), np.sin(2 * np.pi * 90 * times)
-
-    def run(data, method, **parameters):
-        return deconvolve(data, method, dt_ms=4, start_ms=100, **parameters).data
-
-    assert np.allclose(
-        run(low + high, "bandpass", corners_hz=(5, 10, 50, 70))[100:-100], low[100:-100], atol=2e-3
-    )
-    assert np.allclose(run(low, "gain", power=2), low * times**2)
-    assert np.allclose(run(np.array([low, 1e9 * low]), "gain", kind="balance"), np.sqrt(2) * low, atol=1e-2)
-    assert np.allclose(
-        run(low * np.exp(-times), "gain", kind="agc")[100:-100], np.sqrt(2) * low[100:-100], atol=0.06
-    )

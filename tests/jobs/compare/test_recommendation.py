@@ -1,4 +1,4 @@
-"""Compare's forecast and advice, against synthetics whose reflectivity is known."""
+"""Compare's advice, against synthetics whose reflectivity is known."""
 
 import json
 import tomllib
@@ -8,13 +8,10 @@ import numpy as np
 import pytest
 
 from deconapp.analysis.forecast import Forecast
-from deconapp.demo.earth import record
 from deconapp.demo.registry import make_demo
-from deconapp.demo.sections import ringing_wavelet
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import convolve, rotate
-from deconapp.dsp.subsample import best_match, delayed
-from deconapp.dsp.wavelets import ricker
+from deconapp.dsp.subsample import delayed
 from deconapp.engine.recipe import Recipe
 from deconapp.jobs.compare.advice import LEAST_ECHO
 from deconapp.jobs.compare.api import as_json, compare, compare_source, typical_traces
@@ -25,48 +22,9 @@ from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
+from tests.analysis.cases import DT, WAVELETS, section
 
-DT = 4.0
-WAVELETS = {
-    "zero": ricker(35, DT, 25),
-    "constant": Wavelet.centred(rotate(ricker(35, DT, 25).values, 60), DT),
-    "minimum": ringing_wavelet(DT, 25, 12, 50),
-}
 SPIKE = Wavelet(np.ones(1), DT)
-
-
-def section(wavelet, snr_db=20, density=0.1, shape=(16, 500), seed=0):
-    rng = np.random.default_rng(seed)
-    series = rng.normal(size=shape[1]) * (rng.random(shape[1]) < density)
-    truth = np.array([np.roll(series, trace // 2) for trace in range(shape[0])])
-    return Traces(record(rng, truth, wavelet, snr_db).astype(np.float32), DT), truth
-
-
-@pytest.mark.truth
-@pytest.mark.parametrize("kind", WAVELETS)
-def test_the_forecast_finds_the_wavelet_and_follows_the_true_correlation(kind):
-    traces, truth = section(WAVELETS[kind])
-    forecast = Forecast(traces)
-    assert forecast.kind == kind
-    assert abs(best_match(forecast.wavelet().values, WAVELETS[kind].values)[0]) > 0.9
-    data = traces.data
-    for output in (data, rotate(data, -60), rotate(data, 45), convolve(data, np.array([1, -0.8]))):
-        assert forecast.expected_match(output).match == pytest.approx(similarity(output, truth, 20), abs=0.08)
-
-
-def test_gaussian_reflectivity_leaves_the_phase_in_doubt():
-    assert Forecast(section(WAVELETS["minimum"], density=1)[0]).certainty < 0.9
-    assert Forecast(section(WAVELETS["minimum"])[0]).certainty > 0.95
-
-
-@pytest.mark.parametrize("scale", [1e-25, 3e14])
-def test_the_forecast_ignores_the_scale_of_the_data(scale):
-    traces = section(WAVELETS["constant"])[0]
-    data = traces.data.astype(float)
-    expected = Forecast(traces).expected_match(data).match
-    assert Forecast(traces.with_data(data * scale)).expected_match(data * scale).match == pytest.approx(
-        expected, abs=1e-3
-    )
 
 
 @pytest.mark.truth

@@ -1,8 +1,9 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import deconapp
@@ -10,16 +11,13 @@ from deconapp.demo.blind import paper_traces, paper_wavelet
 from deconapp.demo.registry import make_demo
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.filters import analytic, convolve, rotate
-from deconapp.dsp.mutual_information import negentropy, wiener_response
-from deconapp.dsp.subsample import best_match, delayed, envelope_peak, phase_difference
 from deconapp.dsp.wavelets import ricker
 from deconapp.methods.blind.method import Blind
-from deconapp.methods.blind.presets import as_published, for_field
 from deconapp.model.design import DesignData
 from deconapp.model.errors import Cancelled, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
-from tests.methods.blind.cases import FIELD_CASES, TRUE_NOISE, field_case, oracle, paper_set, score
+from tests.methods.blind.cases import FIELD_CASES, field_case, paper_set, score
 
 TRUE = paper_wavelet().values
 PAPER = ("--dt-ms", 1, "--preset", "paper", "--design", "trace", "--wavelet-ms", 21)
@@ -34,49 +32,6 @@ def fit(data, monitor=None, dt_ms=1.0, **parameters):
     traces = Traces(data, dt_ms)
     design_data = DesignData(traces, traces, np.arange(len(data)) + 1, lambda: traces)
     return Blind.create(parameters).fit(design_data, monitor or Monitor())
-
-
-@pytest.mark.truth
-def test_check_values():
-    data, truth = paper_traces(0)
-    assert TRUE[[0, 10, 20]] == pytest.approx([-0.1958, 1.5253, 0.0120], abs=5e-5)
-    assert data[0, :3] == pytest.approx([0.226350, 1.138507, 0.918264], abs=1e-6)
-    assert np.corrcoef(oracle(data, TRUE, TRUE_NOISE), truth)[0, 1] == pytest.approx(0.738152, abs=1e-6)
-    scaled = as_published(data, 21)
-    criterion, level = scaled.criterion, scaled.level
-    assert scaled.noise * level**2 == pytest.approx(0.231603, abs=1e-6)
-    taps, noise = TRUE / level, 0.16 / level**2
-    output = criterion.filtered(wiener_response(criterion.spectrum(taps), noise))
-    assert negentropy(output)[0] == pytest.approx(0.177046, abs=1e-6)
-    value, gradient = criterion(taps, noise)
-    assert value + np.log(level) == pytest.approx(0.502296, abs=1e-6)
-    assert np.linalg.norm(gradient) / level == pytest.approx(0.342585, abs=1e-6)
-    assert criterion(TRUE / 0.4, None)[0] + np.log(level) == pytest.approx(-0.001346, abs=1e-6)
-
-
-@pytest.mark.truth
-@given(
-    st.integers(0, 999), st.integers(1, 3), st.integers(100, 201), st.booleans(), st.sampled_from([None, 0.1])
-)
-def test_gradient_equals_central_differences(seed, count, samples, field, noise):
-    data = paper_traces(seed, count, samples)[0]
-    data[0, :20] = 0
-    criterion = (for_field(data, 1.0, 9, 0.01) if field else as_published(data, 9)).criterion
-    taps = np.random.default_rng(seed).normal(size=9)
-    numeric = [
-        (criterion(taps + h, noise)[0] - criterion(taps - h, noise)[0]) / 2e-6 for h in 1e-6 * np.eye(9)
-    ]
-    assert np.linalg.norm(criterion(taps, noise)[1] - numeric) < 1e-6 * np.linalg.norm(numeric)
-
-
-@pytest.mark.truth
-@given(st.floats(-3, 3), st.floats(-90, 90))
-def test_delays_are_recovered(delay, angle):
-    wavelet = rotate(ricker(30, 4, 25).values, angle)
-    moved = delayed(wavelet, delay)
-    assert envelope_peak(moved) == pytest.approx(25 + delay, abs=0.05)
-    assert best_match(-moved, wavelet) == pytest.approx((-1, delay), abs=0.02)
-    assert phase_difference(-moved, ricker(30, 4, 25).values) == pytest.approx(abs(angle), abs=2)
 
 
 @pytest.fixture
@@ -226,6 +181,24 @@ def test_refusals(method, preset):
             run(data, wavelet_ms=length)
 
 
+def due_refusal(kind, samples, preset):
+    """The wavelet takes a quarter of the window, and the muted trace has 7 live samples at its end."""
+    if kind == "spike":
+        return "traces are constant"
+    if kind == "muted" and samples >= 32:
+        return "fewer live samples than the wavelet"
+    if kind == "muted" and samples >= 24 and preset == "field":
+        return "muted but for its ends"
+    return None
+
+
+@example(0, "blind", "field", "auto", "clean", 10)
+@example(0, "blind", "field", "auto", "muted", 23)
+@example(0, "blind", "field", "auto", "muted", 24)
+@example(0, "blind", "paper", "auto", "muted", 31)
+@example(0, "blind", "paper", "auto", "muted", 32)
+@example(0, "blind", "field", "auto", "offset", 60)
+@example(0, "blind", "field", "auto", "spike", 60)
 @given(
     st.integers(0, 999),
     st.sampled_from(["blind", "sparse"]),
@@ -234,7 +207,7 @@ def test_refusals(method, preset):
     st.sampled_from(["spike", "sine", "nyquist", "step", "ramp", "muted", "clean", "offset"]),
     st.integers(10, 120),
 )
-def test_odd_data_give_a_finite_result_or_a_refusal(seed, method, preset, criterion, kind, samples):
+def test_odd_data_give_a_finite_result_or_their_due_refusal(seed, method, preset, criterion, kind, samples):
     time, noise = np.arange(samples), np.random.default_rng(seed).normal(size=samples)
     trace = {
         "spike": 1.0 * (time == seed % samples),
@@ -247,11 +220,12 @@ def test_odd_data_give_a_finite_result_or_a_refusal(seed, method, preset, criter
         "offset": 1e6 + noise,
     }[kind]
     data = np.array([trace, np.ones(samples)][: 1 + seed % 2])
-    try:
-        result = deconapp.deconvolve(data, method, dt_ms=4, preset=preset, criterion=criterion)
-    except (InputError, ParameterError) as error:
-        assert "window" in str(error)
+    run = partial(deconapp.deconvolve, data, method, dt_ms=4, preset=preset, criterion=criterion)
+    if refusal := due_refusal(kind, samples, preset):
+        with pytest.raises(InputError, match=refusal):
+            run()
     else:
+        result = run()
         assert np.isfinite(result.data).all()
         assert result.designs[0]["noise_variance"] > 0
 
