@@ -68,7 +68,7 @@ import sys, time, numpy as np
 from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.jobs.recipes import make_method
 data = np.random.default_rng(0).normal(size=(600, 1500)).astype("f4")

@@ -7,7 +7,7 @@ from pathlib import Path
 from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
 from deconapp.cli.series import add_series_flags, is_series, open_series_input
 from deconapp.cli.terminal import show, warn, watched
-from deconapp.engine.plan import prepare, trace_span
+from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs.export import ExportOptions, export
@@ -72,7 +72,7 @@ def process(
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:
-        plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor)
+        plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor, pool=options.pool)
         outcome = export(plan, arguments.output, options, monitor)
     warn(outcome.warnings)
     for step in plan.steps:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 from deconapp.model.errors import ParameterError
 from deconapp.model.source import TraceSource
@@ -27,18 +27,25 @@ class Demo:
     """A synthetic well and its place, for the demo of a tie."""
 
 
+class Listing(NamedTuple):
+    title: str
+    maker: str
+    proves: tuple[str, ...] = ()
+    """The methods that must bring it nearer to the truth, which the self-test checks."""
+
+
 DEMOS = {
-    "faulted": ("Faulted section: spiking", "deconapp.demo.sections:faulted_section"),
-    "marine": ("Marine gather with multiples: predictive", "deconapp.demo.marine:marine_gather"),
-    "mixed-phase": ("Mixed-phase section: minimum entropy", "deconapp.demo.entropy:mixed_phase_section"),
-    "chandler": ("Chandler wobble: minimum entropy", "deconapp.demo.entropy:chandler_wobble"),
-    "blind": ("Pham's experiment: blind and sparse", "deconapp.demo.blind:paper_experiment"),
-    "phase": ("Section with a phase error: phase", "deconapp.demo.phase:rotated_section"),
-    "well": ("Section with a well: tie and Wiener", "deconapp.demo.well:tied_section"),
+    "faulted": Listing("Faulted section: spiking", "sections:faulted_section", ("spiking", "shaping")),
+    "marine": Listing("Marine gather with multiples: predictive", "marine:marine_gather", ("predictive",)),
+    "mixed-phase": Listing("Mixed-phase section: minimum entropy", "entropy:mixed_phase_section", ("med",)),
+    "chandler": Listing("Chandler wobble: minimum entropy", "entropy:chandler_wobble"),
+    "blind": Listing("Pham's experiment: blind and sparse", "blind:paper_experiment", ("blind", "sparse")),
+    "phase": Listing("Section with a phase error: phase", "phase:rotated_section", ("phase", "residual")),
+    "well": Listing("Section with a well: tie and Wiener", "well:tied_section", ("wiener",)),
 }
 
 
 def make_demo(name: str) -> Demo:
     if name not in DEMOS:
         raise ParameterError(f"There is no demo called {name!r}. Choose from {', '.join(DEMOS)}.")
-    return resolve_name(DEMOS[name][1])()
+    return resolve_name(f"deconapp.demo.{DEMOS[name].maker}")()

@@ -12,15 +12,14 @@ from deconapp.dsp.amplitudes import rms
 from deconapp.dsp.filters import bandpass, double
 from deconapp.dsp.kernels import whole_vectors
 from deconapp.engine.finishing import Finish, ratio
-from deconapp.engine.gathers import Gathers
 from deconapp.engine.notes import Notes
 from deconapp.engine.sampling import Sampler, is_live
 from deconapp.engine.windows import DesignWindow
 from deconapp.methods.base import DesignedMethod, WhiteningMethod
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Indices, as_indices, rows_where
 from deconapp.model.design import Design, DesignData
 from deconapp.model.errors import InputError
-from deconapp.model.headers import HeaderField
+from deconapp.model.index import Gathers
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
 
@@ -64,12 +63,22 @@ class Operators(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class OperatorContext:
     """What the operators of one step and one window have in common."""
 
     method: DesignedMethod
     window: DesignWindow
     sampler: Sampler
+    gathers: Gathers | None = None
+    """Given if the operators' support is a gather."""
+
+    def example(self, data: DesignData, monitor: Monitor) -> Traces:
+        """Traces to try an operator on: those of its design, or the live ones of their middle gather."""
+        if self.gathers is None:
+            return data.whole
+        value = self.gathers.values_of(data.numbers - 1)[len(data.numbers) // 2]
+        gather = self.sampler.read(as_indices(self.gathers.members(value)), monitor)
+        return gather.take(is_live(gather))
 
     def place(self, design: Callable[[], Design], **place: int) -> Placed:
         return Placed(place, self.window.times_ms(self.sampler.source), design)
@@ -83,10 +92,11 @@ class Setting:
         each = factor is None and self.rescales
         return self._finish(filtered, traces, None if each else 1.0 if factor is None else factor)[0]
 
-    def shared_factor(self, design: Design, traces: Traces) -> float:
-        """The one factor that gives these traces back their RMS in the window."""
+    def shared_factor(self, design: Design, data: DesignData, monitor: Monitor) -> float:
+        """The one factor that gives the design's traces back their RMS in the window."""
         if not self.rescales:
             return 1.0
+        traces = self.example(data, monitor)
         return float(ratio(*rms(self._finish(design.apply(traces), traces, None)[1])))
 
     def _finish(self, filtered: Array, traces: Traces, factor: float | None) -> tuple[Array, Array]:
@@ -105,25 +115,26 @@ def _explain(design: Design, filtered: Array, traces: Traces) -> Array | None:
 class SharedOperator:
     """One operator for many traces."""
 
-    setting: Setting
+    context: OperatorContext
     design: Design
     factor: float
 
     @classmethod
-    def fit(cls, setting: Setting, data: DesignData, monitor: Monitor) -> "SharedOperator":
-        design = setting.method.fit(data, monitor)
-        return cls(setting, design, setting.shared_factor(design, data.whole))
+    def fit(cls, context: OperatorContext, data: DesignData, monitor: Monitor) -> "SharedOperator":
+        design = context.method.fit(data, monitor)
+        return cls(context, design, context.shared_factor(design, data, monitor))
 
-    def __reduce__(self) -> tuple[type["SharedOperator"], tuple[Setting, Design, float]]:
+    def __reduce__(self) -> tuple[type["SharedOperator"], tuple[OperatorContext, Design, float]]:
         # Another process draws nothing, and the plots may hold on to all of the design's working.
-        return SharedOperator, (self.setting, replace(self.design, plots=tuple), self.factor)
+        return SharedOperator, (self.context, replace(self.design, plots=tuple), self.factor)
 
     def placed(self, **place: int) -> Placed:
-        return self.setting.place(lambda: self.design, **place)
+        return self.context.place(lambda: self.design, **place)
 
     def apply(self, traces: Traces, indices: Indices, details: BlockDetails, monitor: Monitor) -> Array:
         # Slices keep a slow method's job quick to cancel, and a quick method's arrays in the cache.
         step = whole_vectors((65_536 if self.design.operator is None else 1_048_576) // traces.samples)
+        step = traces.count if self.context.gathers else step
         outputs, residuals = [], []
         for first in range(0, traces.count, step):
             monitor.check()
@@ -131,7 +142,7 @@ class SharedOperator:
             filtered = self.design.apply(part)
             if details.detailed and (residual := _explain(self.design, filtered, part)) is not None:
                 residuals.append(residual)
-            outputs.append(self.setting.finish(filtered, part, self.factor))
+            outputs.append(self.context.finish(filtered, part, self.factor))
         if residuals:
             details.unexplained = np.concatenate(residuals)
         return outputs[0] if len(outputs) == 1 else np.concatenate(outputs)
@@ -140,26 +151,26 @@ class SharedOperator:
 class GatherOperators:
     """One operator for each value of a header, designed when its first trace is asked for."""
 
-    def __init__(self, setting: Setting, key: HeaderField, gathers: Gathers) -> None:
-        self._setting, self._key, self._gathers = setting, key, gathers
+    def __init__(self, context: OperatorContext, gathers: Gathers) -> None:
+        self._context, self._gathers = context, gathers
         self._recent: dict[int, SharedOperator | str] = {}
         self._lock = threading.Lock()
 
-    def __reduce__(self) -> tuple[type["GatherOperators"], tuple[Setting, HeaderField, Gathers]]:
-        return GatherOperators, (self._setting, self._key, self._gathers)
+    def __reduce__(self) -> tuple[type["GatherOperators"], tuple[OperatorContext, Gathers]]:
+        return GatherOperators, (self._context, self._gathers)
 
     def _operator(self, value: int, monitor: Monitor) -> SharedOperator | str:
         """The gather's operator, or why it has none. Two threads may both design it, to the same result."""
         if (known := self._recent.get(value)) is not None:
             return known
-        setting = self._setting
-        data = setting.sampler.sample(
-            self._gathers.members(value), setting.method.design_traces, setting.window, monitor
+        context = self._context
+        data = context.sampler.sample(
+            self._gathers.members(value), context.method.design_traces, context.window, monitor
         )
         made = (
             _EMPTY_WINDOW
             if data is None
-            else _fit_or_reason(partial(SharedOperator.fit, setting, data, monitor))
+            else _fit_or_reason(partial(SharedOperator.fit, context, data, monitor))
         )
         with self._lock:
             self._recent[value] = made
@@ -179,13 +190,13 @@ class GatherOperators:
         values = self._gathers.values_of(indices)
         gathers = list(dict.fromkeys(values.tolist()))
         for value, watcher in zip(gathers, _watch_middle(len(gathers), "gather", monitor), strict=True):
-            operator, rows = self._operator(value, watcher), _rows_where(values == value)
+            operator, rows = self._operator(value, watcher), rows_where(values == value)
             if isinstance(operator, str):
-                details.notes.add([operator], self._key.title, value)
+                details.notes.add([operator], self._gathers.key.title, value)
                 continue
             part = BlockDetails(details.detailed)
             output[rows] = operator.apply(traces.take(rows), indices[rows], part, monitor)
-            details.notes.add(operator.design.warnings, self._key.title, value)
+            details.notes.add(operator.design.warnings, self._gathers.key.title, value)
             if details.detailed:
                 details.operators.append(operator.placed(gather=value))
             if part.unexplained is not None:
@@ -197,12 +208,12 @@ class GatherOperators:
 class TraceOperators:
     """One operator for each trace."""
 
-    setting: Setting
+    context: OperatorContext
     among: range
 
     def apply(self, traces: Traces, indices: Indices, details: BlockDetails, monitor: Monitor) -> Array:
-        setting = self.setting
-        windows = setting.window.view(traces)
+        context = self.context
+        windows = context.window.view(traces)
         live = is_live(windows)
         if not live.all():
             details.notes.add([_EMPTY_WINDOW], "Trace", int(indices[~live][0]) + 1, int((~live).sum()))
@@ -212,14 +223,14 @@ class TraceOperators:
             if details.unexplained is not None:
                 details.unexplained = scatter(details.unexplained, live, np.zeros_like(output))
             return output
-        bank = setting.method.fit_each(windows)
+        bank = context.method.fit_each(windows)
         if bank is None:
             output = self._one_by_one(traces, indices, details, monitor)
         else:
-            output = setting.finish(bank.apply(traces.data), traces)
+            output = context.finish(bank.apply(traces.data), traces)
             details.notes.add(bank.warnings)
             if details.detailed:
-                window_ms, report = setting.window.times_ms(setting.sampler.source), bank.report
+                window_ms, report = context.window.times_ms(context.sampler.source), bank.report
                 details.operators += [
                     Placed({"trace": index + 1}, window_ms, partial(bank.design, row), report)
                     for row, index in enumerate(indices.tolist())
@@ -227,29 +238,23 @@ class TraceOperators:
         return output
 
     def _one_by_one(self, traces: Traces, indices: Indices, details: BlockDetails, monitor: Monitor) -> Array:
-        setting = self.setting
+        context = self.context
         output = traces.data.copy()
         for row, watcher in enumerate(_watch_middle(traces.count, "trace", monitor)):
             rows, number = slice(row, row + 1), int(indices[row]) + 1
             trace = traces.take(rows)
-            data = setting.sampler.design_data(trace, indices[rows], self.among, setting.window)
-            design = _fit_or_reason(partial(setting.method.fit, data, watcher))
+            data = context.sampler.design_data(trace, indices[rows], self.among, context.window)
+            design = _fit_or_reason(partial(context.method.fit, data, watcher))
             details.notes.add([design] if isinstance(design, str) else design.warnings, "Trace", number)
             if isinstance(design, str):
                 continue
             filtered = design.apply(trace)
             if details.detailed:
-                details.operators.append(setting.place(partial(_same, design), trace=number))
+                details.operators.append(context.place(partial(_same, design), trace=number))
                 if (residual := _explain(design, filtered, trace)) is not None:
                     details.explain(rows, residual, output)
-            output[rows] = setting.finish(filtered, trace)
+            output[rows] = context.finish(filtered, trace)
         return output
-
-
-def _rows_where(mask: Array) -> Indices | slice:
-    """Adjacent rows come as a slice, which takes them with no copy."""
-    rows = np.flatnonzero(mask)
-    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
 def scatter(values: Array, rows: Array, into: Array) -> Array:

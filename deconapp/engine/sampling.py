@@ -1,21 +1,27 @@
 """Choosing the traces that a design reads. The choice depends on the data alone, never on the view."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from deconapp.dsp.kernels import peaks
 from deconapp.engine.windows import DesignWindow
-from deconapp.io.seismic import rawfile
-from deconapp.model.arrays import Indices, Mask
+from deconapp.engine.workers import Pool, divide, stream
+from deconapp.model.arrays import Indices, Mask, Selection, as_indices, spread
 from deconapp.model.design import DesignData
 from deconapp.model.headers import FIELDS
-from deconapp.model.progress import Monitor
+from deconapp.model.index import Gathers
+from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import Traces
 
 NEIGHBOURS = 48
+SCANNING = "Scanning"
+SCAN_SAMPLES = 524_288
 _DEAD_TRACE_CODE = 2
 _SAMPLES_AT_ONCE = 1_000_000
 
@@ -36,12 +42,6 @@ def is_live(traces: Traces) -> Mask:
     )
 
 
-def spread(candidates: range | Indices, count: int) -> Indices:
-    """At most `count` of the candidates, evenly spread."""
-    positions = rawfile.spread(len(candidates), count)
-    return candidates.start + positions if isinstance(candidates, range) else candidates[positions]
-
-
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """Reads a step's input: the source, through the steps before it."""
@@ -50,6 +50,8 @@ class Sampler:
     read: Callable[[Indices, Monitor], Traces]
     direct: bool = False
     """Whether there are no steps before, so that reading is cheap."""
+    gathers: Gathers | None = None
+    """Those that the steps before work on whole."""
 
     def _live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Indices:
         # Asking the source is enough, and quicker: earlier steps keep dead traces dead and mutes muted.
@@ -61,9 +63,7 @@ class Sampler:
             found.append(block[is_live(window.view(clean(self.source.read(block))[0]))])
         return np.concatenate(found)
 
-    def pick(
-        self, candidates: range | Indices, count: int, window: DesignWindow, monitor: Monitor
-    ) -> Indices:
+    def pick(self, candidates: Selection, count: int, window: DesignWindow, monitor: Monitor) -> Indices:
         """Up to `count` traces that are live in the window, looking ever closer while too few are."""
         tried = count
         while True:
@@ -73,7 +73,7 @@ class Sampler:
             tried *= 4
 
     def design_data(
-        self, whole: Traces, indices: Indices, among: range | Indices, window: DesignWindow
+        self, whole: Traces, indices: Indices, among: Selection, window: DesignWindow
     ) -> DesignData:
         """What a design needs, given its traces. Their neighbours are sought in `among`."""
 
@@ -89,19 +89,67 @@ class Sampler:
         name = self.source.name if self.source.path else ""
         return DesignData(window.cut(whole), whole, indices + 1, neighbours, self.source.is_series, name)
 
-    def sample(
-        self, among: range | Indices, count: int, window: DesignWindow, monitor: Monitor
+    def _read_live(
+        self, indices: Indices, among: Selection, window: DesignWindow, monitor: Monitor
     ) -> DesignData | None:
-        """Design data from evenly spread live traces, or None if there are none."""
-        # Most often all of the first choice are live, and one reading will do.
-        indices = spread(among, count)
-        if len(indices) * self.source.samples <= _SAMPLES_AT_ONCE and self.direct:
-            whole = self.read(indices, monitor)
-            if is_live(window.view(whole)).all():
-                return self.design_data(whole, indices, among, window)
-        indices = self.pick(among, count, window, monitor)
-        if not len(indices):
-            return None
         whole = self.read(indices, monitor)
         live = is_live(window.view(whole))
-        return self.design_data(whole.take(live), indices[live], among, window) if live.any() else None
+        if not live.all():
+            whole, indices = whole.take(live), indices[live]
+        return self.design_data(whole, indices, among, window) if len(indices) else None
+
+    def sample(
+        self, among: Selection, count: int, window: DesignWindow, monitor: Monitor, pool: Pool | None = None
+    ) -> DesignData | None:
+        """Design data from evenly spread live traces, or None if there are none. Its scans run on `pool`."""
+        # Most often all of the first choice are live, and one reading will do.
+        indices = spread(among, count)
+        cheap = self.direct and len(indices) * self.source.samples <= _SAMPLES_AT_ONCE
+        data = self._read_live(indices, among, window, monitor) if cheap else None
+        if data is None or data.whole.count < len(indices):
+            indices = self.pick(among, count, window, monitor)
+            data = self._read_live(indices, among, window, monitor) if len(indices) else None
+        return data and replace(data, scanner=partial(self.scan, among, window, pool))
+
+    def scan(
+        self,
+        among: Selection,
+        window: DesignWindow,
+        pool: Pool | None,
+        measure: Callable[[DesignData], Any],
+        combine: Callable[[Any, Any], Any],
+        monitor: Monitor,
+    ) -> Any:
+        """See `DesignData.scan`. A gather's or a trace's design is made on a worker already, and so has no `pool`."""
+        work, total, done = _Measuring(self, window, measure), None, 0
+        tasks = divide(among, max(1, SCAN_SAMPLES // self.source.samples), self.gathers)
+        with ExitStack() as stack:
+            results: Iterator[tuple[Selection, Any]]
+            if pool is None:
+                results = ((task, work.run(task, monitor)) for task in tasks)
+            else:
+                results = stream(tasks, stack.enter_context(pool.start(work, monitor)), monitor)
+            for task, found in results:
+                if found is not None:
+                    total = found if total is None else combine(total, found)
+                done += len(task)
+                monitor.report(Progress(SCANNING, done, len(among)))
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class _Measuring:
+    """The `Work` of a scan."""
+
+    sampler: Sampler
+    window: DesignWindow
+    measure: Callable[[DesignData], Any]
+
+    @property
+    def source(self) -> TraceSource:
+        return self.sampler.source
+
+    def run(self, task: Selection, monitor: Monitor) -> Any:
+        monitor.check()
+        data = self.sampler._read_live(as_indices(task), task, self.window, monitor)
+        return None if data is None else self.measure(data)

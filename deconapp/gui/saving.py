@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.gui.dialogs.batch import BatchDialog
 from deconapp.gui.dialogs.export import ExportDialog
 from deconapp.gui.previewer import Previewer
@@ -70,7 +70,7 @@ class Saver(QObject):
 
         def work(monitor: Monitor) -> Outcome:
             return export(
-                prepare(dataset.source, recipe, span, monitor, reuse),
+                prepare(dataset.source, recipe, span, monitor, reuse, options.pool),
                 path,
                 replace(options, background=True),
                 monitor,

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
 
+from deconapp.demo.registry import DEMOS
 from deconapp.dsp.correlation import similarity
 from deconapp.gui.app import application, dispose
 from deconapp.gui.pictures import save_picture
@@ -22,18 +23,7 @@ from deconapp.model.resources import shipped
 from deconapp.workspace.preview import Preview
 
 _PATIENCE_S = 300
-# The demo on which each method must come nearer to the truth than the input is.
-_DEMOS = {
-    "predictive": "marine",
-    "med": "mixed-phase",
-    "blind": "blind",
-    "sparse": "blind",
-    "phase": "phase",
-    "residual": "phase",
-    "wiener": "well",
-    "shaping": "faulted",
-    "spiking": "faulted",
-}
+_DEMOS = {method: demo for demo, listing in DEMOS.items() for method in listing.proves}
 _LAGS = 10
 
 

@@ -150,7 +150,7 @@ class MainWindow(QMainWindow):
     def _add_menus(self) -> None:
         file, process = self.commands.menus["File"], self.commands.menus["Process"]
         self._recent, demos = QMenu("Open recent", self), QMenu("Open a demo", self)
-        for name, (title, _) in DEMOS.items():
+        for name, (title, *_) in DEMOS.items():
             demos.addAction(title, partial(self.opener.open_demo, name))
         for menu in (self._recent, demos):
             file.insertMenu(self.commands["open_with"], menu)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deconapp.engine.plan import prepare, trace_span
+from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.jobs.export import ExportOptions, blocks, export
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
-from deconapp.model.arrays import Array
+from deconapp.model.arrays import Array, as_indices
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import ArraySource, TraceSource
@@ -122,12 +122,14 @@ def deconvolve(data: Input, method: str, *, monitor: Monitor | None = None, **pa
     source = as_source(data, parameters)
     monitor = monitor or Monitor()
     plan = prepare(source, Recipe.of(make_method(method, parameters)), monitor=monitor)
-    outcome, parts = Outcome.of_plan(plan), []
-    for block in blocks(plan):
-        processed = plan.process(np.arange(block.start, block.stop), monitor, detailed=True)
+    outcome, parts, order = Outcome.of_plan(plan), [], [as_indices(block) for block in blocks(plan)]
+    for indices in order:
+        processed = plan.process(indices, monitor, detailed=True)
         outcome.update(Outcome.of_block(processed))
         parts.append(processed.traces.data)
     output = np.concatenate(parts)
+    if plan.gathers:
+        output = output[np.argsort(np.concatenate(order))]
     single = not isinstance(data, str | PathLike | Traces) and np.ndim(data) == 1
     summaries = outcome.last_designed
     return Result(
@@ -169,8 +171,8 @@ def run(
         steps = read_recipe(find_recipe(recipe))
         protected = steps.files
     monitor = monitor or Monitor()
-    plan = prepare(source, steps, trace_span(source, traces), monitor)
     options = ExportOptions(overwrite, output_format, workers, protected=protected, scheduler=scheduler)
+    plan = prepare(source, steps, trace_span(source, traces), monitor, pool=options.pool)
     return export(plan, Path(output), options, monitor).warnings
 
 

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import SEISMIC_EXTENSIONS, open_seismic
 from deconapp.io.seismic.options import ReadOptions
@@ -239,9 +239,8 @@ class Batch:
             # Before the rename, so that no crash can leave an output of ours that has no record.
             write_record(output, Record(source, job, stamp(temporary), there * ours, outcome.warnings))
 
-        plan = prepare(
-            open_seismic(item.input, self.options.reading_of(item.input)), self.recipe, monitor=monitor
-        )
+        traces = open_seismic(item.input, self.options.reading_of(item.input))
+        plan = prepare(traces, self.recipe, monitor=monitor, pool=options.pool)
         return export(plan, output, options, monitor, record).warnings
 
 

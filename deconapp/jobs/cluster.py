@@ -1,8 +1,4 @@
-"""Workers on a Dask cluster. They read the input themselves, and send back the output's bytes.
-
-Only the client writes: a worker that is killed can leave nothing half done, and network file systems
-do not keep apart the writes of two machines to one page.
-"""
+"""Workers on a Dask cluster. They read the input themselves, and send back their results."""
 
 import logging
 import pickle
@@ -13,14 +9,15 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from deconapp.jobs.outcome import Outcome
-from deconapp.jobs.streaming import POLL_S, Job, Workers, Write, keep_freed_memory
+from deconapp.engine.workers import POLL_S, Work, Workers, keep_freed_memory
+from deconapp.model.arrays import Selection
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.version import __version__
@@ -29,7 +26,7 @@ CONNECT_S = 10.0
 NO_WORKERS_S = 20.0
 _RECOUNT_S = 1.0
 _JOBS_KEPT = 2
-_jobs: dict[str, Job] = {}
+_jobs: dict[str, Work] = {}
 _jobs_lock = threading.Lock()
 
 
@@ -37,26 +34,26 @@ class ClusterError(DeconError):
     """The cluster cannot do the work."""
 
 
-def _unpack(version: str, content: bytes) -> Job:
+def _unpack(version: str, content: bytes) -> Work:
     if version != __version__:
         raise ClusterError(
             f"The worker on {socket.gethostname()} has deconapp {__version__}, and this computer has "
             f"{version}. Install the same version on both."
         )
-    job: Job = pickle.loads(content)
+    job: Work = pickle.loads(content)
     threadpool_limits(1)
     keep_freed_memory()
     try:
-        job.plan.source.read(np.array([job.plan.span.start]))
+        job.source.read(np.array([0]))
     except InputError as error:
         raise ClusterError(
-            f"The worker on {socket.gethostname()} does not see the same file at {job.plan.source.path}. Put "
+            f"The worker on {socket.gethostname()} does not see the same file at {job.source.path}. Put "
             "the input on a disk that every worker has at that path, and do not change it during the run."
         ) from error
     return job
 
 
-def _work(token: str, version: str, content: bytes, first: int, stop: int) -> tuple[list[Any], Outcome]:
+def _work(token: str, version: str, content: bytes, task: Selection) -> Any:
     """Runs on a worker. The job is kept between tasks, and with it the operators of recent gathers."""
     with _jobs_lock:
         if token not in _jobs:
@@ -64,16 +61,14 @@ def _work(token: str, version: str, content: bytes, first: int, stop: int) -> tu
             if len(_jobs) > _JOBS_KEPT:
                 del _jobs[next(iter(_jobs))]
         job = _jobs[token]
-    pieces: list[Any] = []
-    outcome = job.run(range(first, stop), lambda at, data: pieces.append((at, np.asarray(data))), Monitor())
-    return pieces, outcome
+    return job.run(task, Monitor())
 
 
-class _Cluster:
-    def __init__(self, client: Any, address: str, job: Job, write: Write, monitor: Monitor) -> None:
+class _DaskWorkers:
+    def __init__(self, client: Any, address: str, job: Work, monitor: Monitor) -> None:
         import cloudpickle  # type: ignore[import-untyped]
 
-        self._client, self._address, self._write = client, address, write
+        self._client, self._address = client, address
         self._threads, self._counted, self._last_seen = 0, -_RECOUNT_S, time.monotonic()
         while not self._count_threads():
             monitor.check()
@@ -103,14 +98,12 @@ class _Cluster:
                 )
         return self._threads
 
-    def submit(self, task: range) -> Any:
+    def submit(self, task: Selection) -> Any:
         with self._explained():
             job = self._content.key, __version__, self._content
-            return self._client.submit(
-                _work, *job, task.start, task.stop, key=f"traces-{job[0]}-{task.start}"
-            )
+            return self._client.submit(_work, *job, task, key=f"traces-{job[0]}-{task[0]}")
 
-    def collect(self, future: Any, monitor: Monitor) -> Outcome:
+    def collect(self, future: Any, monitor: Monitor) -> Any:
         import distributed
 
         with self._explained():
@@ -119,11 +112,9 @@ class _Cluster:
                 self._count_threads()
                 with suppress(TimeoutError):
                     distributed.wait([future], POLL_S)
-            pieces, outcome = future.result()
+            result = future.result()
         future.release()
-        for offset, content in pieces:
-            self._write(offset, content)
-        return outcome
+        return result
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -200,20 +191,24 @@ def _connect(address: str, monitor: Monitor) -> Any:
         ) from error
 
 
-@contextmanager
-def cluster(address: str, job: Job, write: Write, monitor: Monitor) -> Iterator[Workers]:
-    try:
-        import_module("distributed")
-    except ImportError as error:
-        raise ClusterError(
-            'A cluster needs Dask, which is not installed. Run `pip install ".[cluster]"` in the folder of '
-            "deconapp's source, or leave out --scheduler."
-        ) from error
-    with _hushed():
-        client = _connect(address, monitor)
+@dataclass(frozen=True)
+class Cluster:
+    address: str
+
+    @contextmanager
+    def start(self, work: Work, monitor: Monitor) -> Iterator[Workers]:
         try:
-            with client.as_current():
-                yield _Cluster(client, address, job, write, monitor)
-        finally:
-            with suppress(Exception):
-                client.close(timeout=CONNECT_S)
+            import_module("distributed")
+        except ImportError as error:
+            raise ClusterError(
+                'A cluster needs Dask, which is not installed. Run `pip install ".[cluster]"` in the folder of '
+                "deconapp's source, or leave out --scheduler."
+            ) from error
+        with _hushed():
+            client = _connect(self.address, monitor)
+            try:
+                with client.as_current():
+                    yield _DaskWorkers(client, self.address, work, monitor)
+            finally:
+                with suppress(Exception):
+                    client.close(timeout=CONNECT_S)

@@ -2,28 +2,31 @@
 
 import os
 import textwrap
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from deconapp.dsp import kernels
 from deconapp.engine.plan import Plan
+from deconapp.engine.workers import Pool, Threads, divide, stream
 from deconapp.io.atomic import Writeback, atomic_output, check_output
-from deconapp.io.seismic.export import make_encoder
+from deconapp.io.seismic.export import Encoder, make_encoder
 from deconapp.io.seismic.sidecar import Sidecar
 from deconapp.jobs.outcome import Outcome
-from deconapp.jobs.streaming import Job, Workers, blocks, stream, threads, writer
+from deconapp.model.arrays import Selection, as_indices
 from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor, Progress
+from deconapp.model.source import TraceSource
 from deconapp.model.version import __version__
 
-__all__ = ["EXPORTING", "ExportOptions", "blocks", "export", "history"]
-
 EXPORTING = "Exporting"
+BLOCK_SAMPLES = 524_288
+_MOST_BLOCKS_A_TASK = 2
+_FEWEST_TASKS = 16
 _HISTORY_WIDTH = 76
 # From this many samples on, the kernels' conversions repay their loading even in a plain copy.
 _WORTH_KERNELS = 20_000_000
@@ -49,6 +52,72 @@ class ExportOptions:
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
             raise ParameterError(f"workers must be a whole number from 1 up, not {self.workers}.", "workers")
+
+    @property
+    def pool(self) -> Pool:
+        if self.scheduler is None:
+            return Threads(self.workers, self.background)
+        from deconapp.jobs.cluster import Cluster
+
+        return Cluster(self.scheduler)
+
+
+def _block_traces(plan: Plan) -> int:
+    return kernels.whole_vectors(BLOCK_SAMPLES // plan.source.samples)
+
+
+def blocks(plan: Plan) -> Iterator[Selection]:
+    return divide(plan.span, _block_traces(plan), plan.gathers)
+
+
+def _tasks(plan: Plan, workers: int) -> Iterator[Selection]:
+    size, total = _block_traces(plan), len(plan.span)
+    size *= max(1, min(_MOST_BLOCKS_A_TASK, total // (8 * size * workers)))
+    # A slow method's short line should keep every core busy too.
+    return divide(plan.span, min(size, kernels.whole_vectors(total // _FEWEST_TASKS)), plan.gathers)
+
+
+def _write(target: Path, offset: int, content: Any) -> None:
+    with target.open("r+b") as file:
+        file.seek(offset)
+        file.write(content)
+
+
+@dataclass(frozen=True, eq=False)
+class _Encoding:
+    """The `Work` of turning any of a plan's traces into the output's bytes."""
+
+    plan: Plan
+    encoder: Encoder
+    options: ExportOptions
+    target: Path
+
+    @property
+    def source(self) -> TraceSource:
+        return self.plan.source
+
+    def offset(self, position: int) -> int:
+        return len(self.encoder.preamble) + position * self.encoder.record_bytes
+
+    def run(self, task: Selection, monitor: Monitor) -> tuple[Outcome, list[tuple[int, Any]]]:
+        """What was found, and the bytes that are still to be written, with their offsets.
+
+        A cluster's workers write nothing: one that is killed must leave nothing half done, and network
+        file systems do not keep apart the writes of two machines to one page.
+        """
+        plan, options, outcome, unwritten = self.plan, self.options, Outcome(), []
+        for indices in map(as_indices, [task] if plan.gathers else divide(task, _block_traces(plan))):
+            monitor.check()
+            processed = plan.process(indices, monitor, detailed=options.detailed)
+            for first, stop in pairwise([0, *np.flatnonzero(np.diff(indices) > 1) + 1, len(indices)]):
+                position = int(indices[first]) - plan.span.start
+                content = self.encoder.encode(processed.traces.take(slice(first, stop)), position)
+                if options.scheduler is None:
+                    _write(self.target, self.offset(position), content)
+                else:
+                    unwritten.append((self.offset(position), np.asarray(content)))
+            outcome.update(Outcome.of_block(processed, wavelets=options.wavelets))
+        return outcome, unwritten
 
 
 def history(plan: Plan) -> list[str]:
@@ -97,22 +166,25 @@ def export(
         source, path, count=total, sample_format=options.sample_format, history=history(plan)
     )
     outcome.notes.add(encoder.warnings)
-    job, sidecar = (
-        Job(plan, encoder, options.detailed, options.wavelets),
-        Sidecar(path, encoder.sidecar, inputs),
-    )
+    sidecar = Sidecar(path, encoder.sidecar, inputs)
+    if options.scheduler is None and total * source.samples >= _WORTH_KERNELS:
+        kernels.warm()
     with (
         sidecar.written(),
         atomic_output(path, overwrite=options.overwrite, inputs=inputs, size=encoder.size) as target,
     ):
-        with target.open("r+b") as file, _workers(job, target, options, monitor) as workers:
+        work, done = _Encoding(plan, encoder, options, target), 0
+        with target.open("r+b") as file, options.pool.start(work, monitor) as workers:
             file.write(encoder.preamble)
             file.flush()
             writeback = Writeback(file.fileno())
-            for task, found in stream(plan, workers, monitor):
+            for task, (found, unwritten) in stream(_tasks(plan, workers.count), workers, monitor):
+                for offset, content in unwritten:
+                    _write(target, offset, content)
                 outcome.update(found)
-                writeback.reached(job.offset(task.stop))
-                monitor.report(Progress(EXPORTING, task.stop - plan.span.start, total))
+                done += len(task)
+                writeback.reached(work.offset(done))
+                monitor.report(Progress(EXPORTING, done, total))
             os.fsync(file.fileno())
         encoder.verify(target)
         monitor.check()
@@ -120,15 +192,3 @@ def export(
             finished(target, outcome)
         sidecar.remove_old()
     return outcome
-
-
-def _workers(
-    job: Job, target: Path, options: ExportOptions, monitor: Monitor
-) -> AbstractContextManager[Workers]:
-    if options.scheduler is not None:
-        from deconapp.jobs.cluster import cluster
-
-        return cluster(options.scheduler, job, writer(target), monitor)
-    if len(job.plan.span) * job.plan.source.samples >= _WORTH_KERNELS:
-        kernels.warm()
-    return threads(job, writer(target), options.workers, options.background)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from deconapp.dsp.correlation import mean_autocorrelation, unit_autocorrelation
 from deconapp.dsp.filters import convolve
@@ -23,7 +23,7 @@ from deconapp.methods.parameters import Hint
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.progress import Monitor
-from deconapp.model.traces import Traces
+from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
 
 
@@ -78,7 +78,7 @@ class Spiking(LevinsonMethod):
 
     name = "spiking"
     title = "Spiking"
-    suits = ("gathers",)
+    suits: ClassVar[tuple[DataKind, ...]] = ("gathers",)
     assumes = "Compresses the wavelet to a spike. Assumes a minimum-phase wavelet and white reflectivity."
     takes_complex = True
 

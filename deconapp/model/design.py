@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.plots import Plot
+from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
+T = TypeVar("T")
 Support = Literal["trace", "gather"]
 """How many traces an operator must see at once."""
 
@@ -49,6 +51,16 @@ class DesignData:
     """True for a time series from a text table, as opposed to seismic."""
     name: str = ""
     """The name of the file that they are from, if any."""
+    scanner: Callable[..., Any] | None = None
+    """Runs `scan`, where the operator serves more traces than these."""
+
+    def scan(self, measure: "Callable[[DesignData], T]", combine: Callable[[T, T], T], monitor: Monitor) -> T:
+        """Reads every live trace that the operator will serve, once, and adds up what `measure` finds.
+
+        `measure` gets them in blocks, perhaps on other computers, so it and its results must be fit to pickle.
+        `combine` is associative. The blocks and their order depend on the data alone, so sums round alike.
+        """
+        return measure(self) if self.scanner is None else self.scanner(measure, combine, monitor)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The fields of a SEG-Y trace header, and how a user names one."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from deconapp.model.arrays import Array, Bytes
 from deconapp.model.errors import ParameterError
 
 TRACE_HEADER_BYTES = 240
+Endian = Literal["big", "little"]
 
 
 @dataclass(frozen=True)
@@ -95,3 +97,22 @@ def header_field(name: str) -> HeaderField:
         "crossline, or a byte from 1 to 237.",
         "gather_key",
     )
+
+
+def scaled(values: Array, scalars: Array) -> Array:
+    """SEG-Y's scalars multiply when positive, divide when negative, and do nothing when zero."""
+    size = np.maximum(np.abs(scalars), 1).astype(np.float64)
+    return np.where(scalars < 0, values / size, values * size)
+
+
+def coordinates(headers: Bytes) -> Array:
+    """(trace, 2) scaled X and Y: the CDP's, or else the middle of whichever of source and receiver is given."""
+
+    def point(x: str, y: str) -> Array:
+        return np.column_stack([FIELDS[x].read(headers), FIELDS[y].read(headers)])
+
+    points = point("cdpx", "cdpy")
+    if not points.any():
+        ends = [end for end in (point("sx", "sy"), point("gx", "gy")) if end.any()]
+        points = np.mean(ends, axis=0) if ends else points
+    return scaled(points, FIELDS["scalco"].read(headers)[:, None])

@@ -1,12 +1,17 @@
 """Anything that traces can be read from: a file, an array, or another source after processing."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField, header_field
+from deconapp.model.index import TraceIndex
+from deconapp.model.line_numbers import find_line_fields, sample_runs
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import Traces
 from deconapp.model.units import TimeUnit
@@ -35,6 +40,28 @@ class TraceSource(ABC):
     @abstractmethod
     def header_values(self, field: HeaderField, monitor: Monitor | None = None) -> Array:
         """One header of every trace. This may read the whole file, once for each field."""
+
+    def read_headers(self, indices: Indices) -> Bytes:
+        """These traces' headers; blank if the source has none."""
+        headers = self.read(indices).headers
+        return np.zeros((len(indices), TRACE_HEADER_BYTES), np.uint8) if headers is None else headers
+
+    def by_precision(self, traces: Traces) -> Iterator[tuple[slice, Traces]]:
+        """Divides finite traces of this source into runs, each in the precision that it would have alone."""
+        yield slice(None), traces
+
+    @cached_property
+    def line_fields(self) -> tuple[HeaderField, HeaderField] | None:
+        """The headers that hold a cube's inline and crossline numbers, or None if the source is no cube."""
+        return find_line_fields(self.read_headers(sample_runs(self.count)), self.count)
+
+    @cached_property
+    def index(self) -> TraceIndex:
+        return TraceIndex(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The index stays behind: it can be large, and a plan carries what its workers need of it."""
+        return {name: value for name, value in vars(self).items() if name != "index"}
 
     def field(self, name: str) -> HeaderField:
         """The header that a user means by `name`; a file may keep its line numbers at other bytes."""

@@ -13,8 +13,8 @@ from deconapp.dsp.filters import fast_length, gaussian_smooth
 from deconapp.dsp.wavelets import tukey
 from deconapp.engine.operators import BlockDetails, Placed
 from deconapp.engine.plan import PlannedStep
-from deconapp.engine.sampling import NEIGHBOURS, is_live, spread
-from deconapp.model.arrays import Array
+from deconapp.engine.sampling import NEIGHBOURS, is_live
+from deconapp.model.arrays import Array, spread
 from deconapp.model.errors import InputError
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role
 from deconapp.model.traces import Traces

@@ -9,7 +9,6 @@ from deconapp.engine.plan import Plan, PlannedStep, Processed
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
-from deconapp.io.seismic.geometry import label_key
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import flag
 from deconapp.model.plots import Axis, Curve, Plot
@@ -87,7 +86,7 @@ def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
         return [html.figures(html.plot_figure(plot, source.unit) for plot in plots)]
     agc = Picture.of(before).is_uneven if showing.agc is None else showing.agc
     first = Picture.of(before, agc=agc)
-    key = label_key(source)
+    key = source.index.label_key
     values = key.read(before.headers) if key and before.headers is not None else indices[:1]
     axis = (key.title, values) if key and values.min() < values.max() else ("Trace", indices + 1)
     pictures = {"Input": first, "Output": Picture.of(after, agc=agc, like=first)}

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from deconapp.io.seismic.cube import Cube, Direction
-from deconapp.io.seismic.geometry import cube_fields, label_key, sample_headers
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Indices, as_indices
+from deconapp.model.cube import Cube, Direction
 from deconapp.model.headers import FIELDS, HeaderField
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
@@ -57,10 +56,9 @@ class Groups:
 def useful_keys(source: TraceSource) -> dict[str, str]:
     """The titles of the ways to step through this source, by key."""
     keys = {PAGES: "All traces"}
-    if cube_fields(source):
+    if source.line_fields:
         keys |= {"inline": "Inline", "crossline": "Crossline"}
-    headers = sample_headers(source)
-    return keys | {key: FIELDS[key].title for key in _GATHER_KEYS if np.ptp(FIELDS[key].read(headers))}
+    return keys | {key: FIELDS[key].title for key in _GATHER_KEYS if np.ptp(source.index.sampled(key))}
 
 
 def group(source: TraceSource, key: str, monitor: Monitor) -> Groups:
@@ -73,11 +71,10 @@ def group(source: TraceSource, key: str, monitor: Monitor) -> Groups:
             "From trace",
             firsts,
             lambda first: np.arange(first - 1, min(first - 1 + size, source.count)),
-            label_key(source),
+            source.index.label_key,
         )
-    lines = cube_fields(source)
-    if lines and key in ("inline", "crossline"):
-        cube = Cube(source, lines, monitor)
+    lines = source.line_fields
+    if lines and key in ("inline", "crossline") and (cube := source.index.cube(monitor)):
         direction: Direction = "inline" if key == "inline" else "crossline"
         across = lines[direction == "inline"]
         return Groups(
@@ -90,10 +87,10 @@ def group(source: TraceSource, key: str, monitor: Monitor) -> Groups:
             cube.outline(),
         )
     header = source.field(key)
-    values = source.header_values(header, monitor)
-    label = label_key(source)
+    gathers = source.index.gathers(header, monitor)
+    label = source.index.label_key
     if label == header:
         label = FIELDS["cdp"] if key != "cdp" else None
     return Groups(
-        key, header.title, np.unique(values), lambda number: np.flatnonzero(values == number), label
+        key, header.title, gathers.numbers, lambda number: as_indices(gathers.members(number)), label
     )

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from deconapp.engine.operators import Placed
-from deconapp.engine.plan import Plan, Processed, prepare
+from deconapp.engine.plan import Plan, Processed
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
-from deconapp.engine.sampling import clean, spread
+from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Indices, spread
 from deconapp.model.design import Design
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from deconapp.engine.plan import trace_span
+from deconapp.engine.planning import trace_span
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.plain import read_text
 from deconapp.io.text.series import SeriesOptions

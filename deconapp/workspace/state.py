@@ -7,7 +7,6 @@ from typing import Any
 from deconapp.demo.registry import Demo, make_demo
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
-from deconapp.io.seismic.geometry import natural_key
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.series import SeriesOptions, open_series
 from deconapp.jobs.recipes import make_method
@@ -75,7 +74,7 @@ def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Da
     else:
         source, recipe = open_seismic(str(origin.path), origin.options), None
     keys = useful_keys(source)
-    natural = natural_key(source)
+    natural = source.index.gather_key
     wanted = key or (natural.key if natural and natural.key in keys else PAGES)
     groups = group(source, wanted if key or source.count <= _INDEX_AT_ONCE else PAGES, monitor)
     keys.setdefault(groups.key, groups.title)

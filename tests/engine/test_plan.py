@@ -10,7 +10,7 @@ import deconapp
 from deconapp import DeconError, Monitor, Traces, Wavelet, deconvolve
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import bandpass, rotate
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.jobs.recipes import make_method
 from deconapp.methods.registry import METHODS, method_class

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from deconapp.jobs import batch as batch_module
-from deconapp.jobs import batch_record, streaming
+from deconapp.jobs import batch_record
+from deconapp.jobs import export as export_module
 from deconapp.jobs.batch import Batch, BatchOptions
 from deconapp.model.errors import Cancelled
 from deconapp.model.progress import Monitor
@@ -81,7 +82,7 @@ def test_no_input_of_the_batch_is_written_over(tmp_path, batch):
 
 
 def test_cancelling_keeps_what_is_finished_and_the_estimate_counts_down(tmp_path, monkeypatch):
-    monkeypatch.setattr(streaming, "BLOCK_SAMPLES", 8 * 400)
+    monkeypatch.setattr(export_module, "BLOCK_SAMPLES", 8 * 400)
     monkeypatch.setattr(batch_module, "_SECONDS_BEFORE_A_GUESS", 0)
     paths = [write_survey(tmp_path / f"{name}.sgy") for name in "abc"]
     run, seen = Batch(recipe(), paths, BatchOptions(tmp_path / "out")), []

@@ -10,9 +10,13 @@ import pytest
 
 import deconapp
 from deconapp import Monitor, Wavelet
+from deconapp.engine.planning import prepare
+from deconapp.engine.recipe import Recipe
 from deconapp.jobs import cluster as cluster_module
+from deconapp.jobs.export import ExportOptions, export
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import DeconError
+from tests.engine.test_support import FLOWS, survey
 from tests.jobs.surveys import recipe, write_survey
 
 distributed = pytest.importorskip("distributed")
@@ -58,6 +62,20 @@ def test_every_method_and_scope_gives_the_same_bytes(cluster, tmp_path, name, sc
     here = deconapp.run(name, path, tmp_path / "here.sgy", **options)
     there = deconapp.run(name, path, tmp_path / "there.sgy", scheduler=cluster.scheduler_address, **options)
     assert here == there and (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
+@pytest.mark.parametrize("flow", ["between others", "scan after gathers"])
+def test_scans_and_scattered_gathers_give_the_same_bytes(cluster, tmp_path, monkeypatch, flow):
+    monkeypatch.setattr("deconapp.engine.sampling.SCAN_SAMPLES", 7 * 400)
+    source, steps, sent = survey(tmp_path, scattered=True), Recipe.of(*FLOWS[flow]), []
+    submit = distributed.Client.submit
+    monkeypatch.setattr(distributed.Client, "submit", lambda *a, **k: sent.append(1) or submit(*a, **k))
+    for name, scheduler in (("here", None), ("there", cluster.scheduler_address)):
+        options = ExportOptions(scheduler=scheduler)
+        plan = prepare(source, steps, pool=options.pool)
+        assert bool(sent) == (name == "there" and "scan" in flow)
+        export(plan, tmp_path / f"{name}.sgy", options, Monitor())
+    assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
 
 
 def test_the_command_gives_the_same_output_and_report(cluster, tmp_path, cli):
@@ -143,13 +161,13 @@ def test_a_scheduler_that_stops_midway(tmp_path, monkeypatch):
 
 
 def test_workers_that_cannot_see_the_input(cluster, tmp_path, monkeypatch):
-    path, connect = write_survey(tmp_path / "in.sgy"), cluster_module.cluster
+    path, connect = write_survey(tmp_path / "in.sgy"), cluster_module.Cluster.start
 
     def hide_then_connect(*arguments):
         path.rename(tmp_path / "elsewhere.sgy")
         return connect(*arguments)
 
-    monkeypatch.setattr(cluster_module, "cluster", hide_then_connect)
+    monkeypatch.setattr(cluster_module.Cluster, "start", hide_then_connect)
     with pytest.raises(DeconError, match="does not see the same file"):
         deconapp.run("spiking", path, tmp_path / "out.sgy", scheduler=cluster.scheduler_address)
 

@@ -4,15 +4,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import deconapp
-from deconapp.engine.gathers import Gathers
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
-from deconapp.jobs import streaming
+from deconapp.jobs import export as export_module
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.model.errors import DeconError, OutputError
 from deconapp.model.progress import Monitor
@@ -41,8 +38,8 @@ def test_no_byte_depends_on_blocks_or_workers(tmp_path, monkeypatch, flow, odd_w
         stored.tofile(path)
     plan, outputs = prepare(open_seismic(path), FLOWS[flow]), set()
     for traces, workers in ((1000, 1), (1, 3), (7, 2), (16, 5)):
-        monkeypatch.setattr(streaming, "BLOCK_SAMPLES", traces * 400)
-        monkeypatch.setattr(streaming, "_FEWEST_TASKS", 1)
+        monkeypatch.setattr(export_module, "BLOCK_SAMPLES", traces * 400)
+        monkeypatch.setattr(export_module, "_FEWEST_TASKS", 1)
         export(plan, tmp_path / "out.sgy", ExportOptions(overwrite=True, workers=workers), Monitor())
         outputs.add((tmp_path / "out.sgy").read_bytes())
     assert len(outputs) == 1
@@ -63,20 +60,10 @@ def test_float32_kernels_agree_with_doubles_in_numpy(design, scale):
     assert np.abs(quick - plain).max() < 2e-7 * np.abs(plain).max()
 
 
-@given(st.lists(st.integers(-2, 3), min_size=1, max_size=40))
-def test_gathers_are_the_traces_with_one_value(values):
-    values = np.array(values)
-    gathers = Gathers(values)
-    assert gathers.count == len(set(values))
-    assert np.array_equal(gathers.values_of(np.arange(len(values))), values)
-    for value in set(values):
-        assert np.array_equal(gathers.members(value), np.flatnonzero(values == value))
-
-
 @pytest.mark.parametrize("flow", ["trace", "gather"])
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, flow):
-    monkeypatch.setattr(streaming, "BLOCK_SAMPLES", 24 * 2000)
-    monkeypatch.setattr(streaming, "keep_freed_memory", lambda: None)
+    monkeypatch.setattr(export_module, "BLOCK_SAMPLES", 24 * 2000)
+    monkeypatch.setattr("deconapp.engine.workers.keep_freed_memory", lambda: None)
     peaks = []
     for repeats in (1, 20, 120):
         source = open_seismic(write_survey(tmp_path / "in.sgy", 25, 2000, repeats=repeats))

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from deconapp.engine.plan import trace_span
+from deconapp.engine.planning import trace_span
 from deconapp.gui import theme
 from deconapp.gui.prompts import confirm, last_folder, settings
 from deconapp.gui.properties import configured

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from deconapp.gui import theme
 from deconapp.gui.workspace_model import WorkspaceModel
-from deconapp.io.seismic.cube import Direction
 from deconapp.model.arrays import Array
+from deconapp.model.cube import Direction
 
 _MARGIN_PX = 10
 

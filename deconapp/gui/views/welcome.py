@@ -76,7 +76,7 @@ class Welcome(QWidget):
         hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         self.recent, self.demos = _Links(), _Links()
         self.demos.offer(
-            [(title, "", partial(self.demo_chosen.emit, name)) for name, (title, _) in DEMOS.items()]
+            [(title, "", partial(self.demo_chosen.emit, name)) for name, (title, *_) in DEMOS.items()]
         )
         lists = QGridLayout()
         lists.setHorizontalSpacing(24)

@@ -7,11 +7,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from deconapp.io.seismic.options import Endian
-from deconapp.io.seismic.rawfile import RawFile, spread
+from deconapp.io.seismic.rawfile import RawFile
 from deconapp.io.seismic.segy_headers import is_text
-from deconapp.model.arrays import Array, Bytes, Mask
+from deconapp.model.arrays import Array, Bytes, Mask, spread
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
+from deconapp.model.headers import Endian
 
 _COUNT, _INTERVAL, _BOTH = slice(114, 116), slice(116, 118), slice(114, 118)
 _SAMPLED = 24

@@ -3,11 +3,10 @@
 import numpy as np
 
 from deconapp.io.seismic.layout import Remarks
-from deconapp.io.seismic.options import Endian
 from deconapp.io.seismic.samples import SAMPLE_BYTES, decode
 from deconapp.model.arrays import Array, Bytes
 from deconapp.model.errors import Choice
-from deconapp.model.headers import FIELDS
+from deconapp.model.headers import FIELDS, Endian
 from deconapp.model.traces import Traces
 
 _TITLES = {"ibm": "IBM float", "ieee": "IEEE float", "float64": "64-bit IEEE float"}

@@ -13,19 +13,17 @@ from deconapp.io.seismic.axis import PICOSECONDS_PER_US, RADAR, exact_interval
 from deconapp.io.seismic.file import SEISMIC_EXTENSIONS, SeismicFile
 from deconapp.io.seismic.history import new_text_header, with_history
 from deconapp.io.seismic.npy import npy_preamble
-from deconapp.io.seismic.options import FORMAT_CODES, Endian, ReadOptions
-from deconapp.io.seismic.rawfile import spread
+from deconapp.io.seismic.options import FORMAT_CODES, ReadOptions
 from deconapp.io.seismic.segy_headers import (
     BYTE_ORDER_MARK,
     TIME_SCALARS,
     BinaryHeader,
     is_time_scalar,
-    scaled,
     swap_order,
 )
-from deconapp.model.arrays import Array, Bytes
+from deconapp.model.arrays import Array, Bytes, spread
 from deconapp.model.errors import OutputError
-from deconapp.model.headers import FIELDS
+from deconapp.model.headers import FIELDS, Endian, scaled
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
 from deconapp.model.source import TraceSource, make_headers
 from deconapp.model.traces import Traces

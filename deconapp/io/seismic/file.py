@@ -1,5 +1,6 @@
 """Opens a SEG-Y, SU or .npy file as a source of traces."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -9,18 +10,19 @@ import numpy as np
 
 from deconapp.io.seismic.axis import settle_interval, settle_start, unit_for
 from deconapp.io.seismic.content import inspect_content, settle_format
-from deconapp.io.seismic.geometry import find_line_fields, line_field, sample_runs
 from deconapp.io.seismic.layout import Layout, Remarks
 from deconapp.io.seismic.npy import NPY_MAGIC, NpyReader
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.seismic.probe import probe
-from deconapp.io.seismic.rawfile import RawFile, spread
+from deconapp.io.seismic.rawfile import RawFile
 from deconapp.io.seismic.records import RecordReader
+from deconapp.io.seismic.samples import narrowed_runs
 from deconapp.io.seismic.segy_frame import MAX_EXTENDED_TEXTS
 from deconapp.io.seismic.segy_headers import FILE_HEADER_BYTES, TEXT_BYTES, delays_ms, is_text, text_lines
-from deconapp.model.arrays import Array, Bytes, Indices
+from deconapp.model.arrays import Array, Bytes, Indices, spread
 from deconapp.model.errors import Choice, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES, HeaderField, header_field
+from deconapp.model.line_numbers import find_line_fields, line_field, sample_runs
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import Traces
@@ -133,6 +135,14 @@ class SeismicFile(TraceSource):
         """The headers alone, which is quicker than `read`."""
         return self._reader.headers(self._valid(indices))
 
+    def by_precision(self, traces: Traces) -> Iterator[tuple[slice, Traces]]:
+        widened = self.sample_format == "ibm" and traces.data.dtype == np.float64
+        if not widened:
+            yield slice(None), traces
+            return
+        for rows, data in narrowed_runs(traces.data):
+            yield rows, traces.take(rows).with_data(data)
+
     def starts_ms(self, headers: Bytes) -> Array | None:
         """The start times that these headers of this file give, or None if all are `start_ms`."""
         if self.layout is None or not self.layout.sound_headers or self.options.start_ms is not None:
@@ -232,4 +242,4 @@ class SeismicFile(TraceSource):
 
     def __getstate__(self) -> dict[str, Any]:
         """Scanned headers stay behind: they can be large, and workers rarely need them."""
-        return {**self.__dict__, "_columns": {}}
+        return {**super().__getstate__(), "_columns": {}}

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from deconapp.io.seismic.options import Endian
 from deconapp.io.seismic.samples import SAMPLE_BYTES
 from deconapp.io.seismic.segy_headers import BinaryHeader
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import Choice, Question
+from deconapp.model.headers import Endian
 
 
 @dataclass(frozen=True, eq=False)

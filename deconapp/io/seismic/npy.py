@@ -5,10 +5,11 @@ import warnings
 
 import numpy as np
 
-from deconapp.io.seismic.options import MAX_SAMPLES, Endian
+from deconapp.io.seismic.options import MAX_SAMPLES
 from deconapp.io.seismic.rawfile import RawFile
 from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.errors import InputError
+from deconapp.model.headers import Endian
 from deconapp.model.source import make_headers
 
 NPY_MAGIC = b"\x93NUMPY"

@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 from deconapp.model.errors import ParameterError, flag
-
-Endian = Literal["big", "little"]
+from deconapp.model.headers import Endian
 
 FORMAT_CODES = {
     "ibm": 1,

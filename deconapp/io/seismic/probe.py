@@ -19,11 +19,12 @@ from deconapp.io.seismic.chain import (
 from deconapp.io.seismic.content import format_choices
 from deconapp.io.seismic.layout import Layout, Remarks
 from deconapp.io.seismic.options import FORMAT_CODES, FORMAT_NAMES, MAX_SAMPLES, ReadOptions
-from deconapp.io.seismic.rawfile import RawFile, spread
+from deconapp.io.seismic.rawfile import RawFile
 from deconapp.io.seismic.samples import SAMPLE_BYTES
 from deconapp.io.seismic.segy_frame import Frame, binary_header, not_seismic, segy_frame
 from deconapp.io.seismic.segy_headers import FILE_HEADER_BYTES, TEXT_BYTES, is_text
 from deconapp.io.seismic.su_frame import stale_su_frame, su_frame
+from deconapp.model.arrays import spread
 from deconapp.model.errors import Choice, InputError, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
 

@@ -83,8 +83,3 @@ class RawFile:
     def _unreadable(self, error: Exception) -> InputError:
         cause = getattr(error, "strerror", None) or error
         return InputError(f"Cannot read {self.path}: {cause}. Check its name, its permissions and its disk.")
-
-
-def spread(count: int, most: int) -> Array:
-    """Up to `most` indices, evenly spread from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)

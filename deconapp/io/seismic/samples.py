@@ -3,12 +3,15 @@
 Big-endian IBM floats go through a kernel, to the same bits, once something else has loaded the kernels.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from deconapp.dsp import kernels
-from deconapp.io.seismic.options import Endian
 from deconapp.model.arrays import Array, Bytes
 from deconapp.model.errors import OutputError
+from deconapp.model.headers import Endian
 
 _STORED = {
     "ibm": "u4",
@@ -25,6 +28,8 @@ _IBM_SCALES = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 
 
 # 2^-127: what converters that overlook zero make of an IEEE zero. Mutes must read as mutes.
 _FALSE_ZERO = 0x21200000
+# Beside such a peak, what float32 rounds away is below its precision.
+_LEAST_SINGLE_PEAK = 1e-30
 
 
 def decode(raw: Bytes, sample_format: str, endian: Endian) -> Array:
@@ -84,6 +89,16 @@ def ibm_to_float(words: Array) -> Array:
             return exact.astype(np.float32)
     except FloatingPointError:
         return exact
+
+
+def narrowed_runs(data: Array) -> Iterator[tuple[slice, Array]]:
+    """One IBM value that float32 cannot hold widens its block. This narrows the other traces again."""
+    with np.errstate(over="ignore", under="ignore"):
+        single = data.astype(np.float32)
+    sizes = kernels.peaks(single)
+    fits = ((sizes > _LEAST_SINGLE_PEAK) & np.isfinite(sizes)) | (single == data).all(axis=1)
+    for first, stop in pairwise([0, *np.flatnonzero(np.diff(fits)) + 1, len(data)]):
+        yield slice(first, stop), (single if fits[first] else data)[first:stop]
 
 
 def float_to_ibm(data: Array) -> Array:

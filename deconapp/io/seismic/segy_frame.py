@@ -6,7 +6,7 @@ from typing import Literal
 
 from deconapp.io.seismic.chain import stated_count
 from deconapp.io.seismic.layout import Remarks
-from deconapp.io.seismic.options import FORMAT_NAMES, Endian, ReadOptions
+from deconapp.io.seismic.options import FORMAT_NAMES, ReadOptions
 from deconapp.io.seismic.rawfile import RawFile
 from deconapp.io.seismic.segy_headers import (
     BYTE_ORDER_MARK,
@@ -18,6 +18,7 @@ from deconapp.io.seismic.segy_headers import (
 )
 from deconapp.model.errors import Choice, InputError, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
+from deconapp.model.headers import Endian
 
 MAX_EXTENDED_TEXTS = 10_000
 MAX_EXTRA_HEADERS = 1_000

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.io.seismic.options import Endian
 from deconapp.model.arrays import Array, Bytes, Indices
-from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES
+from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, Endian, scaled
 
 TEXT_BYTES = 3200
 LINE_BYTES = 80
@@ -191,12 +190,6 @@ def swap_order(container: str, words: Iterable[tuple[int, int]] = ()) -> Indices
 
 
 TIME_SCALARS = (1, 10, 100, 1000, 10000)
-
-
-def scaled(values: Array, scalars: Array) -> Array:
-    """SEG-Y's scalars multiply when positive, divide when negative, and do nothing when zero."""
-    size = np.maximum(np.abs(scalars), 1).astype(np.float64)
-    return np.where(scalars < 0, values / size, values * size)
 
 
 def is_time_scalar(scalars: Array) -> Array:

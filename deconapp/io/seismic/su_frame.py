@@ -4,13 +4,15 @@ import numpy as np
 
 from deconapp.io.seismic.chain import Support, follow, next_header, stated_count, walk
 from deconapp.io.seismic.content import float_disorder
-from deconapp.io.seismic.options import Endian, ReadOptions
-from deconapp.io.seismic.rawfile import RawFile, spread
+from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.seismic.rawfile import RawFile
 from deconapp.io.seismic.samples import SAMPLE_BYTES
 from deconapp.io.seismic.segy_frame import Frame
 from deconapp.io.seismic.segy_headers import is_text
+from deconapp.model.arrays import spread
 from deconapp.model.errors import Choice, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
+from deconapp.model.headers import Endian
 
 
 def su_frame(raw: RawFile, head: bytes, options: ReadOptions, *, sure_only: bool) -> Frame | None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from deconapp.engine.sampling import Sampler, clean
 from deconapp.engine.windows import DesignWindow
-from deconapp.io.seismic.geometry import natural_key
 from deconapp.jobs.api import FilePath, Input, as_source
 from deconapp.jobs.compare.comparison import Comparison, run_comparison
 from deconapp.jobs.compare.trials import MOST_TRACES, Trial, make_testbed, middle_run
@@ -34,7 +33,7 @@ def typical_traces(source: TraceSource, tie: Tie | None, monitor: Monitor) -> In
         live = sampler.pick(range(source.count), 49, DesignWindow(0, source.samples), monitor)
         centre = int(live[len(live) // 2]) if len(live) else 0
     near = np.arange(max(centre - MOST_TRACES, 0), min(centre + MOST_TRACES, source.count))
-    if (key := natural_key(source)) and (headers := source.read(near).headers) is not None:
+    if (key := source.index.gather_key) and (headers := source.read(near).headers) is not None:
         gathers = np.cumsum(np.diff(key.read(headers), prepend=0) != 0)
         same = near[gathers == gathers[centre - near[0]]]
         near = same if len(same) >= _FEWEST_IN_GATHER else near

@@ -12,7 +12,8 @@ from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.subsample import envelope_peak
 from deconapp.dsp.wavelets import tukey
-from deconapp.engine.plan import Plan, prepare
+from deconapp.engine.plan import Plan
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean, is_live
 from deconapp.engine.windows import DesignWindow

@@ -7,7 +7,6 @@ import pytest
 import segyio
 
 from deconapp.io.seismic.file import open_seismic
-from deconapp.io.seismic.geometry import cube_fields, label_key, natural_key
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.model.errors import InputError, Question
 from tests.io.seismic.segy_builder import everything
@@ -100,8 +99,8 @@ def test_field_files_raise_no_false_alarm_and_match_segyio(data_dir, tmp_path):
 )
 def test_field_geometry(data_dir, name, gathers, label):
     source = open_seismic(data_dir / "field" / name)
-    assert (getattr(natural_key(source), "key", None), label_key(source).key) == (gathers, label)
-    assert (cube_fields(source) is not None) == (gathers == "inline")
+    assert (getattr(source.index.gather_key, "key", None), source.index.label_key.key) == (gathers, label)
+    assert (source.line_fields is not None) == (gathers == "inline")
 
 
 def test_obspy_samples(data_dir, tmp_path):

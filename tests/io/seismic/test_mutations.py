@@ -8,7 +8,6 @@ from contextlib import suppress
 import numpy as np
 
 from deconapp.io.seismic.file import open_seismic
-from deconapp.io.seismic.geometry import Cube, cube_fields, label_key, natural_key
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.model.errors import DeconError, Question
 from tests.io.seismic.segy_builder import build, everything, stanza, wiggles
@@ -80,9 +79,9 @@ def use(path, out, rng):
         return False
     assert everything(source).data.shape == (source.count, source.samples)
     json.dumps(source.info(), allow_nan=False)
-    source.binary_header(), natural_key(source), label_key(source)
-    if fields := cube_fields(source):
-        Cube(source, fields).outline()
+    source.binary_header(), source.index.gather_key, source.index.label_key
+    if source.line_fields:
+        source.index.cube().outline()
     try:
         export(source, out, history=["Copied"])
     except DeconError as error:

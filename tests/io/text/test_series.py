@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from deconapp.engine.plan import prepare
+from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.io.text.series import SeriesOptions, open_series, write_series
 from deconapp.jobs.export import ExportOptions, export

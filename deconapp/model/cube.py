@@ -1,43 +1,19 @@
 """The inlines and crosslines of a regular, ragged or unsorted cube."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from deconapp.io.seismic.rawfile import spread
-from deconapp.io.seismic.segy_headers import scaled
-from deconapp.model.arrays import Array, Bytes, Indices
-from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField
-from deconapp.model.progress import Monitor
-from deconapp.model.source import TraceSource
+from deconapp.model.arrays import Array, Bytes, Indices, spread
+from deconapp.model.headers import coordinates
 
 Direction = Literal["inline", "crossline"]
 _OUTLINE_LINES = 100
 
 
-def headers_of(source: TraceSource, indices: Indices) -> Bytes:
-    """These traces' headers, without their samples where the source can do that; blank if it has none."""
-    headers = (
-        source.read_headers(indices) if hasattr(source, "read_headers") else source.read(indices).headers
-    )
-    return np.zeros((len(indices), TRACE_HEADER_BYTES), np.uint8) if headers is None else headers
-
-
-def coordinates(headers: Bytes) -> Array:
-    """(trace, 2) scaled X and Y: the CDP's, or else the middle of whichever of source and receiver is given."""
-
-    def point(x: str, y: str) -> Array:
-        return np.column_stack([FIELDS[x].read(headers), FIELDS[y].read(headers)])
-
-    points = point("cdpx", "cdpy")
-    if not points.any():
-        ends = [end for end in (point("sx", "sy"), point("gx", "gy")) if end.any()]
-        points = np.mean(ends, axis=0) if ends else points
-    return scaled(points, FIELDS["scalco"].read(headers)[:, None])
-
-
 class Cube:
-    """An index of every trace's place. Building it reads all the headers, so do that in the background."""
+    """Every trace's place. `TraceIndex.cube` makes it."""
 
     inlines: Array
     crosslines: Array
@@ -45,13 +21,11 @@ class Cube:
     has_coordinates: bool
     """Whether `position` gives map coordinates. If not, it gives (crossline, inline)."""
 
-    def __init__(
-        self, source: TraceSource, fields: tuple[HeaderField, HeaderField], monitor: Monitor | None = None
-    ) -> None:
-        self.fields = fields
-        self._inline, self._crossline = (source.header_values(field, monitor) for field in fields)
+    def __init__(self, inline: Array, crossline: Array, headers_at: Callable[[Indices], Bytes]) -> None:
+        """`inline` and `crossline` have a value for each trace."""
+        self._inline, self._crossline = inline, crossline
         self.inlines, self.crosslines = np.unique(self._inline), np.unique(self._crossline)
-        self._fit_map(source)
+        self._fit_map(headers_at)
 
     def numbers(self, direction: Direction) -> Array:
         return self.inlines if direction == "inline" else self.crosslines
@@ -83,14 +57,11 @@ class Cube:
         order = np.concatenate([up, up[::-1], up[:1]])
         return self.position(self.inlines[order], np.concatenate([low[up], high[up[::-1]], low[:1]]))
 
-    def _fit_map(self, source: TraceSource) -> None:
+    def _fit_map(self, headers_at: Callable[[Indices], Bytes]) -> None:
         """A survey's grid is an affine map of its line numbers; use it if the coordinates bear that out."""
         self.has_coordinates, self._to_map = False, np.array([[0.0, 1.0], [1.0, 0.0], [0.0, 0.0]])
-        picks = np.unique((np.arange(256) * 0.618034 % 1 * source.count).astype(np.intp))
-        headers = headers_of(source, picks).copy()
-        for field in self.fields:
-            field.write(headers, 0)  # Line numbers are sometimes kept where coordinates belong.
-        points = coordinates(headers)
+        picks = np.unique((np.arange(256) * 0.618034 % 1 * len(self._inline)).astype(np.intp))
+        points = coordinates(headers_at(picks))
         located = points.any(axis=1)
         grid = np.column_stack([self._inline[picks], self._crossline[picks], np.ones(len(picks))])[located]
         if len(grid) < 3:

@@ -1,4 +1,4 @@
-"""How a source's traces are arranged, from a bounded sample of their headers."""
+"""Finding which header bytes number a cube's lines, from a bounded sample of the headers."""
 
 import re
 from dataclasses import dataclass
@@ -6,22 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from deconapp.io.seismic.cube import Cube, headers_of
-from deconapp.io.seismic.options import Endian
-from deconapp.io.seismic.rawfile import spread
-from deconapp.model.arrays import Array, Bytes, Indices
-from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField
-from deconapp.model.source import TraceSource
-
-__all__ = [
-    "Cube",
-    "cube_fields",
-    "find_line_fields",
-    "label_key",
-    "line_field",
-    "natural_key",
-    "sample_runs",
-]
+from deconapp.model.arrays import Array, Bytes, Indices, spread
+from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, Endian, HeaderField
 
 _RUNS, _RUN = 32, 32
 # Inline and crossline bytes, in the order of their popularity.
@@ -44,74 +30,13 @@ def sample_runs(count: int) -> Indices:
     return (starts[:, None] + np.arange(_RUN)).ravel()
 
 
-def sample_headers(source: TraceSource) -> Bytes:
-    return headers_of(source, sample_runs(source.count))
-
-
-def cube_fields(source: TraceSource) -> tuple[HeaderField, HeaderField] | None:
-    """The headers that hold a cube's inline and crossline numbers, or None if the source is no cube."""
-    if hasattr(source, "line_fields"):
-        return source.line_fields
-    return find_line_fields(sample_headers(source), source.count)
-
-
-def natural_key(source: TraceSource) -> HeaderField | None:
-    """The header by which the traces are gathered; None for a 2D stack or a single gather."""
-    headers = sample_headers(source)
-    lines = cube_fields(source)
-    prestack = _varies(FIELDS["offset"].read(headers))
-    if lines and not (prestack and _gathers(FIELDS["fldr"].read(headers), source.count)):
-        return lines[0]
-    for key in ("fldr", "cdp", "ep"):
-        # A stack often keeps the number of some shot, which changes every few traces and gathers nothing.
-        inside = prestack or any(_restarts(FIELDS[counter].read(headers)) for counter in ("tracf", "cdpt"))
-        if inside and _gathers(FIELDS[key].read(headers), source.count):
-            return FIELDS[key]
-    for key in ("fldr", "offset"):
-        values = FIELDS[key].read(headers)
-        if _gathers(values, source.count) and not _counts_traces(FIELDS["cdp"].read(headers)):
-            return FIELDS[key]
-    values = FIELDS["cdp"].read(headers)
-    return FIELDS["cdp"] if _gathers(values, source.count) else None
-
-
-def label_key(source: TraceSource) -> HeaderField | None:
-    """The header that best tells a trace from its neighbours, within a gather where there are gathers."""
-    headers = sample_headers(source)
-    lines = cube_fields(source)
-    if lines:
-        candidates = [lines[1], FIELDS["offset"], lines[0]]
-    else:
-        # One line out of a cube has a fixed number in one of the two fields.
-        standard = [source.field("inline"), source.field("crossline")]
-        fixed = [bool(values.all()) and not _varies(values) for values in (f.read(headers) for f in standard)]
-        one_line = standard if any(fixed) else []
-        candidates = [*one_line, *(FIELDS[key] for key in ("offset", "cdp", "tracf", "sp", "ep", "fldr"))]
-        if _counts_traces(FIELDS["cdp"].read(headers)) and _varies(FIELDS["fldr"].read(headers)):
-            candidates.insert(len(one_line), FIELDS["cdp"])
-    return next((field for field in candidates if _changes(field.read(headers)) > 0.7), None)
-
-
-def _varies(values: Array) -> bool:
+def varies(values: Array) -> bool:
     return bool(values.min() != values.max())
 
 
-def _changes(values: Array) -> float:
+def change_rate(values: Array) -> float:
+    """The share of traces whose value differs from the one before."""
     return float(np.mean(np.diff(values) != 0)) if len(values) > 1 else 0.0
-
-
-def _gathers(values: Array, count: int) -> bool:
-    return _varies(values) and _changes(values) < (0.5 if count > 4 else 0.4)
-
-
-def _restarts(values: Array) -> bool:
-    steps = np.diff(values)
-    return bool(np.mean(steps == 1) >= 0.5 and (steps < 0).any()) if len(steps) else False
-
-
-def _counts_traces(values: Array) -> bool:
-    steps = np.diff(values)
-    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _integers(headers: Bytes, byte: int, size: int, endian: Endian) -> Array:
@@ -169,7 +94,7 @@ def find_line_fields(
     headers = headers[headers.any(axis=1)]
     if len(headers) < 3:
         return None
-    prestack = _varies(_integers(headers, FIELDS["offset"].byte, 4, endian))
+    prestack = varies(_integers(headers, FIELDS["offset"].byte, 4, endian))
     named = _named_bytes(text)
     for pair in (*named, *_CONVENTIONS):
         trusted = pair in (*named, _CONVENTIONS[0])
@@ -211,8 +136,8 @@ def _search(
     for a, b in combinations(axes[:16], 2):
         apart = a.byte + a.size <= b.byte or b.byte + b.size <= a.byte
         if apart and _is_grid(a, b, count):
-            shuffled = min(_changes(a.values), _changes(b.values)) > 0.5
-            a, b = sorted((a, b), key=lambda axis: axis.byte if shuffled else _changes(axis.values))
+            shuffled = min(change_rate(a.values), change_rate(b.values)) > 0.5
+            a, b = sorted((a, b), key=lambda axis: axis.byte if shuffled else change_rate(axis.values))
             return a.field("inline"), b.field("crossline")
     return None
 

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from deconapp.io.seismic.file import open_seismic
-from deconapp.io.seismic.geometry import Cube, cube_fields, label_key, natural_key
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.model.headers import FIELDS
+from deconapp.model.index import Gathers
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
 from tests.io.seismic.segy_builder import build, wiggles
@@ -56,10 +59,10 @@ def test_line_numbers_are_found_at_any_byte(tmp_path, shape, size, first, second
     ):
         source = open_seismic(path, options)
         # A two-byte number after two zeros is the same as a four-byte one.
-        assert code == "h" or [field.byte for field in cube_fields(source)] == [first, second]
+        assert code == "h" or [field.byte for field in source.line_fields] == [first, second]
         np.testing.assert_array_equal(source.header_values(source.field("inline")), inline)
         np.testing.assert_array_equal(source.header_values(source.field("xline")), crossline)
-        assert natural_key(source) == source.field("inline")
+        assert source.index.gather_key == source.field("inline")
 
 
 @pytest.mark.parametrize("shape", ["regular", "ragged", "unsorted"])
@@ -67,7 +70,7 @@ def test_cube_lines_and_map(shape):
     inline, crossline = grid(9, 12, shape)
     x, y = 450_000 + 20 * inline + 7.5 * crossline, 6e6 - 15 * inline + 10 * crossline
     source = in_memory(len(x), inline=inline, crossline=crossline, cdpx=x * 100, cdpy=y * 100, scalco=-100)
-    cube = Cube(source, cube_fields(source))
+    cube = source.index.cube()
     assert cube.inlines.tolist() == sorted(set(inline))
     assert crossline[cube.line("inline", 1001)].tolist() == sorted(crossline[inline == 1001])
     assert inline[cube.line("crossline", 252)].tolist() == sorted(inline[crossline == 252])
@@ -80,7 +83,7 @@ def test_cube_lines_and_map(shape):
 def test_a_cube_without_coordinates_is_mapped_by_line_number():
     inline, crossline = grid(3, 4, "regular")
     source = in_memory(12, inline=inline, crossline=crossline)
-    cube = Cube(source, cube_fields(source))
+    cube = source.index.cube()
     assert not cube.has_coordinates
     assert cube.position(1001, 252).tolist() == [252, 1001]
 
@@ -105,12 +108,30 @@ def test_natural_and_label_keys(gathers):
     ]
     for values, gathered, label in cases:
         source = in_memory(count, **values)
-        assert [getattr(key(source), "key", None) for key in (natural_key, label_key)] == [gathered, label], (
-            values
-        )
-        assert cube_fields(source) is None
+        assert [key and key.key for key in (source.index.gather_key, source.index.label_key)] == [
+            gathered,
+            label,
+        ], values
+        assert source.line_fields is None
 
 
 def test_a_source_without_headers_has_no_keys():
     source = ArraySource(Traces(np.ones((1, 5)), 4.0))
-    assert (natural_key(source), label_key(source), cube_fields(source)) == (None, None, None)
+    assert (source.index.gather_key, source.index.label_key, source.line_fields) == (None, None, None)
+
+
+@given(st.lists(st.integers(-2, 3), min_size=1, max_size=40), st.data())
+def test_gathers_are_the_traces_with_one_value(values, data):
+    values = np.array(values)
+    gathers = Gathers(FIELDS["cdp"], values)
+    numbers, sizes = np.unique(values, return_counts=True)
+    assert np.array_equal(gathers.numbers, numbers) and np.array_equal(gathers.sizes, sizes)
+    assert np.array_equal(gathers.values_of(np.arange(len(values))), values)
+    for value in range(-3, 5):
+        assert np.array_equal(gathers.members(value), np.flatnonzero(values == value))
+    first = data.draw(st.integers(0, len(values) - 1))
+    span = range(first, data.draw(st.integers(first + 1, len(values))))
+    expected = {}
+    for index in span:
+        expected.setdefault(values[index], []).append(index)
+    assert [each.tolist() for each in gathers.within(span)] == list(expected.values())
