@@ -9,6 +9,7 @@ from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, Support
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import DataKind, Traces
+from deconapp.model.wavelet import Wavelet
 
 Need = Literal["wavelet", "tie", "offsets"]
 PhaseEffect = Literal["keeps", "changes", "corrects"]
@@ -57,6 +58,16 @@ class Method(Parameters):
         return dict(
             sorted(super().parameters().items(), key=lambda item: item[0] in WhiteningMethod.model_fields)
         )
+
+    @classmethod
+    def for_wavelet(
+        cls, wavelet: Wavelet, floor: float, snr_db: float | None, filtered: bool
+    ) -> dict[str, Any]:
+        """The parameters with which it removes an estimated wavelet; none if it is not the method for that.
+
+        `floor` is the noise floor as a share of the peak power, and `filtered` says that the noise is not white.
+        """
+        return {}
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         """Settles, once for the whole run, the "auto" values that all operators should share."""

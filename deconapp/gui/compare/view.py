@@ -22,7 +22,7 @@ from deconapp.gui.compare.scores import Scores, notes
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.section.sections import Sheet
 from deconapp.gui.workspace_model import WorkspaceModel
-from deconapp.jobs.compare.comparison import USUAL_COUNT, Comparison, run_comparison
+from deconapp.jobs.compare.comparison import Comparison, run_comparison, usual_methods
 from deconapp.jobs.compare.sweep import summary
 from deconapp.jobs.compare.trials import (
     INPUT,
@@ -139,7 +139,7 @@ class CompareView(QWidget):
 
     def compare(self) -> None:
         """Tries the methods on the traces in view."""
-        if run := self._begin(USUAL_COUNT):
+        if run := self._begin(len(usual_methods()) + 2):
 
             def work(bed: Testbed, monitor: Monitor) -> str:
                 run.comparison = found = run_comparison(bed, monitor, run.add)

@@ -7,8 +7,6 @@ from deconapp.jobs.compare.trials import INPUT, Testbed, Trial
 
 WORTHWHILE = 0.015
 """The merit that a result must add to the input's."""
-HANDICAPS = {INPUT.name: 0.0, "sparse": 5 * WORTHWHILE}
-"""A sparse result's forecast is unsure under a wavelet that the forecast did not choose."""
 LEAST_ECHO = 0.25
 _PHASES = {
     "zero": "zero",
@@ -20,8 +18,15 @@ _PHASES = {
 
 
 def choose(trials: Sequence[Trial], outlooks: Mapping[str, ExpectedMatch]) -> Trial:
-    merits = {name: outlook.merit - HANDICAPS.get(name, WORTHWHILE) for name, outlook in outlooks.items()}
-    return max(trials, key=lambda trial: merits.get(trial.candidate.name, -1.0))
+    def merit(trial: Trial) -> float:
+        candidate = trial.candidate
+        # A sparse result's forecast is unsure under a wavelet that the forecast did not choose.
+        handicap = (
+            5 if candidate.is_sparse and not candidate.has_likeliest_wavelet else candidate is not INPUT
+        )
+        return outlooks[candidate.name].merit - handicap * WORTHWHILE
+
+    return max((trial for trial in trials if trial.candidate.name in outlooks), key=merit)
 
 
 def explain(bed: Testbed, best: Trial, outlooks: Mapping[str, ExpectedMatch], forecast: Forecast) -> str:

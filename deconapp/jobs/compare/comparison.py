@@ -1,6 +1,6 @@
 """Trying the methods against each other, and choosing one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +17,10 @@ from deconapp.jobs.compare.trials import (
     require_measurable,
     run_trials,
 )
-from deconapp.jobs.recipes import make_method
+from deconapp.methods.base import DesignedMethod, Method
+from deconapp.methods.registry import method_classes, method_taking
 from deconapp.model.headers import FIELDS
 from deconapp.model.progress import Monitor
-
-# The slowest come last, so that there is something to look at meanwhile.
-_METHODS = ("spiking", "predictive", "shaping", "phase", "residual", "blind", "med", "sparse")
-USUAL_COUNT = len(_METHODS) + 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,28 +42,29 @@ class Comparison:
         return next(trial for trial in self.trials if trial.candidate.name == self.recommended)
 
 
-def _candidate(bed: Testbed, name: str, **values: Any) -> Candidate:
+def usual_methods() -> list[type[Method]]:
+    """Those that design from the traces alone. The slowest come last, to give something to look at meanwhile."""
+    methods = [each for each in method_classes() if issubclass(each, DesignedMethod) and not each.needs]
+    return sorted(methods, key=lambda method: (not method.is_linear, method.estimates_wavelet))
+
+
+def _candidate(bed: Testbed, kind: type[Method], **values: Any) -> Candidate:
     window = {"window_ms": bed.window_ms, "window_velocity": bed.window.velocity or "off"}
-    method = make_method(name, window | values)
-    return Candidate(name, method.title.split(",")[0].split(" (")[0], Recipe.of(method), method.assumes)
+    method = kind.create(window | values)
+    return Candidate(kind.name, kind.title.split(",")[0].split(" (")[0], Recipe.of(method), kind.assumes)
 
 
-def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> list[Candidate]:
-    """The two methods that take a wavelet, given the one that the forecast believes in."""
-    wavelet, snr_db = forecast.wavelet(), "auto" if forecast.snr_db is None else round(forecast.snr_db, 1)
-    linear = _candidate(bed, "wiener", wavelet=wavelet, noise_floor=forecast.noise_floor, snr_db=snr_db)
-    # The field preset's noise floor guards against filtered noise, and where the noise is white it only blurs.
-    preset = "field" if forecast.is_filtered else "paper"
-    sparse = _candidate(bed, "sparse", wavelet=wavelet, delay_scan=False, preset=preset)
-    source = (
-        "the wavelet that Compare finds likeliest, from the signal's spectrum and the spikiest usual phase."
-    )
-    return [
-        Candidate("wiener-likeliest", "Wiener, likeliest", linear.recipe, f"The Wiener filter for {source}"),
-        Candidate(
-            "sparse-likeliest", "Sparse, likeliest", sparse.recipe, f"The sparse reflectivity under {source}"
-        ),
-    ]
+def _with_likeliest_wavelet(bed: Testbed, forecast: Forecast) -> Iterator[Candidate]:
+    """The methods that can use it, given the wavelet that the forecast believes in."""
+    wavelet = forecast.wavelet()
+    for method in method_classes():
+        if values := method.for_wavelet(wavelet, forecast.noise_floor, forecast.snr_db, forecast.is_filtered):
+            word = method.title.split()[0].strip(",")
+            about = (
+                f"{word}, with the wavelet that is likeliest from the signal's spectrum and the usual phases."
+            )
+            recipe = _candidate(bed, method, **values).recipe
+            yield Candidate(f"{method.name}-likeliest", f"{word}, likeliest", recipe, about, True)
 
 
 def _is_shot(bed: Testbed) -> bool:
@@ -84,15 +82,14 @@ def run_comparison(
     require_measurable(bed)
     known = bed.tie.wavelet if bed.tie and bed.tie.holds_out else None
     forecast = Forecast(bed.cut(bed.traces), known=known, is_shot=_is_shot(bed))
-    linear, sparse = _with_likeliest_wavelet(bed, forecast)
-    filters = [] if bed.tie is None else [_candidate(bed, "wiener", tie=bed.tie)]
-    # A good tie's own filter also knows how far to trust that wavelet at each frequency.
-    filters += [linear] * (known is None)
+    likeliest = list(_with_likeliest_wavelet(bed, forecast))
     candidates = [
         INPUT,
-        *filters,
-        *(_candidate(bed, name) for name in _METHODS),
-        *[sparse] * forecast.is_sparse,
+        *([_candidate(bed, method_taking("tie"), tie=bed.tie)] if bed.tie else []),
+        # A good tie's own filter also knows how far to trust that wavelet at each frequency.
+        *(each for each in likeliest if not each.is_sparse and known is None),
+        *(_candidate(bed, method) for method in usual_methods()),
+        *(each for each in likeliest if each.is_sparse and forecast.is_sparse),
     ]
     trials = []
     for trial in run_trials(bed, candidates, monitor):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
 from deconapp.analysis.phase import PhaseEstimate, estimate_phase
 from deconapp.analysis.quality import NEIGHBOURS, SignalNoise, signal_to_noise
 from deconapp.analysis.tie import WellScore, score_against_well
@@ -17,8 +18,6 @@ from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean, is_live
 from deconapp.engine.windows import DesignWindow
-from deconapp.methods.base import DesignedMethod
-from deconapp.methods.registry import method_class
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import Cancelled, DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
@@ -117,9 +116,7 @@ def _usual_window(traces: Traces, tie: Tie | None) -> tuple[float, float]:
     live = traces.take(is_live(traces))
     if traces.samples <= LONGEST_WHOLE_TRACE or not live.count:
         return traces.start_ms, max(traces.end_ms, traces.start_ms + traces.dt_ms)
-    blind = method_class("blind")()
-    assert isinstance(blind, DesignedMethod)
-    start, end = blind.default_window(live)
+    start, end = window_below_mute(live, usual_wavelet_samples(live) | 1)
     move = 0.0 if tie is None else (sum(tie.window_ms) - start - end) / 2
     return start + move, end + move
 
@@ -131,10 +128,11 @@ class Candidate:
     title: str
     recipe: Recipe
     about: str = ""
+    has_likeliest_wavelet: bool = False
 
     @property
     def is_sparse(self) -> bool:
-        return any(method.name == "sparse" for method in self.recipe.methods)
+        return not all(method.is_linear for method in self.recipe.methods)
 
 
 INPUT = Candidate("input", "Input", Recipe(), "The traces as they are.")

@@ -6,9 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
-from deconapp.analysis.spectra import signal_band
-from deconapp.dsp.amplitudes import unit_rms
-from deconapp.dsp.filters import gaussian_smooth
+from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
 from deconapp.methods.base import WhiteningMethod, Window
 from deconapp.methods.blind.checks import Halves, fit_halves, gaussian_kurtosis_limit
 from deconapp.methods.blind.presets import ScaledWindow, as_published, for_field
@@ -30,7 +28,6 @@ from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
 FEWEST_TAPS, MOST_TAPS = 5, 401
-FIELD_WINDOW_SAMPLES = 500
 HALF_TOLERANCE = 2e-3
 """The gradient norm that ends the search on a half. Going on would not change the agreement."""
 RINGING_NOISE = 1e-4
@@ -140,22 +137,9 @@ class BlindEstimator(WhiteningMethod):
     ] = 0.3
 
     def default_window(self, traces: Traces) -> Window:
-        """For field data, about 500 samples, a little below where most traces come alive."""
         if self.preset == "paper":
             return super().default_window(traces)
-        share = gaussian_smooth(np.mean(traces.data != 0, axis=0), 2)
-        power = gaussian_smooth(np.mean(unit_rms(traces.data) ** 2, axis=0), 10)
-        unmuted = np.flatnonzero(share >= 0.75 * share.max())
-        first = int(unmuted[np.argmax(power[unmuted] >= 0.01 * power[unmuted].max())])
-        span = int(unmuted[-1]) + 1 - first
-        taps = self._taps(traces)
-        if span < 4 * taps:
-            return super().default_window(traces)
-        length = max(FIELD_WINDOW_SAMPLES, 8 * taps)
-        if span > 1.25 * length:
-            # The sea floor and the first breaks are not like the reflections below them.
-            first, span = first + span // 10, length
-        return float(traces.times_ms[first]), float(traces.times_ms[first + span - 1])
+        return window_below_mute(traces, self._taps(traces))
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         window = data.window
@@ -174,11 +158,7 @@ class BlindEstimator(WhiteningMethod):
         """The wavelet's length in samples, which is odd."""
         if self.wavelet_ms != "auto":
             return round(min(self.wavelet_ms / traces.dt_ms, 1e9)) | 1
-        wanted = 21.0
-        if self.preset == "field":
-            # Six periods of the highest strong frequency.
-            highest = signal_band(traces, 20)[1] * traces.dt_ms / 1000
-            wanted = np.clip(6 / max(highest, 1e-3), 41, 121)
+        wanted = usual_wavelet_samples(traces) if self.preset == "field" else 21
         return max(int(min(wanted, traces.samples / 4)) | 1, FEWEST_TAPS)
 
     def scale_window(self, window: Array, dt_ms: float, taps: int) -> ScaledWindow:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
+from deconapp.model.wavelet import Wavelet
 
 DELAYS = np.arange(-4, 4) / 8
 """In samples."""
@@ -114,6 +115,13 @@ class Sparse(BlindEstimator):
             advanced=True,
         ),
     ] = "auto"
+
+    @classmethod
+    def for_wavelet(
+        cls, wavelet: Wavelet, floor: float, snr_db: float | None, filtered: bool
+    ) -> dict[str, Any]:
+        # The field preset's noise floor guards against filtered noise, and where the noise is white it only blurs.
+        return {"wavelet": wavelet, "delay_scan": False, "preset": "field" if filtered else "paper"}
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         return super().resolve(data, monitor) if self.wavelet is None else self

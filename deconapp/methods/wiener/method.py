@@ -135,6 +135,16 @@ class Wiener(WhiteningMethod):
                 return {**values, "rule": "modified"}
         return values
 
+    @classmethod
+    def for_wavelet(
+        cls, wavelet: Wavelet, floor: float, snr_db: float | None, filtered: bool
+    ) -> dict[str, Any]:
+        return {
+            "wavelet": wavelet,
+            "noise_floor": floor,
+            "snr_db": "auto" if snr_db is None else round(snr_db, 1),
+        }
+
     def default_window(self, traces: Traces) -> Window:
         """The tie's window, where the wavelet is known to hold."""
         if self.tie is not None:
