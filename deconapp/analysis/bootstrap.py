@@ -43,12 +43,16 @@ def resampling(blocks: int) -> Array:
 def half_width(deviations: Array, blocks: int) -> Array:
     """Half the width of the 90 % confidence interval, from the resamples' deviations along the first axis.
 
-    With all `BLOCKS` the plain quantile covers 90 % on synthetics. With fewer it is widened.
+    It is the 90th percentile of |deviation|: the textbook symmetric bootstrap interval. With all `BLOCKS`
+    that covers 90 % on synthetics. With fewer it is widened.
     """
     return _widening(blocks) / _widening(BLOCKS) * np.quantile(np.abs(deviations), CONFIDENCE, axis=0)
 
 
 def _widening(blocks: int) -> float:
-    """sqrt(n / (n - 1)) times Student's quantile over the normal one, the latter as Fisher's series."""
+    """sqrt(n / (n - 1)) (1 + 0.926 / (n - 1) + 0.864 / (n - 1)^2), for n blocks.
+
+    The second factor is Student's 95 % quantile over the normal one, as Fisher's series.
+    """
     freedom = max(blocks - 1, 1)
     return float(np.sqrt(blocks / freedom) * (1 + 0.926 / freedom + 0.864 / freedom**2))

@@ -1,9 +1,10 @@
 """Forecasting how well a result matches the true reflectivity, without knowing that reflectivity.
 
-Let the traces be x = w * r + noise, with r white. The best linear estimate of r is conj(W) X / P, P being
-the traces' power spectrum, and any linear result has the same product with that estimate as with r itself.
-|W|^2 is the signal that neighbours share. The phase of W is uncertain, so a result gets one correlation for
-each trial phase, and these are averaged by their odds.
+Let the traces be x = w * r + noise, with r white. The best linear estimate of r is conj(W) X / P, P being the
+traces' power spectrum, and any linear result has the same product with that estimate as with r itself. |W|^2
+is the signal that neighbours share. The phase of W is uncertain, so a result gets one correlation for each
+trial phase, and these are averaged by their odds. The derivation is our own, and the constants were set on
+synthetics.
 """
 
 from dataclasses import dataclass, replace
@@ -96,6 +97,11 @@ class Forecast:
             self._keep_times()
 
     def _measure_signal(self, levelled: Traces) -> None:
+        """Sets the power P, and the signal's share of it, |W|^2 / P.
+
+        The share is sqrt(g^2 - chance^2), g being what neighbours share, scaled to a peak of 1 and multiplied
+        by P / (P + noise_floor max P). Where they share too little, 1 - noise / P takes the root's place.
+        """
         split, cycles = signal_to_noise(levelled), np.fft.rfftfreq(self._size)
         power, shared = (
             np.interp(cycles, split.frequencies_hz * self._dt_ms / 1000, values)
@@ -126,7 +132,10 @@ class Forecast:
         return np.mean(spectra * self._spectra.conj(), axis=0), np.mean(np.abs(spectra) ** 2, axis=0)
 
     def _matches(self, cross: Array, power: Array) -> Array:
-        """The correlation under each trial phase, at the best lag and polarity."""
+        """The correlation under each trial phase, at the best lag and polarity.
+
+        It is max |IDFT(C W / P)| / sqrt(mean Q), for the output's `cross`-spectrum C and `power` Q.
+        """
         lagged = np.fft.irfft(cross * self._whitening * np.exp(1j * self._odds.phases))
         return np.abs(centre_taps(lagged, LAGS)).max(axis=1) / np.sqrt(power.mean() + 1e-300)
 

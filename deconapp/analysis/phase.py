@@ -1,4 +1,8 @@
-"""The constant phase of a section's wavelet, by the rotation that gives the largest kurtosis."""
+"""The constant phase of a section's wavelet, by the rotation that gives the largest kurtosis.
+
+The criterion is Wiggins' (1977) varimax, confined to rotations. The levelling and the tests are our own.
+`phase_search` says how the phase estimators differ.
+"""
 
 from dataclasses import dataclass
 
@@ -122,7 +126,7 @@ def phase_of_analytic(signal: Array, used: Mask) -> PhaseEstimate:
 
 
 def _peak_deg(curves: Array) -> Array:
-    """Where each row peaks, by a parabola through its three highest points."""
+    """Where each row peaks: (c - a) / (2 (2 b - a - c)) degrees past the top b, by a parabola through a, b and c."""
     top = curves.argmax(axis=1)
     before, at, after = (
         curves[np.arange(len(curves)), (top + step) % len(ANGLES_DEG)] for step in (-1, 0, 1)

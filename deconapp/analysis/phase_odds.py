@@ -1,7 +1,8 @@
 """The odds on a wavelet's phase: what is usual, weighed by how spiky each phase leaves the traces.
 
 Gaussian data leave every phase equally spiky, so the odds then stay as they were. They are averaged over
-resamples of blocks of time, so that a phase which suits only one or two strong events does not seem sure.
+resamples of blocks of time, so that a phase which suits only one or two strong events does not seem sure. The
+scheme and its priors are our own.
 """
 
 from dataclasses import dataclass
@@ -45,7 +46,11 @@ class PhaseOdds:
 
 
 def weigh_phases(spikiness: Spikiness, signal: Array, power: Array, processing: Processing) -> PhaseOdds:
-    """`signal` and `power` are power spectra."""
+    """Bayes' rule: odds = mean over resamples of prior exp(L) / sum(prior exp(L)).
+
+    L is `Spikiness.log_likelihood`, scaled down by `FIELD_LIKELIHOOD_WEIGHT` and `MOST_LOG_LIKELIHOOD`.
+    `signal` and `power` are power spectra.
+    """
     prior = PRIORS[processing]
     exact, turned = 1.0 * (ANGLES == 0), np.full(len(ANGLES), 1 / len(ANGLES))
     phases: list[Array] = []

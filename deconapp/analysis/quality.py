@@ -51,7 +51,9 @@ class SignalNoise:
 def signal_to_noise(traces: Traces) -> SignalNoise:
     """Measures signal and noise on adjacent traces, by each one's multiple coherence on its two neighbours.
 
-    Dead traces are skipped, and samples that are not finite count as zero.
+    Dead traces are skipped, and samples that are not finite count as zero. With K tapers and m neighbours,
+    the mean coherence g loses its bias as c = (K g - m) / (K - m), which gives the ratio s. The signal is
+    then P s / (1 + s) of the power P. The prewhitening, the effective K and the score are our own.
     """
     data = np.nan_to_num(traces.data.real, nan=0, posinf=0, neginf=0)
     data = data[data.any(axis=-1)]
@@ -112,7 +114,11 @@ def _cross_power(first: Array, second: Array) -> Array:
 
 
 def _multiple_coherence(spectra: Array, power: Array) -> Array:
-    """The share of a trace's power that the traces on either side predict, averaged over the traces."""
+    """The share of a trace's power that the traces on either side predict, averaged over the traces.
+
+    With l and r its complex coherences with them, and a theirs with each other, that is |l|^2 + |r - conj(a)
+    l|^2 / (1 - |a|^2).
+    """
     scale = np.sqrt(np.maximum(power, 1e-100))
     adjacent = _cross_power(spectra[:-1], spectra[1:]) / (scale[:-1] * scale[1:])
     across = _cross_power(spectra[:-2], spectra[2:]) / (scale[:-2] * scale[2:])

@@ -1,4 +1,4 @@
-"""Power spectra, and the band that the data occupy."""
+"""Power spectra, and the band that the data occupy. The periodogram is textbook; the band rules are our own."""
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from deconapp.model.traces import Traces
 def mean_power(data: Array, size: int) -> Array:
     """The mean periodogram of real traces at `rfftfreq(size)`, under a Tukey(0.2) taper.
 
-    White noise of variance v gives v at every frequency, whatever the padding.
+    White noise of variance v gives v at every frequency, whatever the padding. It is mean |DFT(taper x)|^2 /
+    sum(taper^2), in the data's units squared.
     """
     taper = tukey(data.shape[-1], 0.2)
     spectra = np.fft.rfft(double(data) * taper, size)

@@ -25,7 +25,10 @@ _MOST_SAMPLES = 30_000
 
 @cache
 def _gaussian() -> tuple[float, float]:
-    """g and v. The part that follows y^2 is no part of v, since the variance is fixed."""
+    """g = E[s] and v = var(s) - E[s (y^2 - 1)]^2 / 2, for s = sqrt(y^2 + SOFTENING) and a standard normal y.
+
+    The part of s that follows y^2 is no part of v, since the variance is fixed.
+    """
     y = np.linspace(-8, 8, 2001)
     weights = np.exp(-(y**2) / 2) / np.exp(-(y**2) / 2).sum()
     size = np.sqrt(y**2 + SOFTENING)
@@ -87,6 +90,7 @@ class Spikiness(PhaseSearch):
         return np.maximum(_gaussian()[0] - size, 0)
 
     def log_likelihood(self, spikiness: Array) -> Array:
+        """n d^2 / (2 v), in nats, for the spikiness d."""
         return self._independent * spikiness**2 / (2 * _gaussian()[1])
 
     def refine(self, phase: Array) -> Array:
@@ -108,7 +112,12 @@ class Spikiness(PhaseSearch):
         return 100 * soft[self._used].mean(), 100 * slope / count
 
     def peak_timing(self, phase: Array) -> Timing:
-        """Where between the samples the strong peaks lie, once this phase is removed."""
+        """Where between the samples the strong peaks lie, once this phase is removed.
+
+        Peaks at t samples, weighted by w = |y|^3, give R = sum w exp(2 pi i t). The delay is arg(R) / 2 pi,
+        the share |R| / sum w, and Rayleigh's statistic |R|^2 / sum w^2, over the number of times that a peak
+        repeats. The weights and that correction are our own.
+        """
         finer = 8
         y = np.fft.irfft(self._corrected(phase), finer * self._size // 2)[:, : finer * self._samples]
         size = np.abs(y) * np.repeat(self._live, finer, axis=1) / max(y.std(), 1e-200)

@@ -1,4 +1,4 @@
-"""Measuring and levelling amplitudes, safely for any scale of data."""
+"""Measuring and levelling amplitudes, safely for any scale of data. `balance` is our own; the rest is textbook."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ BALANCE_SMOOTHING_MS = 200.0
 
 
 def rms(data: Array) -> Array:
-    """Each row's root mean square."""
+    """sqrt(mean |x|^2) of each row, in the data's units."""
     size = np.abs(double(data))
     peak = size.max(axis=-1, keepdims=True)
     return peak[..., 0] * np.sqrt(np.mean((size / np.where(peak > 0, peak, 1)) ** 2, axis=-1))
@@ -45,7 +45,7 @@ def _running_sum(values: Array, half: int) -> Array:
 
 
 def agc_gain(data: Array, length: int) -> Array:
-    """Automatic gain control: one over the RMS of the unmuted samples among the `length` around each."""
+    """Automatic gain control: 1 / sqrt(mean |x|^2) over the unmuted samples among the `length` around each."""
     level = rms(data)[..., None]
     level = np.where(level > 0, level, 1)
     half = min(max(length, 1) // 2, data.shape[-1])

@@ -6,7 +6,14 @@ from deconapp.model.arrays import Array
 
 
 def burg(data: Array, order: int) -> Array:
-    """The minimum-phase prediction-error filter (1, a1, .., a_order) that the rows share. Burg (1975)."""
+    """The minimum-phase prediction-error filter (1, a1, .., a_order) that the rows share. Burg (1975).
+
+    With forward and backward errors f and b, each order's reflection coefficient is
+
+        k = -2 sum(f conj(b)) / sum(|f|^2 + |b|^2),    and then a[j] += k conj(a[order - j]).
+
+    The sums run over all rows, where Burg has one series.
+    """
     forward, backward = data, data
     taps = np.ones(1, data.dtype)
     floor = 1e-12 * np.vdot(data, data).real
@@ -21,7 +28,10 @@ def burg(data: Array, order: int) -> Array:
 
 
 def extend(data: Array, error_filter: Array, count: int) -> Array:
-    """Adds `count` predicted samples before and after each row. A row's result depends on that row alone."""
+    """Adds `count` predicted samples before and after each row. A row's result depends on that row alone.
+
+    Onward, x[i] = -sum_k a[k] x[i - k] for k >= 1. Backward, the same with conj(a).
+    """
 
     def onward(rows: Array, taps: Array) -> Array:
         order = len(taps) - 1

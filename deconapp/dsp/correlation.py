@@ -1,4 +1,4 @@
-"""Correlations of traces."""
+"""Correlations of traces, by their textbook definitions. Lags are in samples."""
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def crosscorrelation(first: Array, second: Array, reach: int) -> Array:
 
 
 def similarity(first: Array, second: Array, reach: int) -> float:
-    """The largest absolute normalised crosscorrelation within `reach` lags, all rows sharing one lag."""
+    """max_k |sum_rows c[k]| / (|first| |second|), from 0 to 1: the best crosscorrelation within `reach` lags."""
     first, second = (np.atleast_2d(double(x) / max(np.abs(x).max(), 1e-300)) for x in (first, second))
     energy = np.linalg.norm(first) * np.linalg.norm(second)
     return float(np.abs(crosscorrelation(first, second, reach).sum(axis=0)).max() / energy) if energy else 0.0

@@ -1,4 +1,9 @@
-"""Minimum entropy filters: Wiggins (1977), with the exponential norm of Ooe and Ulrych (1979)."""
+"""Minimum entropy filters: Wiggins (1977), with the exponential norm of Ooe and Ulrych (1979).
+
+Equation and section numbers are those of Ulrych, Walker and Jurkevics (undated), "A filter length criterion
+for minimum entropy deconvolution". The output is y = f * x, their (2). Norms have no unit, and lengths are in
+samples.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -30,7 +35,10 @@ class Step:
 
 
 def varimax(output: Array) -> tuple[Array, Array, Array]:
-    """Each trace's norm v = sum |y|^4 / u^2, where u = sum |y|^2; its weight v / u; and y |y|^2 / u^2."""
+    """Each trace's norm v = sum |y|^4 / u^2, where u = sum |y|^2; its weight v / u; and y |y|^2 / u^2.
+
+    v is one term of (4). The other two are the factors on the left and right of (6), or of (9) for complex y.
+    """
     power = _power(output)
     energy = np.maximum(power.sum(axis=-1), _TINY)
     norm = np.einsum("ij,ij->i", power, power) / energy**2
@@ -41,7 +49,9 @@ def varimax(output: Array) -> tuple[Array, Array, Array]:
 def exponential(output: Array, threshold: float) -> tuple[Array, Array, Array]:
     """Each trace's norm v = Z2 / Z1^2; its weight w = v / (Z1 s^2); and w y (z + z (1 - z) Z1 / Z2).
 
-    z = 1 - exp(-|y|^2 / (2 s^2)), Z1 = sum z, Z2 = sum z^2, and s is `threshold` times the trace's peak.
+    z = 1 - exp(-|y|^2 / (2 s^2)), Z1 = sum z, Z2 = sum z^2, and s is `threshold` times the trace's peak. z
+    and v are the unnumbered equations of section 2.2, and the paper's examples take a `threshold` of 1/2. It
+    does not print the normal equations: the other two results come from setting dv/df = 0 at a fixed s.
     """
     power = _power(output)
     scale = np.maximum(threshold**2 * power.max(axis=-1), _TINY)
@@ -58,7 +68,13 @@ def _power(values: Array) -> Array:
 
 
 class EntropyProblem:
-    """Traces with their spectra and autocorrelations, which serve every iteration of every length."""
+    """Traces with their spectra and autocorrelations, which serve every iteration of every length.
+
+    It departs from the paper in three ways. The norm is the mean over traces, not the sum, so that it
+    compares between windows. R is prewhitened, since band-limited data make it singular. And the covariance
+    form counts only the outputs that the filter fully covers, or the cut at a window's end could become the
+    spike; R is then not Toeplitz. The Toeplitz form is the paper's.
+    """
 
     def __init__(
         self,
@@ -85,10 +101,11 @@ class EntropyProblem:
         self._tail = np.pad(self.data[:, ::-1][:, : longest - 1], ((0, 0), (1, 0)))
 
     def climb(self, start: Array, iterations: int, tolerance: float = 1e-4) -> Iterator[Step]:
-        """Yields the filter `start`, then each solution f of R f = g.
+        """Yields the filter `start`, then each solution f of R f = g: equation (7), iterated as in section 2.3.
 
-        R = sum_i w_i R_i and g[k] = sum_i sum_j d_i[j] conj(x_i[j - k]), with w and d from the norm. It ends
-        when the norm has changed by less than `tolerance` of itself twice running.
+        R = sum_i w_i R_i and g[k] = sum_i sum_j d_i[j] conj(x_i[j - k]), with w and d from the norm. For
+        complex traces that is the conjugate of (8). It ends when the norm has changed by less than
+        `tolerance` of itself twice running.
         """
         samples, length = self.data.shape[-1], len(start)
         counted = slice(length - 1, samples) if self.form == "covariance" else slice(0, samples + length - 1)
@@ -143,9 +160,12 @@ def _overhang(edge: Array, weights: Array) -> Array:
 
 
 def output_change(first: Array, second: Array) -> float:
-    """The criterion E: 2 - 2 max |crosscorrelation| of unit-energy outputs, averaged over traces.
+    """The criterion E of section 2.4: the squared difference of two outputs, from 0 to 2.
 
-    Source: Ulrych, Walker and Jurkevics, "A filter length criterion for minimum entropy deconvolution".
+        E = mean over traces of (2 - 2 max_k |c[k]|),    c being the crosscorrelation at unit energy.
+
+    The paper subtracts the outputs as they are, and sums over traces. MED fixes neither scale, sign nor
+    delay, so here they are matched first.
     """
     reach = max(first.shape[-1], second.shape[-1]) - 1
     energy = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
@@ -156,7 +176,8 @@ def output_change(first: Array, second: Array) -> float:
 def sparse_misfit(step: Step) -> float:
     """log mean |y| - mean log |F(w)|: minus the log-likelihood, per sample, of independent Laplace spikes.
 
-    Unlike the norm, it gains nothing when a filter wipes out events or frequencies to enlarge one spike.
+    F is the filter's spectrum. The measure is our own, and in nats. Unlike the norm, it gains nothing when a
+    filter wipes out events or frequencies to enlarge one spike.
     """
     gain = np.abs(np.fft.fft(step.taps, fast_length(max(256, 8 * len(step.taps)))))
     size = np.maximum(np.abs(step.output).mean(axis=-1), 1e-9)

@@ -1,4 +1,4 @@
-"""Linear filters on (trace, sample) arrays. Each row's result depends on that row alone."""
+"""Textbook linear filters on (trace, sample) arrays. Each row's result depends on that row alone."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -41,6 +41,7 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
 
 
 def convolve_by_transform(data: Array, taps: Array, lead: int = 0) -> Array:
+    """As `convolve`, by y = IDFT(DFT(x) DFT(taps)), padded against wrap-around."""
     samples, length = data.shape[-1], taps.shape[-1]
     size = fast_length(samples + length - 1)
     full: Array
@@ -83,7 +84,7 @@ def trapezoid(frequencies_hz: Array, corners_hz: Sequence[float]) -> Array:
 
 
 def bandpass(data: Array, dt_ms: float, corners_hz: Sequence[float]) -> Array:
-    """The zero-phase trapezoid filter."""
+    """The zero-phase trapezoid filter: Y(f) = `trapezoid`(f) X(f)."""
     if np.iscomplexobj(data):
         return bandpass(data.real, dt_ms, corners_hz) + 1j * bandpass(data.imag, dt_ms, corners_hz)
     frequencies_hz = np.fft.rfftfreq(padded_length(data.shape[-1]), dt_ms / 1000)
@@ -92,7 +93,7 @@ def bandpass(data: Array, dt_ms: float, corners_hz: Sequence[float]) -> Array:
 
 
 def analytic(data: Array) -> Array:
-    """x + i H(x), H being the Hilbert transform, with zero padding."""
+    """x + i H(x), with zero padding. The Hilbert transform H multiplies positive frequencies by -i."""
     response = np.full(padded_length(data.shape[-1]) // 2 + 1, -1j)
     response[[0, -1]] = 0
     return data + 1j * filter_spectrum(data, response)
@@ -104,7 +105,7 @@ def rotate(data: Array, angle_deg: float) -> Array:
 
 
 def gaussian_smooth(values: Array, deviation: float) -> Array:
-    """Smooths the last axis with a Gaussian of `deviation` samples, mirrored about both end samples."""
+    """Smooths the last axis by exp(-k^2 / (2 deviation^2)) of unit sum, mirrored at the ends. k is in samples."""
     radius = max(1, int(4 * deviation + 0.5))
     kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(deviation, 1e-6)) ** 2)
     kernel /= kernel.sum()

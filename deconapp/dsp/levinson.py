@@ -9,8 +9,14 @@ from deconapp.model.arrays import Array
 def levinson(autocorrelation: Array, right: Array) -> Array:
     """Solves Toeplitz(r) f = g in O(n^2), for Hermitian r given as its first column.
 
-    Leading axes broadcast, so one call solves many systems. A system that turns singular keeps the
-    solution of the last order that was sound. Source: Robinson and Treitel (1980).
+    These are the normal equations (30) of the SEG Wiki's "Optimum Wiener filters", after Robinson and Treitel
+    (1980). At order m, the prediction-error filter a, its error power P and the solution become
+
+        k = -sum_j a[j] r[m - j] / P,    a[j] += k conj(a[m - j]),    P *= 1 - |k|^2,
+        f[j] += conj(a[m - j]) (g[m] - sum_i f[i] r[m - i]) / P.
+
+    Leading axes broadcast, so one call solves many systems. A system that turns singular keeps the solution
+    of the last order that was sound.
     """
     r, g = np.broadcast_arrays(autocorrelation, right)
     dtype = np.result_type(r, g, np.float64)
@@ -41,7 +47,11 @@ def prewhiten(autocorrelation: Array, percent: float) -> Array:
 
 
 def prediction_error_filter(autocorrelation: Array, gap: int, length: int, prewhitening_pct: float) -> Array:
-    """(1, 0, .., 0, -p), where Toeplitz(r[0..length-1]) p = r[gap..gap+length-1], as in SU's supef."""
+    """(1, 0, .., 0, -p), where Toeplitz(r[0..length-1]) p = r[gap..gap+length-1], as in SU's supef.
+
+    It is the SEG Wiki's (30) with its desired output of type 3, the input advanced in time. `gap` and
+    `length` are in samples.
+    """
     matrix = prewhiten(autocorrelation[..., :length], prewhitening_pct)
     solve = kernels.levinson if matrix.ndim == 2 and not np.iscomplexobj(matrix) else levinson
     prediction = solve(matrix, autocorrelation[..., gap : gap + length])

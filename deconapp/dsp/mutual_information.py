@@ -1,6 +1,8 @@
 """The mutual information between the samples of a Wiener filter's output, and its gradient.
 
-Source: Pham Dinh Tuan, "Blind deconvolution in a noisy and band-limited context", criteria (11) and (12).
+Equation and section numbers are those of Pham Dinh Tuan (undated), "Blind deconvolution in a noisy and
+band-limited context". W is the wavelet's spectrum. The reflectivity has variance 1, so |W|^2 and the noise
+variance are both in the data's units squared.
 """
 
 from dataclasses import dataclass
@@ -15,8 +17,10 @@ from deconapp.model.arrays import Array, Mask
 def negentropy(values: Array) -> tuple[float, Array]:
     """J = log(2 pi e) / 2 - H(y / rms y), in nats, and its score -N dJ/dy, for N samples y.
 
-    H is the entropy of a histogram whose bins are cubic B-splines, which makes J smooth in y.
-    The bins bias J low: it is about -0.04 for 1024 Gaussian samples.
+    H is the entropy of a histogram whose bins are cubic B-splines, which makes J smooth in y. The bins bias J
+    low: it is about -0.04 for 1024 Gaussian samples. J is the H^- of section 4.1, and the score is the phi of
+    section 4.2. The paper leaves the estimator of H open. Ours is H = log h - sum p log p, for bins of share
+    p and width h = 2 (4 / (3 N))^(1/5).
     """
     count = len(values)
     level = np.sqrt(values @ values / count)
@@ -42,13 +46,16 @@ def negentropy(values: Array) -> tuple[float, Array]:
 
 
 def wiener_response(spectrum: Array, noise: float) -> Array:
-    """G = conj(W) / (|W|^2 + noise): the best linear estimate of a white reflectivity of variance 1."""
+    """G = conj(W) / (|W|^2 + noise), equation (3): the best linear estimate of a white reflectivity."""
     return spectrum.conj() / (np.abs(spectrum) ** 2 + noise)
 
 
 @dataclass(frozen=True, eq=False)
 class MutualInformation:
-    """The criterion for traces that share a wavelet, as a function of its taps, time zero in the middle."""
+    """The criterion for traces that share a wavelet, as a function of its taps, time zero in the middle.
+
+    The paper has one trace. Here the periodograms of several are averaged, and their outputs pooled.
+    """
 
     spectra: Array
     """X: the traces' transforms at `rfftfreq(size)`."""
@@ -70,19 +77,24 @@ class MutualInformation:
         return np.fft.rfft(circular)
 
     def filtered(self, response: Array) -> Array:
-        """The counted output samples of a filter, pooled."""
+        """y = IDFT(G X), the circular convolution (14). The counted samples of all traces are pooled."""
         output = np.fft.irfft(self.spectra * response, self.size)
         return output.ravel() if self.counted is None else output[self.counted]
 
     def joint_noise(self, taps: Array) -> float:
-        """v = <f / (|W|^2 + 1)>: the noise variance that goes with taps given in noise deviations."""
+        """v = <f / (|W|^2 + 1)>, equation (13): the noise variance, for taps given in noise deviations."""
         return float(self._bin_weights @ (self.power / (np.abs(self.spectrum(taps)) ** 2 + 1)))
 
     def __call__(self, taps: Array, noise: float | None) -> tuple[float, Array]:
         """The criterion, in nats for each sample, and its gradient in the taps. <.> is a mean over frequency.
 
-        With a noise variance, (12): C = -J(y) + (<f / D> + <log D>) / 2, where D = |W|^2 + noise.
-        With None, (11): C = -J(y) + (log <f / D> + <log D>) / 2, where D = |W|^2 + 1.
+            With a noise variance, (12):  C = -J(y) + (<f / D> + <log D>) / 2,      D = |W|^2 + noise.
+            With None, (11):              C = -J(y) + (log <f / D> + <log D>) / 2,  D = |W|^2 + 1.
+
+        The gradients are the two unnumbered equations that end section 4.2. With G = conj(W) / D, F the
+        cross-periodogram of the traces and the score, and rho = f / D, over <f / D> for (11):
+
+            dC/dw = IDFT(F / D - 2 conj(G) Re(G F) + conj(G) (1 - rho)).
         """
         spectrum = self.spectrum(taps)
         model = np.abs(spectrum) ** 2 + (1.0 if noise is None else noise)

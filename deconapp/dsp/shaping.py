@@ -1,4 +1,8 @@
-"""Least-squares shaping filters. Source: Robinson and Treitel (1980), Geophysical Signal Analysis."""
+"""Least-squares shaping filters.
+
+Source: equation (30) of the SEG Wiki's "Optimum Wiener filters", after Robinson and Treitel (1980). We add
+prewhitening, since a band-limited wavelet makes the equations singular.
+"""
 
 import numpy as np
 
@@ -31,6 +35,7 @@ class ShapingProblem:
         return np.where(inside, self._cross[np.clip(index, 0, len(self._cross) - 1)], 0)
 
     def _errors(self, filters: Array, right: Array) -> Array:
+        """1 - (f.g + e f.f) / (d.d), for the desired output d, where prewhitening added e to r[0]."""
         # f'Rf = f'g less what prewhitening added, so the misfit needs no convolution.
         added = (self._matrix[0] - self._correlation[0]) * np.sum(filters**2, axis=-1)
         return np.maximum(1 - (np.sum(filters * right, axis=-1) + added) / self._energy, 0)

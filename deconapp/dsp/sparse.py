@@ -99,7 +99,10 @@ def _mixture_moments(precision: Array, pull: Array, prior: Array, learn: bool) -
 
 
 def least_l1(data: Array, taps: Array, noise: float, iterations: int) -> tuple[Array, Array]:
-    """Each row's minimiser of |x - w * r|^2 / 2 + sqrt(noise) |w| |r|_1 / 4, and the minimum."""
+    """Each row's minimiser of |x - w * r|^2 / 2 + sqrt(noise) |w| |r|_1 / 4, and the minimum.
+
+    The weight on |r|_1 is our own choice: a quarter of the noise's deviation after a matched filter.
+    """
     from deconapp.dsp.sparse_kernels import fista
 
     step = 1 / np.max(np.abs(np.fft.rfft(taps, fast_length(16 * len(taps)))) ** 2)

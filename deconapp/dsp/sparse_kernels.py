@@ -114,6 +114,10 @@ def fista(data: Array, taps: Array, step: float, penalty: float, iterations: int
     """For each row x, the r that minimises |x - w * r|^2 / 2 + penalty |r|_1, and that minimum.
 
     r is longer than x by len(taps) - 1. `step` is at most 1 / max |W|^2. Source: Beck and Teboulle (2009).
+    Each iteration takes a gradient step from a point p ahead of r, and shrinks it towards zero:
+
+        r' = shrink(p - step A^T (A p - x), step penalty),    t' = 1/2 + sqrt(1/4 + t^2),
+        p = r' + (r' - r) (t - 1) / t'.
     """
     samples, reach = data.shape[1], len(taps) - 1
     size = samples + reach

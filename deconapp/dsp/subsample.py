@@ -1,4 +1,4 @@
-"""Moving and comparing short series by fractions of a sample."""
+"""Moving and comparing short series by fractions of a sample, by textbook Fourier interpolation."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ STEPS = 32
 
 
 def delayed(values: Array, samples: float) -> Array:
-    """A series moved later by a phase ramp. What passes its ends is lost."""
+    """A series moved later: X(f) exp(-2 pi i f samples), f in cycles a sample. What passes its ends is lost."""
     size = fast_length(4 * len(values))
     ramp = np.exp(-2j * np.pi * np.fft.rfftfreq(size) * samples)
     return np.fft.irfft(np.fft.rfft(values, size) * ramp, size)[: len(values)]
@@ -41,6 +41,8 @@ def phase_difference(first: Array, second: Array) -> float:
     """The constant phase between two wavelets, whatever their delay and polarity: 0 to 90 degrees.
 
     It is the phase of their crosscorrelation where its envelope peaks.
+
+    In our own measure, with c the analytic crosscorrelation there, that is |arg(c^2)| / 2.
     """
     size = fast_length(len(first) + len(second))
     cross = (

@@ -11,8 +11,10 @@ from deconapp.model.arrays import Array
 def slepian(length: int, nw: float, count: int) -> Array:
     """The first `count` Slepian tapers as read-only rows of unit energy, best concentrated first.
 
-    Their half-bandwidth is `nw` / `length` cycles a sample, and `count` is at most `length`. They are the
-    eigenvectors of a tridiagonal matrix (Slepian, 1978). Each begins with a positive lobe.
+    Their half-bandwidth is W = `nw` / n cycles a sample, n being `length`, and `count` is at most n. Each
+    begins with a positive lobe. They are the eigenvectors of a tridiagonal matrix (Slepian, 1978), with
+
+        ((n - 1) / 2 - i)^2 cos(2 pi W) on its diagonal,    and i (n - i) / 2 beside it.
     """
     from scipy.linalg import eigh_tridiagonal
 

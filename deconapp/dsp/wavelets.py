@@ -1,4 +1,4 @@
-"""Standard wavelets, and changing a wavelet's phase or interval."""
+"""Standard wavelets, and changing a wavelet's phase or interval. The formulas are textbook."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ MAX_WAVELET_SAMPLES = 20_001
 
 
 def ricker(peak_hz: float, dt_ms: float, half: int) -> Wavelet:
-    """(1 - 2a) exp(-a), a = (pi f t)^2, on 2 `half` + 1 samples."""
+    """(1 - 2a) exp(-a), a = (pi f t)^2, with f in Hz and t in seconds, on 2 `half` + 1 samples."""
     a = (np.pi * peak_hz * np.arange(-half, half + 1) * dt_ms / 1000) ** 2
     return Wavelet.centred((1 - 2 * a) * np.exp(-a), dt_ms, f"Ricker {peak_hz:g} Hz")
 
@@ -28,7 +28,10 @@ def ormsby(corners_hz: Sequence[float], dt_ms: float, half: int) -> Wavelet:
 
 
 def tukey(length: int, share: float) -> Array:
-    """A window that is flat but for cosine flanks, which together take `share` of it."""
+    """A window that is flat but for cosine flanks, which together take `share` of it.
+
+    A flank is (1 - cos(2 pi u / share)) / 2, u being the distance from the end over the whole span.
+    """
     from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) / max(length - 1, 1)
     return 0.5 - 0.5 * np.cos(np.pi * np.minimum(2 * from_end / share, 1)) if length > 2 else np.ones(length)
 
@@ -39,14 +42,18 @@ def centre_taps(circular: Array, half: int) -> Array:
 
 
 def response(wavelet: Wavelet, size: int) -> Array:
-    """A real wavelet's spectrum at `rfftfreq(size)`, with phase measured from its time zero."""
+    """W(f) = sum w(t) exp(-2 pi i f t) at `rfftfreq(size)`, for a real wavelet, t counting from its time zero."""
     folded = np.bincount(np.arange(len(wavelet.values)) % size, wavelet.values, size)
     delay = wavelet.start_ms / wavelet.dt_ms
     return np.fft.rfft(folded) * np.exp(-2j * np.pi * np.fft.rfftfreq(size) * delay)
 
 
 def minimum_phase(amplitude: Array) -> Array:
-    """The minimum-phase series with this one-sided amplitude spectrum, by folding the cepstrum."""
+    """The minimum-phase series with this one-sided amplitude spectrum, by folding the cepstrum.
+
+    With c = IDFT(log amplitude), doubled at positive lags and zeroed at negative ones, it is
+    IDFT(exp(DFT(c))).
+    """
     cepstrum = np.fft.irfft(np.log(np.maximum(amplitude, 1e-8 * amplitude.max())))
     half = len(cepstrum) // 2
     cepstrum[1:half] *= 2
@@ -55,7 +62,10 @@ def minimum_phase(amplitude: Array) -> Array:
 
 
 def resample(wavelet: Wavelet, dt_ms: float) -> Wavelet:
-    """The wavelet at multiples of `dt_ms`, by sinc interpolation that cuts at the lower Nyquist frequency."""
+    """The wavelet at multiples of `dt_ms`, by sinc interpolation that cuts at the lower Nyquist frequency.
+
+    w'(t) = (dt / T) sum_k w(t_k) sinc((t - t_k) / T), where dt is the old interval and T the coarser one.
+    """
     times = wavelet.times_ms / dt_ms
     count = times[-1] - times[0]
     if max(count, abs(times[0]), len(times)) > MAX_WAVELET_SAMPLES or (len(times) > 2 and count < 1):
@@ -73,7 +83,7 @@ def resample(wavelet: Wavelet, dt_ms: float) -> Wavelet:
 
 
 def inverse_of(taps: Array, length: int) -> Array:
-    """The first `length` terms of 1 / taps(z), by long division. `taps[0]` is 1."""
+    """The first `length` terms of 1 / taps(z): b[i] = -sum_k taps[k] b[i - k] for k >= 1. `taps[0]` is 1."""
     inverse = np.zeros(length, taps.dtype)
     inverse[0] = 1
     for index in range(1, length):

@@ -1,4 +1,7 @@
-"""What the Wiener-Levinson methods share: their parameters, and how the data choose them."""
+"""What the Wiener-Levinson methods share: their parameters, and how the data choose them.
+
+The second zero crossing is the trade's usual gap. The other rules are our own.
+"""
 
 from typing import Annotated, Self
 

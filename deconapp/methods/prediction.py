@@ -73,7 +73,8 @@ class _Filters:
 class Spiking(LevinsonMethod):
     """y[i] = x[i] - sum_j p[j] x[i - gap - j], p being the least-squares prediction of x from its past.
 
-    The gap is one sample. Source: Robinson and Treitel (1980), Geophysical Signal Analysis.
+    The gap is one sample. p solves equation (30) of the SEG Wiki's "Optimum Wiener filters", after Robinson
+    and Treitel (1980). The traces' autocorrelation stands in for the wavelet's, as white reflectivity allows.
     """
 
     name = "spiking"

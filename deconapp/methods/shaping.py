@@ -38,7 +38,11 @@ _ASSUMED = (
 
 
 class Shaping(LevinsonMethod):
-    """Wiener's shaping filter. The design delay is taken out again, so events stay at their times."""
+    """Wiener's shaping filter. The design delay is taken out again, so events stay at their times.
+
+    It solves equation (30) of the SEG Wiki's "Optimum Wiener filters", for its desired outputs of type 1 and
+    2 (spike), 4 (zero-phase) and 5 (any shape).
+    """
 
     name = "shaping"
     title = "Shaping"
@@ -163,6 +167,7 @@ class Shaping(LevinsonMethod):
 
 
 def _minimum_phase_wavelet(window: Traces, length: int) -> Wavelet:
+    """1 / A(z), A being the data's spiking filter of `length` taps: the textbook minimum-phase wavelet."""
     order = max(length - 1, 1)
     spiking = prediction_error_filter(mean_autocorrelation(window.data, order + 1), 1, order, 0.01)
     values = inverse_of(spiking, min(2 * length, MAX_OPERATOR_SAMPLES))
@@ -170,7 +175,10 @@ def _minimum_phase_wavelet(window: Traces, length: int) -> Wavelet:
 
 
 def _zero_phase_wavelet(window: Traces, half: int) -> Wavelet:
-    """The root of the spectrum of the autocorrelation, under Parzen's taper, whose own spectrum is positive."""
+    """IDFT(sqrt(DFT(r p))), for the autocorrelation r and Parzen's taper p, whose own spectrum is positive.
+
+    With u the lag over `half`, p is 1 - 6 u^2 (1 - u) up to u = 1/2, and then 2 (1 - u)^3.
+    """
     share = np.arange(half) / half
     taper = np.where(share < 0.5, 1 - 6 * share**2 * (1 - share), 2 * (1 - share) ** 3)
     power = np.fft.hfft(mean_autocorrelation(window.data, half) * taper, fast_length(8 * half))

@@ -1,4 +1,4 @@
-"""Whether to believe a blind wavelet: do halves of the data agree, and are they far from Gaussian?"""
+"""Our own checks on a blind wavelet: do halves of the data agree, and are they far from Gaussian?"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

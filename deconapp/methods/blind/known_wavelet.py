@@ -46,7 +46,11 @@ def fitted_to(wavelet: Wavelet, window: Traces) -> Wavelet:
 
 
 def match(wavelet: Wavelet, data: ScaledWindow, noise_floor: float) -> WaveletFit:
-    """Fits gain (|W|^2 + share) to the periodogram by Whittle's likelihood, with share >= `noise_floor`."""
+    """Fits gain (|W|^2 + share) to the periodogram by Whittle's likelihood, with share >= `noise_floor`.
+
+    The fit is our own. For the periodogram f and M = |W|^2 + share max |W|^2, gain = mean(f / M), and the
+    share minimises log(gain) + mean(log M), as in the second term of Pham's (11).
+    """
     largest = np.abs(wavelet.values).max()
     shape = np.abs(data.criterion.spectrum(wavelet.values / largest)) ** 2
     shares = np.maximum(NOISE_SHARES, noise_floor)

@@ -46,7 +46,7 @@ class Blind(BlindEstimator):
 
 
 def wiener_filter(wavelet: Wavelet, noise: float) -> Wavelet:
-    """The impulse response of conj(W) / (|W|^2 + noise), cut where it has died away."""
+    """The impulse response of conj(W) / (|W|^2 + noise), Pham's (3), cut where it has died away."""
     size = fast_length(64 * len(wavelet.values))
     reach = size // 2 - 1
     values = centre_taps(np.fft.irfft(wiener_response(response(wavelet, size), noise), size), reach)
@@ -56,5 +56,6 @@ def wiener_filter(wavelet: Wavelet, noise: float) -> Wavelet:
 
 
 def _filter_circularly(data: Array, wavelet: Wavelet, noise: float) -> Array:
+    """The same filter by circular convolution, Pham's (14)."""
     size = data.shape[-1]
     return np.fft.irfft(np.fft.rfft(double(data)) * wiener_response(response(wavelet, size), noise), size)

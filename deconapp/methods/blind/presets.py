@@ -1,4 +1,7 @@
-"""How each preset turns a design window into the spectra that the criterion reads."""
+"""How each preset turns a design window into the spectra that the criterion reads.
+
+Equation and section numbers are Pham's, whom `dsp.mutual_information` cites.
+"""
 
 from dataclasses import dataclass
 
@@ -31,7 +34,11 @@ class ScaledWindow:
 
 
 def as_published(window: Array, taps: int) -> ScaledWindow:
-    """Circular, with one scale for all traces. The noise is the mean power above half Nyquist."""
+    """Pham's setting: circular as in (14), with one scale for all traces.
+
+    The periodogram is f = |X|^2 / n (section 4.1). The noise is its mean above half Nyquist (sections 3.2.2
+    and 5).
+    """
     _require_signal(window, taps)
     level = float(rms(rms(window)))
     size = window.shape[1]
@@ -43,7 +50,12 @@ def as_published(window: Array, taps: int) -> ScaledWindow:
 
 
 def for_field(window: Array, dt_ms: float, taps: int, noise_floor: float) -> ScaledWindow:
-    """Balanced and padded. The noise is at least `noise_floor` times the spectrum's peak."""
+    """Our own setting: balanced, tapered and padded, since field traces are neither stationary nor periodic.
+
+    Processing empties the upper band, where Pham measures the noise. So with S the smoothed periodogram f,
+
+        noise = max(noise_floor max S, the 10th percentile of S),    and f becomes f + max(noise - S, 0).
+    """
     window = window[_require_signal(window, taps)]
     data = balance(window, dt_ms)
     samples, half = data.shape[1], taps // 2

@@ -1,4 +1,8 @@
-"""The search for the wavelet: its start, its coordinates, and BFGS."""
+"""The search for the wavelet: its start, its coordinates, and BFGS.
+
+Pham, whom `dsp.mutual_information` cites, chooses BFGS in section 4.2. The start, the scaling of the
+coordinates, the shrinkage and the centring are our own.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +34,7 @@ class Estimate:
 
 
 def constant_phase(data: ScaledWindow, taps: int, angle_deg: float) -> Estimate:
-    """The wavelet with the amplitude spectrum of the data less the noise, and one phase throughout."""
+    """W = sqrt(max(S - noise, 0)) exp(i angle), cut to `taps` samples, S being the smoothed power."""
     spectrum = _amplitude(data) * np.exp(1j * np.radians(angle_deg))
     return Estimate(centre_taps(np.fft.irfft(spectrum, data.criterion.size), taps // 2), data.noise)
 
@@ -113,7 +117,9 @@ def _amplitude(data: ScaledWindow) -> Array:
 def _basis(data: ScaledWindow, taps: int, joint: bool) -> Array:
     """Columns that span the allowed wavelets, scaled so that the criterion curves about equally along each.
 
-    The joint criterion can only tell noise from signal if the wavelet vanishes somewhere: at Nyquist.
+    The joint criterion can only tell noise from signal if the wavelet vanishes somewhere: at Nyquist, by
+    Pham's factor 2 + 2 cos(w), or taps (1, 2, 1), of section 3.2.1. The columns B satisfy B^T M B = I, where
+    M = Toeplitz(IDFT(1 / max(S, noise))), times the noise for the joint criterion.
     """
     from scipy.linalg import toeplitz
 

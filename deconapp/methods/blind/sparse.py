@@ -1,4 +1,4 @@
-"""Sparse reflectivity under a blind or a given wavelet."""
+"""Sparse reflectivity under a blind or a given wavelet. It is no part of Pham's method; see `dsp.sparse`."""
 
 from dataclasses import dataclass, replace
 from functools import partial

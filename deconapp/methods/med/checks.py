@@ -1,4 +1,4 @@
-"""Signs that a minimum entropy filter has learnt something other than the wavelet."""
+"""Signs that a minimum entropy filter has learnt something other than the wavelet. The rules are our own."""
 
 from dataclasses import dataclass
 
@@ -21,13 +21,16 @@ class Event:
 
 
 def looks_gaussian(output: Array) -> bool:
-    """Whether the kurtosis is within a quarter of that of Gaussian noise: 3 if real, 2 if complex."""
+    """Whether the kurtosis, N times the varimax of N samples, is under 1.25 times a Gaussian's: 3, or 2 if complex."""
     kurtosis = varimax(output)[0].mean() * output.shape[-1]
     return bool(kurtosis < 1.25 * (2 if np.iscomplexobj(output) else 3))
 
 
 def ruling_event(data: Array, width: int) -> Event | None:
-    """The event, up to `width` samples long, that carries far more of the norm than its due, if any."""
+    """The event, up to `width` samples long, that carries far more of the norm than its due, if any.
+
+    A sample carries |y|^4 / (sum |y|^2)^2, the sum being over its trace.
+    """
     count = len(data)
     shares = (varimax(data)[2] * data.conj()).real
     shares /= max(shares.sum(), 1e-300)
@@ -48,7 +51,8 @@ def ruling_event(data: Array, width: int) -> Event | None:
 def burst(data: Array, width: int) -> Event | None:
     """An event that outweighs the rest of its trace ten times more than a typical trace's largest does.
 
-    A ringing burst need not carry the norm, but it still bends the whitening and the filter.
+    A ringing burst need not carry the norm, but it still bends the whitening and the filter. An event with a
+    share s of its trace's energy outweighs the rest by s / (1 - s).
     """
     power = np.abs(data) ** 2
     stretches = _running_sums(power / np.maximum(power.sum(axis=-1, keepdims=True), 1e-300), width)

@@ -1,4 +1,7 @@
-"""From the filter that maximises the norm to the operator that is applied: band guard, timing and ends."""
+"""From the filter that maximises the norm to the operator that is applied: band guard, timing and ends.
+
+The guard, the timing and the continued ends are our own. The paper leaves delay and sign as they fall.
+"""
 
 from dataclasses import dataclass
 
@@ -145,7 +148,10 @@ def _undo_phase(value: Array) -> Array:
 
 
 def _shaping(output: Array, data: Array, half: int, prewhitening_pct: float) -> Array:
-    """The least-squares wavelet, on lags -half..half, that turns the output back into the data. Its peak is 1."""
+    """The least-squares wavelet, on lags -half..half, that turns the output back into the data. Its peak is 1.
+
+    It solves Toeplitz(r) w = g, for the output's autocorrelation r and its crosscorrelation g with the data.
+    """
     lags = prewhiten(autocorrelation(output, 2 * half + 1).sum(axis=0), prewhitening_pct)
     values = levinson(lags, crosscorrelation(data, output, half).sum(axis=0))
     return values / max(np.abs(values).max(), 1e-300)

@@ -1,4 +1,4 @@
-"""The two plots of a length scan."""
+"""The two plots of a length scan, after figures 3 and 4 of Ulrych, Walker and Jurkevics."""
 
 from itertools import groupby
 

@@ -1,4 +1,9 @@
-"""Finding the filter of one length, and choosing among lengths."""
+"""Finding the filter of one length, and choosing among lengths.
+
+Section numbers are those of Ulrych, Walker and Jurkevics, whom `dsp.entropy` cites. They take the length of
+least E (section 2.4), and rule out collapsed outputs by eye. The cap, the plateau and the blind test are our
+own, and do that unattended.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -43,7 +48,8 @@ class Search:
     def starts(self, length: int) -> list[Array]:
         """A spike at the middle tap; then two off-centre, for lopsided wavelets, and a whitening filter.
 
-        On a trace that is mostly one ringing, every spike is a local maximum, and only the last start escapes.
+        On a trace that is mostly one ringing, every spike is a local maximum, and only the last start
+        escapes. The paper has only the first (section 2.3).
         """
         places = (length // 2, length // 4, 3 * length // 4) if self.several_starts else (length // 2,)
         starts = [np.eye(1, length, place)[0] for place in dict.fromkeys(places)]
@@ -82,6 +88,8 @@ def _passes_blind_test(halves: Sequence[Search], length: int, monitor: Monitor) 
     """Whether each half's filter raises the other's varimax by a fair share of what it raises its own.
 
     A wavelet is the same in both halves. Layering is not, and a filter that was fitted to it rings elsewhere.
+    With r[i, j] the relative rise on half j under the filter of half i, it passes if r[0, 1] + r[1, 0] >=
+    (r[0, 0] + r[1, 1]) / 2.
     """
     rises = np.zeros((2, 2))
     for designed, half in enumerate(halves):

@@ -23,7 +23,7 @@ CANNOT_TELL = (
 
 
 def allpass_filter(phase_deg: PhaseOf, dt_ms: float) -> RowFilter:
-    """The all-pass filter that takes this phase out."""
+    """The filter that takes this phase out: Y(f) = X(f) exp(-i phase(f))."""
 
     def apply(data: Array) -> Array:
         frequencies_hz = np.fft.rfftfreq(padded_length(data.shape[-1]), dt_ms / 1000)
@@ -38,7 +38,7 @@ def impulse_response(apply: RowFilter, dt_ms: float, half: int = 100) -> Wavelet
 
 
 def implied_wavelet(window: Traces, phase_deg: PhaseOf) -> Wavelet:
-    """The wavelet with the data's amplitude spectrum and this phase, scaled to a peak of 1."""
+    """IDFT(sqrt(P) exp(i phase)), P being the data's smoothed power spectrum, scaled to a peak of 1."""
     # A few traces give the spectrum, and this runs at each move of the slider.
     frequencies_hz, power = smooth_spectrum(window.take(slice(None, None, -(-window.count // 32))))
     half = int(np.clip(160 / window.dt_ms, 32, 100))
@@ -48,7 +48,10 @@ def implied_wavelet(window: Traces, phase_deg: PhaseOf) -> Wavelet:
 
 
 def samples_to_tell(samples: int, half_width_deg: float) -> float:
-    """How many more samples would narrow the interval to half the widest that counts, as it goes by 1/sqrt(N)."""
+    """How many more samples would narrow the interval to half the widest that counts.
+
+    Its half-width h goes as 1 / sqrt(N), so that is N ((2 h / widest)^2 - 1), with h no less than the widest.
+    """
     return samples * ((2 * max(half_width_deg, WIDEST_HALF_WIDTH_DEG) / WIDEST_HALF_WIDTH_DEG) ** 2 - 1)
 
 

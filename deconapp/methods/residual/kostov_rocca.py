@@ -1,11 +1,17 @@
-"""Kostov and Rocca's estimate of a small wavelet in white data, y = x * (delta + a), with a[0] = 0.
+"""The estimate of a small wavelet in white data, y = x * (delta + a), with a[0] = 0.
 
-With gamma[k] = mean(psi(y[i]) y[i - k]) and t from `shape.information`, one step gives
+Equation numbers are those of Kostov and Rocca (1986), "Estimation of residual wavelets", Stanford Exploration
+Project; the model is their (1). Lags are in samples, and a has no unit. With the gradient gamma[k] =
+mean(psi(y[i]) y[i - k]) of (8), t from `shape.information` and N samples, one step gives
 
-    any     (t gamma[k] - gamma[-k]) / (t^2 - 1)       with variance  t / (N (t^2 - 1))
-    even    (gamma[k] + gamma[-k]) / (2 (t + 1))                      1 / (2N (t + 1))
-    odd     (gamma[k] - gamma[-k]) / (2 (t - 1))                      1 / (2N (t - 1))
-    causal  gamma[k] / t, for k > 0                                   1 / (N t)
+    kind    a[k]                                                variance
+    any     (t gamma[k] - gamma[-k]) / (t^2 - 1)    (12)        t / (N (t^2 - 1))    (16)
+    even    (gamma[k] + gamma[-k]) / (2 (t + 1))    (13)        1 / (2N (t + 1))     (17)
+    odd     (gamma[k] - gamma[-k]) / (2 (t - 1))    (14)        1 / (2N (t - 1))     (18)
+    causal  gamma[k] / t, for k > 0                 above (19)  1 / (N t)            (19)
+
+The paper's (8) has p'/p where we have psi = -p'/p: with its sign, (12) would return -a. It also takes one
+step, which falls short on all but small wavelets, so `steps` iterates. The checks of the data are our own.
 """
 
 from collections.abc import Iterator
@@ -42,13 +48,16 @@ class Step:
 
 
 def variance(kind: WaveletKind, t: float, samples: float) -> float:
-    """Of each coefficient, from independent samples. At most 1, which stands for "unknown"."""
+    """Of each coefficient: the diagonals of (16) to (18), and (19). At most 1, which stands for "unknown"."""
     precision = {"any": (t * t - 1) / t, "even": 2 * (t + 1), "odd": 2 * (t - 1), "causal": t}[kind]
     return 1 / max(samples * precision, 1)
 
 
 def error_growth(coefficients: Array, kind: WaveletKind) -> float:
-    """By how much composing the last step with the wavelet found so far multiplies its standard error."""
+    """By how much composing the last step with the wavelet found so far multiplies its standard error.
+
+    It is the norm of w = delta + a or, for the odd kind, of w's autocorrelation, as follows from `_compose`.
+    """
     wavelet = coefficients + (np.arange(len(coefficients)) == len(coefficients) // 2)
     return float(np.linalg.norm(np.convolve(wavelet, wavelet[::-1]) if kind == "odd" else wavelet))
 
@@ -94,7 +103,11 @@ def redundancy(data: Array, live: Mask) -> float:
 
 
 def inverse(coefficients: Array, kind: WaveletKind, size: int) -> Array:
-    """The filter that removes delta + a, at `rfftfreq(size)`. For the odd kind it removes only the phase."""
+    """The filter that removes delta + a, whose spectrum is W, at `rfftfreq(size)`.
+
+    It is conj(W) (1 + e) / (|W|^2 + e), e being `INVERSE_DAMPING`, or conj(W) / |W| for the odd kind, which
+    removes only phase. The paper's (2), delta - a, is right only to first order.
+    """
     spectrum = 1 + response(Wavelet.centred(coefficients, 1), size)
     if kind == "odd":
         return spectrum.conj() / np.abs(spectrum)
@@ -123,6 +136,11 @@ def steps(data: Array, live: Mask, kind: WaveletKind, lags: int, shape: float | 
 
 
 def _one_step(data: Array, live: Mask, kind: WaveletKind, lags: int, shape: float) -> tuple[Array, float]:
+    """a by the module's table, and t.
+
+    psi is scaled to mean(psi y) = 1, as in appendix C. Below shape 1 it is softened, so t is measured as
+    mean(psi^2).
+    """
     count = np.count_nonzero(live)
     data = data / np.sqrt(np.sum(data**2) / count)
     psi = influence(data, shape)

@@ -1,4 +1,4 @@
-"""Designs the removal of a residual wavelet from white data, and says how far to trust it."""
+"""Designs Kostov and Rocca's removal of a residual wavelet, and judges it by tests of our own."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -77,7 +77,7 @@ class StandardisedWindow:
         return float(np.mean(values[free] ** 2) / kostov_rocca.variance(kind, t, self.samples))
 
     def p_value(self, values: Array, kind: WaveletKind, t: float) -> float:
-        """How often data with no wavelet give coefficients this large."""
+        """How often data with no wavelet give coefficients this large: the chi-square tail of sum(a^2 / variance)."""
         from scipy.special import chdtrc
 
         lags = len(values) // 2
@@ -191,7 +191,10 @@ def _standardised_window(data: DesignData, lags: int) -> StandardisedWindow:
 
 
 def _check_phase(window: StandardisedWindow, lags: int, shape: float | None) -> tuple[str, float]:
-    """A warning if the data cannot give phase, and how many more samples would bring its error to 0.2."""
+    """A warning if the data cannot give phase, and how many more samples would bring its error to 0.2.
+
+    The error is the norm expected of the odd part's, sqrt(lags / (N (t - 1))), from the paper's (18).
+    """
     samples = window.data[window.live]
     departure = geary_score(samples) * np.sqrt(window.samples / samples.size)
     t = information(max(estimate_shape(samples) if shape is None else shape, 0.8))

@@ -1,9 +1,13 @@
 """Phase against frequency for band-limited data: the odd estimator, confined to the signal band.
 
-The phase is a sum of Legendre polynomials over the band, held constant outside it. With y the levelled
-traces after removing that phase, at unit variance, it minimises
+The phase is a sum of Legendre polynomials over the band, held constant outside it. With y the levelled traces
+after removing that phase, at unit variance, it minimises
 
     log(mean((y^2 + 0.1)^(shape/2))) / shape - log(mean(y^2)) / 2.
+
+That is minus the log likelihood of Kostov and Rocca's (1986) density (A.5), at its best scale and softened at
+zero. Their odd estimator (14) needs white data; the polynomials and the bootstrap are our own.
+`analysis.phase_search` says how the phase estimators differ.
 """
 
 from collections.abc import Callable
@@ -113,7 +117,10 @@ class CurveSearch(PhaseSearch):
         return self._scale * value, self._scale * y * (cost / (soft * total) - 1 / energy)
 
     def curve(self, weights: Array) -> PhaseCurve:
-        """Bootstraps the weights: each resample takes one Newton step, from its own gradient and curvature."""
+        """Bootstraps the weights: each resample takes one Newton step, from its own gradient and curvature.
+
+        The step is -H^-1 g, for the criterion's gradient g and Hessian H on that resample.
+        """
         counts = resampling(len(self._starts))
         spectra = self._corrected(weights @ self.basis)
         y = self._in_time(spectra)

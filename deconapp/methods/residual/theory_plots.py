@@ -16,6 +16,7 @@ REACH = 4.0
 
 
 def expected_error_plot(shape: float, samples: float) -> Plot:
+    """The roots of the variances (16) to (19) against shape, as in their figure 2."""
     shapes = np.linspace(0.55, max(4, shape), 200)
     curves = tuple(
         Curve(shapes, np.sqrt([variance(kind, information(each), samples) for each in shapes]), kind, role)
@@ -58,6 +59,7 @@ def nonlinearity_plots(shape: float) -> list[Plot]:
 
 
 def _rotation_plot(name: str, u: Callable[[Array], Array], descends: bool) -> Plot:
+    """(X u(Y) - Y u(X)) / (X^2 + Y^2), in radians: their (22) and figure 6."""
     axis = np.linspace(-REACH, REACH, 80)
     x, y = np.meshgrid(axis, axis, indexing="ij")
     # Likelihood steps against its gradient and MED along its own: one sign makes the maps comparable.

@@ -1,4 +1,7 @@
-"""Gathering what the rules need: the wavelet's spectrum, its uncertainty, and the noise."""
+"""Gathering what the rules need: the wavelet's spectrum, its uncertainty, and the noise.
+
+Walden (1986) takes N/R as known. The ways of measuring it here, its floor and the blind test are our own.
+"""
 
 from dataclasses import dataclass
 
@@ -45,11 +48,15 @@ def measure(data: DesignData, size: int, snr_db: float | None) -> Spectrum:
 
 
 def white_noise(power: Array, snr_db: float) -> Array:
+    """N = mean(P) / (1 + 10^(snr_db / 10)) at every frequency, for the data's power P."""
     return np.full(len(power), power.mean() / (1 + 10 ** (snr_db / 10)))
 
 
 def from_wavelet(wavelet: Wavelet, power: Array, noise: Array, floor: float) -> WaveletStatistics:
-    """For an exact wavelet. The reflectivity is white, at the level that explains the signal's power."""
+    """For an exact wavelet. The reflectivity is white, at the level that explains the signal's power.
+
+    That is R = (mean P - mean N) / mean |H|², for the data's power P.
+    """
     spectrum = response(wavelet, 2 * (len(power) - 1))
     signal = max(power.mean() - noise.mean(), 1e-6 * power.mean(), 1e-300)
     ratio = noise / signal * np.mean(np.abs(spectrum) ** 2)
@@ -77,7 +84,7 @@ def from_match(matched: Match, measured: Spectrum, floor: float) -> WaveletStati
 
 
 def _floored(ratio: Array, spectrum: Array, floor: float) -> Array:
-    """Without a floor, chance coherence where there is no signal gives huge gains."""
+    """max(N/R, floor max |H|²). Without it, chance coherence where there is no signal gives huge gains."""
     return np.maximum(ratio, max(floor, 1e-12) * np.abs(spectrum).max() ** 2 + 1e-300)
 
 
