@@ -37,7 +37,7 @@ class ConditionedLogs:
 
     @property
     def sonic_time_ms(self) -> Array:
-        """Two-way time below the first sample."""
+        """Two-way time below the first sample: t = 2000 ∫ dz / v in ms, by the trapezoid rule."""
         slowness = 1 / self.velocity
         return np.r_[0, np.cumsum(1000 * (slowness[1:] + slowness[:-1]) * np.diff(self.depth_m))]
 
@@ -49,6 +49,10 @@ def gardner(velocity: Array) -> Array:
 
 def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True) -> ConditionedLogs:
     """Drops what rock cannot be, replaces spikes by the running median, and bridges short gaps.
+
+    A contrast is r = (Δ ln v + Δ ln rho) / 2, which has no unit. It is the normal-incidence coefficient
+    (Z2 - Z1) / (Z2 + Z1) = tanh(r) to 0.3 % at r = 0.1, and unlike that it adds up exactly over thin beds.
+    Without density, Gardner's relation gives Δ ln rho = 0.25 Δ ln v.
 
     Contrasts are only taken between samples of one origin, so neither the edge of a gap nor the splice
     from measured to estimated density becomes a reflector.
@@ -66,8 +70,8 @@ def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True)
     longest = max(LONGEST_BRIDGE_M, 3 * float(np.median(np.diff(depth))))
     notes: list[str] = []
 
-    def clean(name: str, raw: Array, limits: tuple[float, float], spike: float) -> tuple[Array, Mask]:
-        values = np.log(_within(raw, limits))
+    def clean(name: str, raw: Array, bounds: tuple[float, float], spike: float) -> tuple[Array, Mask]:
+        values = np.log(_within(raw, bounds))
         good = np.isfinite(values)
         if good.sum() < 2:
             return np.zeros(len(depth)), np.zeros(len(depth), bool)
@@ -103,8 +107,8 @@ def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True)
     )
 
 
-def _within(values: Array, limits: tuple[float, float]) -> Array:
-    return np.where((values >= limits[0]) & (values <= limits[1]), values, np.nan)
+def _within(values: Array, bounds: tuple[float, float]) -> Array:
+    return np.where((values >= bounds[0]) & (values <= bounds[1]), values, np.nan)
 
 
 def _despiked(depth_m: Array, values: Array, threshold: float) -> Array:

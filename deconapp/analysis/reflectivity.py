@@ -32,8 +32,9 @@ def fine_reflectivity(reflectivity: Reflectivity, dt_ms: float, start_ms: float,
 
     Every eighth value is the series at the seismic's interval, and the others give it at each shift.
     Sharing a coefficient between its two nearest fine samples is the same as averaging ln(impedance) in
-    fine cells and taking half the difference. The filter is a Kaiser-windowed sinc that cuts at the
-    seismic's Nyquist frequency; it leaves a coefficient that lies on a seismic sample as it is.
+    fine cells and taking half the difference. The filter is sinc(t / dt) under a Kaiser window (beta 5, 12
+    samples each way). It cuts at the seismic's Nyquist frequency, and leaves a coefficient that lies on a
+    seismic sample as it is.
     """
     reach = ANTI_ALIAS_REACH * OVERSAMPLING
     size = samples * OVERSAMPLING + 2 * reach

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.analysis.matching import Match, correlation, halves, held_out_correlation, match, synthetic
+from deconapp.analysis.matching import (
+    Match,
+    correlation,
+    cross_validated_correlation,
+    halves,
+    match,
+    synthetic,
+)
 from deconapp.analysis.reflectivity import OVERSAMPLING, fine_reflectivity, sample_reflectivity
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.filters import analytic, double
@@ -19,9 +26,9 @@ LARGEST_SHIFT_MS = 40.0
 WAVELET_MS = 200.0
 AUTO_WINDOW_MS = 700.0
 """Longer than this, the wavelet changes and the time-depth relation drifts too much for one tie."""
-LEAST_HELD_OUT = 0.5
+LEAST_CROSS_VALIDATED = 0.5
 LARGEST_DROP = 0.25
-"""A tie is flagged if its correlation falls by more than this when held out."""
+"""A tie is flagged if its correlation falls by more than this in the blind test."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,8 @@ def tie_trace(
         shift_ms = find_shift(reflectivity, seismic, _window(wanted, reflectivity, seismic, 0))
         if abs(shift_ms) >= LARGEST_SHIFT_MS - seismic.dt_ms / OVERSAMPLING:
             warnings.append(
-                f"The best shift lies at the end of the {LARGEST_SHIFT_MS:g} ms searched. Check the datum "
-                "and the time-depth relation, or set the shift yourself."
+                f"The best bulk shift lies at the end of the {LARGEST_SHIFT_MS:g} ms searched. Check the datum "
+                "and the time-depth relation, or set the bulk shift yourself."
             )
     window = _window(wanted, reflectivity, seismic, shift_ms)
     used = (
@@ -81,13 +88,13 @@ def tie_trace(
     matched, half = match(series[window], samples[window], seismic.dt_ms), _half(wavelet_ms, seismic, window)
     wavelet = matched.wavelet(half)
     fitted = correlation(synthetic(series, wavelet)[window], samples[window])
-    held_out = held_out_correlation(series, samples, window, half)
-    doubt = _doubt(fitted, held_out, matched, window.stop - window.start)
+    blind = cross_validated_correlation(series, samples, window, half)
+    doubt = _doubt(fitted, blind, matched, window.stop - window.start)
     warnings = [*filter(None, [doubt]), *warnings, *_log_warnings(reflectivity, used, shift_ms)]
     if not doubt and abs(matched.phase_deg) > 135:
         warnings.append(
             f"The wavelet's phase is {matched.phase_deg:.0f}°, so the polarity is reversed: a rise of "
-            "impedance is a trough. If the survey's convention is otherwise, check the log and the shift."
+            "impedance is a trough. If the survey's convention is otherwise, check the log and the bulk shift."
         )
     kept = slice(max(window.start - 2 * half, 0), window.stop + 2 * half)
     return Tie(
@@ -96,7 +103,7 @@ def tie_trace(
         window_ms=used,
         shift_ms=shift_ms,
         correlation=fitted,
-        held_out_correlation=held_out,
+        held_out_correlation=blind,
         holds_out=not doubt,
         phase_deg=matched.phase_deg,
         phase_limit_deg=float(np.degrees(np.average(matched.phase_limit, weights=matched.signal_power))),
@@ -112,9 +119,10 @@ def tie_trace(
 
 
 def find_shift(reflectivity: Reflectivity, seismic: Traces, window: slice) -> float:
-    """The delay of the log, in ms, at which the envelope of its crosscorrelation with the trace peaks.
+    """The bulk shift, in ms: the delay s within 40 ms that maximises |sum over t of w(t) a(t) r(t - s)|.
 
-    The envelope does not depend on the wavelet's constant phase.
+    a is the analytic trace, w a Tukey taper on the window, and r the reflectivity at an eighth of a sample.
+    This is the envelope of the crosscorrelation, which unlike its peak ignores the wavelet's constant phase.
     """
     step = seismic.dt_ms / OVERSAMPLING
     reach = min(int(LARGEST_SHIFT_MS / step + 1e-6), OVERSAMPLING * seismic.samples)
@@ -155,7 +163,9 @@ def score_against_well(tie: Tie, processed: Traces) -> WellScore:
         fits = np.array([correlation(each[fitted], reflectivity[fitted]) for each in lagged])
         best = int(np.argmax(np.abs(fits)))
         scores.append(np.sign(fits[best]) * correlation(lagged[best][scored], reflectivity[scored]))
-    return WellScore(float(np.mean(scores)), held_out_correlation(reflectivity, trace, tie.window, half))
+    return WellScore(
+        float(np.mean(scores)), cross_validated_correlation(reflectivity, trace, tie.window, half)
+    )
 
 
 def _finite(seismic: Traces) -> Array:
@@ -184,7 +194,7 @@ def _window(wanted: Span, reflectivity: Reflectivity, seismic: Traces, shift_ms:
             f"to {live[1]:g} ms; a tie needs {least_ms:g} ms of both"
         )
         if min(logged[1], live[1]) - max(logged[0], live[0]) < least_ms + seismic.dt_ms:
-            raise InputError(f"{cause}. Check the time-depth relation, the datum and the shift.")
+            raise InputError(f"{cause}. Check the time-depth relation, the datum and the bulk shift.")
         raise ParameterError(
             f"{cause}, which {wanted[0]:g}–{wanted[1]:g} ms lacks. Move or widen the window.", "window_ms"
         )
@@ -232,16 +242,20 @@ def _longest_without(span: Span, holes: tuple[Span, ...]) -> Span:
     return float(start), float(end)
 
 
-def _doubt(fitted: float, held_out: float, matched: Match, samples: int) -> str:
-    """Why the tie is not to be trusted, or "". Chance reaches further in a short or narrow-band window."""
+def _doubt(fitted: float, blind: float, matched: Match, samples: int) -> str:
+    """Why the tie is not to be trusted, or "". Chance reaches further in a short or narrow-band window.
+
+    The cross-validated correlation must reach tanh(4 / sqrt(n - 3)), four standard errors of Fisher's z.
+    n = samples mean(S_yy)² / mean(S_yy²) counts the independent samples, as the trace is band-limited.
+    """
     power = matched.trace_power / matched.trace_power.max()
     independent = samples * power.mean() ** 2 / np.mean(power**2)
-    needed = max(LEAST_HELD_OUT, float(np.tanh(4 / np.sqrt(max(independent - 3, 1)))))
-    if held_out >= needed and fitted - held_out <= LARGEST_DROP:
+    needed = max(LEAST_CROSS_VALIDATED, float(np.tanh(4 / np.sqrt(max(independent - 3, 1)))))
+    if blind >= needed and fitted - blind <= LARGEST_DROP:
         return ""
-    chance = f", and a window like this needs {needed:.2f}" if held_out < needed else ""
+    chance = f", and a window like this needs {needed:.2f}" if blind < needed else ""
     return (
-        f"The tie does not hold out: its correlation of {fitted:.2f} is {held_out:.2f} when held out{chance}. "
+        f"The tie fails its blind test: its correlation of {fitted:.2f} is {blind:.2f} cross-validated{chance}. "
         "Do not trust this wavelet. Check the well's place, the curves and the time-depth relation, or try "
         "another or a longer window."
     )

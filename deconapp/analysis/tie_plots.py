@@ -1,4 +1,4 @@
-"""A tie's wavelet, its gain and phase with their limits, and the coherence, as plots."""
+"""A tie's wavelet, its gain and phase with their confidence intervals, and the coherence, as plots."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from deconapp.model.tie import Tie
 
 
 def tie_plots(tie: Tie) -> tuple[Plot, ...]:
+    """The bands are |H| (1 ± Q) for gain, cut off at zero, and arg H ± h for phase: see `Match`."""
     found, wavelet = match_of(tie), tie.wavelet
     hz, limit = found.frequencies_hz, found.gain_limit
     heard = hz[found.trace_power >= 1e-3 * found.trace_power.max()]
@@ -34,14 +35,14 @@ def tie_plots(tie: Tie) -> tuple[Plot, ...]:
             "Gain",
             frequency,
             Axis("Gain", limits=(0, 1.6)),
-            (Curve(hz, gain, "gain, with 90 % limits", low=low, high=high),),
+            (Curve(hz, gain, "gain, 90 % confidence", low=low, high=high),),
             caption="The wavelet's amplitude spectrum over its peak.",
         ),
         Plot(
             "Phase",
             frequency,
             Axis("Phase", "°", limits=(tie.phase_deg - 180, tie.phase_deg + 180)),
-            (Curve(hz, phase, "phase, with 90 % limits", low=phase - spread, high=phase + spread),),
+            (Curve(hz, phase, "phase, 90 % confidence", low=phase - spread, high=phase + spread),),
             caption="Blank where the coherence could be chance, so that any phase is possible.",
         ),
         Plot(

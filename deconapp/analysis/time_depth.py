@@ -32,7 +32,11 @@ class Overburden:
     seismic_datum_m: float = 0.0
 
     def time_ms(self, depth_m: float) -> float:
-        """The two-way time from the seismic datum to a depth in a vertical well."""
+        """The two-way time from the seismic datum to a depth in a vertical well.
+
+        t = 2000 (w / water velocity + (depth - datum + seismic datum - w) / replacement velocity), in ms, for
+        a water depth w.
+        """
         rock_m = depth_m - self.datum_m + self.seismic_datum_m - self.water_depth_m
         if rock_m < -1 and self.water_depth_m:
             raise ParameterError(
@@ -46,8 +50,11 @@ class Overburden:
 def calibrated_time(logs: ConditionedLogs, checkshots: TimeDepth) -> Array:
     """The two-way time of each log sample, in ms.
 
-    Between checkshots the sonic's time is stretched to meet both, which spreads its drift and keeps time
-    rising. Beyond the last it runs on unstretched.
+    t = s + d(s), for the integrated sonic s. The drift d is the checkshot's time less s at each checkshot,
+    and linear in s, not in depth, between them.
+
+    So the sonic is stretched by one factor in each interval, which keeps time rising whatever the drift.
+    Beyond the first and last checkshots it runs on unstretched.
     """
     sonic = logs.sonic_time_ms
     knots = _knots(logs.depth_m, checkshots.depth_m)

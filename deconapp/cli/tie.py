@@ -3,7 +3,7 @@
 import argparse
 import json
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
 from deconapp.cli.terminal import show, warn
@@ -11,17 +11,15 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.io.text.wavelets import write_wavelets
 from deconapp.io.wells.las import is_las
 from deconapp.io.wells.ties import write_tie
-from deconapp.jobs.tie import REPLACEMENT_VELOCITY, WATER_VELOCITY, WellInputs, load_well, tie_well
+from deconapp.jobs.tie import WellInputs, load_well, tie_well
+from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import InputError, ParameterError, flag
 from deconapp.model.tie import Tie
-from deconapp.model.well_units import DensityUnit, DepthUnit, SonicUnit, TimeUnit, Travel
 
-_OVERBURDEN = {
-    "datum_m": "the height of the logs' zero depth above sea level (default: the header's KB)",
-    "water_depth_m": "default: from the header's GL",
-    "seismic_datum_m": "the height of the seismic's time zero above sea level (default: 0)",
-    "water_velocity": f"in m/s (default: {WATER_VELOCITY:g})",
-    "replacement_velocity": f"in m/s, down to the top of the sonic (default: {REPLACEMENT_VELOCITY:g})",
+_HEADINGS = {
+    "Tie": "the tie",
+    "Logs": "the logs, where the file is silent or wrong",
+    "Time": "from depth to time, where the files are silent or wrong",
 }
 
 
@@ -29,55 +27,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "deconapp tie SEISMIC LAS --trace N [--time-depth FILE] [--window-ms A B] [flags]"
     parser.add_argument("seismic", type=Path, metavar="SEISMIC", help="a SEG-Y, SU or .npy file")
     parser.add_argument("well", metavar="LAS", help="the logs, or a table of reflectivity against time")
-    parser.add_argument(
-        "--time-depth", dest="time_depth_path", metavar="FILE", help="checkshots: a table or LAS"
-    )
-    parser.add_argument("--tops", dest="tops_path", metavar="FILE", help="tops, to list with their times")
+    for name in ("time_depth_path", "tops_path"):
+        meaning = WellInputs.parameters()[name].hint.help
+        parser.add_argument(flag(name.removesuffix("_path")), dest=name, metavar="FILE", help=meaning)
     parser.add_argument(
         "--save-tie", type=Path, metavar="JSON", help="for apply wiener --tie and compare --tie"
     )
     parser.add_argument("--save-wavelet", type=Path, metavar="CSV", help="write the wavelet")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-
-    add: Any = parser.add_argument_group("the tie").add_argument
-    add("--trace", type=int, metavar="N", help="the trace at the well, counted from 1")
-    add("--inline", type=int, metavar="N", help="with --crossline, instead of --trace")
-    add("--crossline", type=int, metavar="N")
-    add("--search-traces", type=int, metavar="N", help="take the best fit within N traces either side")
-    add("--window-ms", type=float, nargs=2, metavar=("A", "B"), help="default: where both logs were measured")
-    add(
-        "--shift-ms",
-        type=float,
-        metavar="N",
-        help="positive delays the synthetic (default: the best within 40)",
-    )
-    add("--wavelet-ms", type=float, metavar="N", help="its length, at most half the window (default: 200)")
-
-    add = parser.add_argument_group("the logs, where the file is silent or wrong").add_argument
-    add("--sonic", metavar="CURVE", help="the sonic or velocity curve")
-    add("--density", metavar="CURVE", help="the density curve, or none")
-    add("--sonic-unit", choices=get_args(SonicUnit))
-    add("--density-unit", choices=get_args(DensityUnit))
-    add("--depth-unit", choices=get_args(DepthUnit))
-    add("--no-despike", dest="despike", action="store_false", help="keep spikes")
-    add("--no-gardner", dest="gardner", action="store_false", help="take missing density as constant")
-
-    add = parser.add_argument_group("the time-depth table, where it is silent or wrong").add_argument
-    add("--table-depth-unit", choices=get_args(DepthUnit))
-    add("--table-time-unit", choices=get_args(TimeUnit))
-    add("--table-travel", choices=get_args(Travel))
-
-    add = parser.add_argument_group("without a time-depth table").add_argument
-    for name, meaning in _OVERBURDEN.items():
-        add(flag(name), type=float, metavar="N", help=meaning)
+    for title, heading in _HEADINGS.items():
+        group = parser.add_argument_group(heading)
+        for parameter in WellInputs.group(title).values():
+            group.add_argument(parameter.flag, **_flag_options(parameter))
     add_input_flags(parser)
     add_output_flags(parser, traces=False)
 
 
+def _flag_options(parameter: Parameter) -> dict[str, Any]:
+    default = "" if parameter.default is None else f" Default: {parameter.shown(parameter.default)}."
+    by_kind: dict[str, dict[str, Any]] = {
+        "switch": {"action": argparse.BooleanOptionalAction},
+        "choice": {"choices": parameter.words},
+        "text": {"metavar": "CURVE"},
+        "integer": {"type": int, "metavar": "N"},
+        "number": {"type": float, "metavar": "N"},
+        "numbers": {"type": float, "nargs": parameter.size, "metavar": tuple(parameter.placeholder.split())},
+    }
+    return {"help": parameter.hint.help + default, **by_kind[parameter.kind]}
+
+
 def run(arguments: argparse.Namespace) -> None:
     given = {name: getattr(arguments, name, None) for name in WellInputs.model_fields}
-    given["logs_path" if _is_logs(Path(arguments.well)) else "reflectivity_path"] = arguments.well
-    inputs = WellInputs.create({name: value for name, value in given.items() if value is not None})
+    is_logs = is_las(Path(arguments.well)) or Path(arguments.well).suffix.lower() == ".las"
+    given["logs_path" if is_logs else "reflectivity_path"] = arguments.well
+    try:
+        inputs = WellInputs.create(given)
+    except ParameterError as error:
+        raise ParameterError(f"{flag(error.field)}: {error}", error.field) from error
     if inputs.trace is not None and (inputs.inline, inputs.crossline) != (None, None):
         raise ParameterError("The well is placed twice. Give --trace, or --inline and --crossline.")
     files = [arguments.seismic, *inputs.paths]
@@ -99,28 +85,20 @@ def run(arguments: argparse.Namespace) -> None:
     tops = [(name, time + tie.shift_ms) for name, time in well.tops_ms]
     if arguments.json:
         figures = tie.model_dump(exclude={"reflectivity", "seismic", "wavelet_values", "start_ms"})
-        show(
-            json.dumps(figures | {"tops": [{"name": name, "time_ms": time} for name, time in tops]}, indent=2)
-        )
+        figures["tops"] = [{"name": name, "time_ms": time} for name, time in tops]
+        show(json.dumps(figures, indent=2))
     else:
-        show(
-            "\n".join(
-                [*_summary(tie), *(f"  Top at {time:.0f} ms: {name}" for name, time in tops), *tie.notes]
-            )
-        )
+        listed = [f"  Top at {time:.0f} ms: {name}" for name, time in tops]
+        show("\n".join([*_summary(tie), *listed, *tie.notes]))
     warn(tie.warnings)
-
-
-def _is_logs(path: Path) -> bool:
-    return is_las(path) or path.suffix.lower() == ".las"
 
 
 def _summary(tie: Tie) -> list[str]:
     return [
         f"{tie.name} at trace {tie.trace} of {tie.seismic_name}",
         f"  Window       {tie.window_ms[0]:g} to {tie.window_ms[1]:g} ms",
-        f"  Shift        {tie.shift_ms:+g} ms (positive delays the synthetic)",
-        f"  Correlation  {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} held out",
+        f"  Bulk shift   {tie.shift_ms:+g} ms (positive delays the synthetic)",
+        f"  Correlation  {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} cross-validated",
         f"  Phase        {tie.phase_deg:.0f} degrees",
-        f"  90 % limits  {tie.phase_limit_deg:.0f} degrees and {tie.gain_limit_pct:.0f} % of gain, either way",
+        f"  90 % confidence interval: +/-{tie.phase_limit_deg:.0f} degrees, +/-{tie.gain_limit_pct:.0f} % of gain",
     ]

@@ -67,22 +67,15 @@ class Opener(QObject):
         self.open_all(ask_open_paths(self._window, "Open", _SEISMIC))
 
     def ask_well(self) -> None:
-        self.open_all(
-            ask_open_paths(self._window, "Open well logs", "LAS files (*.las *.LAS)"), self._open_well_file
-        )
+        paths = ask_open_paths(self._window, "Open well logs", "LAS files (*.las *.LAS)")
+        self.open_all(paths, self._open_well_file)
 
     def ask_series(self) -> None:
         self.open_all(ask_open_paths(self._window, "Open a time series", _TABLES)[:1], self.open_series)
 
-    def ask_wavelet(self) -> None:
-        self.open_all(
-            ask_open_paths(self._window, "Open wavelets", _TABLES), partial(self._open_attachment, "wavelet")
-        )
-
-    def ask_tie(self) -> None:
-        self.open_all(
-            ask_open_paths(self._window, "Open ties", "Ties (*.json)"), partial(self._open_attachment, "tie")
-        )
+    def ask_attachment(self, kind: str) -> None:
+        paths = ask_open_paths(self._window, f"Open {kind}s", "Ties (*.json)" if kind == "tie" else _TABLES)
+        self.open_all(paths, partial(self._open_attachment, kind))
 
     def ask_recipe(self) -> None:
         if path := ask_open_path(self._window, "Open a recipe", "Recipes (*.toml)"):

@@ -52,17 +52,11 @@ class Projects(QObject):
 
     def _find_files(self, project: Project, path: Path) -> None:
         paths: dict[str, Path | None] = {}
-        folders = [path.parent]
+        folders: list[Path] = []
         for name, place in project.locate(path.parent).items():
             # Files tend to move together, so one answer may find the rest.
-            found = next(
-                (
-                    each
-                    for each in (place, *(folder / place.name for folder in folders[1:]))
-                    if each.is_file()
-                ),
-                None,
-            )
+            places = (place, *(folder / place.name for folder in folders))
+            found = next(filter(Path.is_file, places), None)
             paths[name] = found = found or ask_open_path(
                 self._window,
                 f"Where is {place.name} now? It was in {place.parent}",

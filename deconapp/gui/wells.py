@@ -1,4 +1,4 @@
-"""Joins the tie view to the workspace: each dataset has its own well."""
+"""Joins the tie view to the workspace: it shows the current well of the current dataset."""
 
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,17 @@ from deconapp.gui.tie.view import TieView
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.recipes import make_method
 from deconapp.methods.registry import method_taking
-from deconapp.model.errors import DeconError
 from deconapp.model.tie import Tie
-from deconapp.workspace.state import Dataset
+from deconapp.workspace.wells import Well
 
 
 class Wells(QObject):
     def __init__(self, model: WorkspaceModel, pages: QTabWidget, main_view: MainView) -> None:
         super().__init__(pages)
         self._model, self._pages, self._main_view = model, pages, main_view
-        self._dataset: Dataset | None = None
         self._picking = False
         self.view = TieView(model.jobs)
-        self.view.tied.connect(self._note_tie)
+        self.view.tied.connect(model.add_tie)
         self.view.other_inputs = lambda: model.workspace.inputs
         self.view.placed.connect(main_view.mark_well)
         self.view.pick_requested.connect(self._start_picking)
@@ -33,38 +31,15 @@ class Wells(QObject):
         main_view.sections.trace_clicked.connect(self._pick)
         pages.currentChanged.connect(self._stop_picking)
         model.dataset_changed.connect(self._change_dataset)
-        model.jobs.changed.connect(self._note_state)
 
     def open_file(self, path: Path) -> None:
         self._pages.setCurrentWidget(self.view)
         self.view.open_file(path)
 
-    def _note_tie(self, tie: Tie) -> None:
-        if self._dataset is not None:
-            self._dataset.tie = tie
-        self._model.add_tie(tie)
-
-    def _note_state(self) -> None:
-        if self._dataset is not None:
-            self._dataset.well = self.view.state()
-
     def _change_dataset(self) -> None:
-        self._note_state()
         self._stop_picking()
-        dataset, self._dataset = self._model.dataset, None
-        self.view.set_source(None)
-        self.view.restore({})
-        if dataset is None:
-            return
-        self.view.set_source(dataset.source)
-        try:
-            if dataset.well:
-                self.view.restore(dataset.well)
-            elif dataset.demo:
-                self.view.set_demo_well(dataset.demo.well)
-        except DeconError as error:
-            self._model.jobs.failed.emit(error)
-        self._dataset = dataset
+        dataset = self._model.dataset
+        self.view.show_well(dataset.well if dataset else Well(), dataset.source if dataset else None)
 
     def _start_picking(self) -> None:
         self._pages.setCurrentWidget(self._main_view)
@@ -89,11 +64,11 @@ class Wells(QObject):
         self._pages.setCurrentWidget(self._main_view)
 
     def _make_zero_phase(self, tie: Tie) -> None:
-        angle, limit = round(tie.phase_deg), round(tie.phase_limit_deg)
+        angle, half_width = round(tie.phase_deg), round(tie.phase_limit_deg)
         self._use(method_taking("angle_deg").name, angle_deg=angle)
         action = f"The line is rotated by {-angle}°, and not shifted."
-        if abs(angle) <= limit:
+        if abs(angle) <= half_width:
             action = "So the line is already zero-phase. " + (action if angle else "It is left as it is.")
-        doubt = [] if tie.holds_out else ["That tie does not hold out, so do not trust its phase."]
-        lines = [f"{tie.name} gives a phase of {angle}° ± {limit}°. {action}", *doubt]
+        doubt = [] if tie.holds_out else ["That tie fails its blind test, so do not trust its phase."]
+        lines = [f"{tie.name} gives a phase of {angle}° ± {half_width}°. {action}", *doubt]
         self._main_view.notice.say(lines, warning=bool(doubt), passing=True)

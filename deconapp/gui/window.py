@@ -20,13 +20,13 @@ from PySide6.QtWidgets import (
 
 from deconapp.demo.registry import DEMOS
 from deconapp.gui import theme
-from deconapp.gui.actions import Actions
-from deconapp.gui.commands import commands
+from deconapp.gui.actions import Actions, Command
 from deconapp.gui.compare.view import CompareView
 from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
 from deconapp.gui.docks.method import MethodDock
 from deconapp.gui.opening import Opener, recent_files
+from deconapp.gui.pictures import ask_to_save_picture
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.projects import Projects
 from deconapp.gui.prompts import report_error, settings, show_dialog
@@ -41,6 +41,7 @@ from deconapp.gui.views.welcome import Welcome
 from deconapp.gui.wells import Wells
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.version import __version__
+from deconapp.workspace.flow import Flow
 
 _Area = Qt.DockWidgetArea
 
@@ -66,7 +67,7 @@ class MainWindow(QMainWindow):
         self.wells = Wells(model, self.pages, self.main_view)
         self.comparison = CompareView(model, previewer)
         self.manual: Manual | None = None
-        self.commands = Actions(self, commands(self))
+        self.commands = Actions(self, self._command_table())
         self._add_pages()
         self._add_docks()
         self._add_menus()
@@ -74,6 +75,67 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self._connect()
         self._restore()
+
+    def _command_table(self) -> list[Command]:
+        model, opener, saver, projects = self.model, self.opener, self.saver, self.projects
+        view, previewer = self.main_view, self.previewer
+        anytime = partial(Command, needs_data=False)
+        # fmt: off
+        return [
+            anytime("open", "File", "Open…", opener.ask_seismic, ("Ctrl+O",), "Open", "open"),
+            anytime("open_with", "File", "Open with reading options…", opener.ask_with_options),
+            anytime("series", "File", "Open a time series…", opener.ask_series),
+            Command("well", "File", "Open a well…", opener.ask_well, ("Ctrl+L",), "Well", "well"),
+            Command("open_tie", "File", "Open a tie…", partial(opener.ask_attachment, "tie")),
+            Command("open_wavelet", "File", "Open a wavelet…", partial(opener.ask_attachment, "wavelet")),
+            Command("open_recipe", "File", "Open a recipe…", opener.ask_recipe),
+            Command("reading", "File", "Reading options of this file…", opener.ask_reading),
+            Command("export", "File", "Export…", saver.ask_export, ("Ctrl+E",), "Export", "export", starts_group=True),
+            Command("save_wavelet", "File", "Save the wavelet…", saver.save_wavelet),
+            Command("save_recipe", "File", "Save the recipe…", saver.save_recipe),
+            Command("report", "File", "Save a report…", saver.save_report),
+            Command("picture", "File", "Save a picture…", lambda: ask_to_save_picture(self.pages.currentWidget())),
+            anytime("open_project", "File", "Open a project…", projects.ask_open, starts_group=True),
+            Command("save_project", "File", "Save the project", projects.save, ("Ctrl+S",)),
+            Command("save_project_as", "File", "Save the project as…", partial(projects.save, ask=True)),
+            anytime("recover", "File", "Reco&ver earlier work", projects.recover),
+            Command("close", "File", "Close this file", model.close, ("Ctrl+W",), starts_group=True),
+            anytime("quit", "File", "Quit", self.close, ("Ctrl+Q",)),
+
+            Command("both", "View", "Side by side", lambda _: view.set_mode("both"), ("0",), "Both", switch=True),
+            Command("input", "View", "Input", lambda _: view.set_mode("input"), ("1",), switch=True),
+            Command("output", "View", "Output", lambda _: view.set_mode("output"), ("2",), switch=True),
+            Command("difference", "View", "Difference", lambda _: view.set_mode("difference"), ("3",), switch=True),
+            Command("flip", "View", "Flip input and output", view.flip, ("Space",)),
+            Command("truth", "View", "A demo's true reflectivity", view.show_truth, ("T",), "Truth", switch=True),
+            Command("wiggles", "View", "Wiggles or density", lambda on: model.set_display(wiggles=on), ("W",), "Wiggle",
+                    switch=True, starts_group=True),
+            Command("agc", "View", "Display AGC", model.set_agc, ("A",), "AGC", switch=True),
+            Command("louder", "View", "Gain up 3 dB", partial(model.step_gain, 3), ("PgUp",)),
+            Command("softer", "View", "Gain down 3 dB", partial(model.step_gain, -3), ("PgDown",)),
+            Command("fit", "View", "Fit", view.fit, ("Home",)),
+            anytime("previous", "View", "Previous gather or line", partial(model.step, -1), ("Z",), icon="previous",
+                    starts_group=True),
+            anytime("next", "View", "Next gather or line", partial(model.step, 1), ("X",), icon="next"),
+            anytime("dark", "View", "Dark theme", self.set_dark, switch=True, starts_group=True),
+            Command("layout", "View", "Reset the layout", self.reset_layout),
+
+            Command("run", "Process", "Run", self.method.run_now, ("Ctrl+R", "F5"), "Run", "run"),
+            anytime("stop", "Process", "Stop, keeping the best so far", previewer.stop, ("Ctrl+.",), "Stop", "stop"),
+            anytime("cancel", "Process", "Cancel", self.cancel, ("Esc",)),
+            anytime("undo", "Process", "Undo", partial(model.edit, Flow.undo), ("Ctrl+Z",), starts_group=True),
+            anytime("redo", "Process", "Redo", partial(model.edit, Flow.redo), ("Ctrl+Shift+Z", "Ctrl+Y")),
+            Command("keep", "Process", "Keep this result", model.keep_result, ("Ctrl+K",), starts_group=True),
+            Command("compare", "Process", "Compare the methods", self.compare, ("Ctrl+M",), "Compare", "compare"),
+            Command("sweep", "Process", "Try a parameter at several values", self.sweep, ("Ctrl+P",)),
+            Command("batch", "Process", "Run this flow on many files…", saver.ask_batch, ("Ctrl+B",)),
+
+            anytime("manual", "Help", "Manual", partial(self.show_manual, "tutorial.md"), ("F1",)),
+            anytime("which", "Help", "Which method when", partial(self.show_manual, "which-method.md")),
+            anytime("keys", "Help", "Keys and mouse", self.show_keys, ("?",)),
+            anytime("about", "Help", "About deconapp", self.show_about),
+        ]
+        # fmt: on
 
     def _add_pages(self) -> None:
         pages = {

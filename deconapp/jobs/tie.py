@@ -1,12 +1,14 @@
 """From a well's files and the user's choices to a tie. The window and the command line both come here."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field
 
 from deconapp.analysis.logs import ConditionedLogs, condition
 from deconapp.analysis.reflectivity import log_reflectivity
@@ -16,8 +18,9 @@ from deconapp.engine.sampling import clean, is_live
 from deconapp.io.wells.las import read_las
 from deconapp.io.wells.logs import well_logs
 from deconapp.io.wells.tables import read_reflectivity, read_time_depth, read_tops
+from deconapp.methods.parameters import Hint, Parameter, Parameters
 from deconapp.model.arrays import Array
-from deconapp.model.errors import InputError, ParameterError, flag
+from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie, Time
@@ -25,70 +28,76 @@ from deconapp.model.traces import Traces
 from deconapp.model.well import PlacedWell, Reflectivity, WellLogs
 from deconapp.model.well_units import DensityUnit, DepthUnit, SonicUnit, TimeUnit, Travel
 
-WATER_VELOCITY = 1480.0
-REPLACEMENT_VELOCITY = 1600.0
-Height = Annotated[float, Field(ge=-12_000, le=12_000)]
-Velocity = Annotated[float, Field(ge=300, le=9000)]
 LineNumber = Annotated[int, Field(gt=-(2**31), lt=2**31)]
+_file, _tie, _logs, _time = (partial(Hint, group=group) for group in ("Files", "Tie", "Logs", "Time"))
+_height = partial(_time, unit="m", least=-12_000, most=12_000)
+_velocity = partial(_time, unit="m/s", least=300, most=9000)
+_table = partial(_time, help="Overrules the time-depth table.")
 
 
-class WellInputs(BaseModel):
-    """Everything that a tie is made from. None leaves a value to the files, or to be found."""
+class WellInputs(Parameters):
+    """Everything that a tie is made from. None leaves a value to its default, to the files, or to be found."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    name = "tie"
 
-    logs_path: str | None = None
-    time_depth_path: str | None = None
-    tops_path: str | None = None
-    reflectivity_path: str | None = None
-    """A ready series in time, instead of logs."""
+    logs_path: Annotated[str | None, _file("Logs", "A LAS file with a sonic.")] = None
+    time_depth_path: Annotated[str | None, _file("Time-depth", "Checkshots: a table or LAS file.")] = None
+    tops_path: Annotated[str | None, _file("Tops", "Formation tops, to show at their times.")] = None
+    reflectivity_path: Annotated[str | None, _file("Reflectivity", "In time, instead of logs.")] = None
 
-    sonic: str | None = None
-    density: str | None = None
-    sonic_unit: SonicUnit | None = None
-    density_unit: DensityUnit | None = None
-    depth_unit: DepthUnit | None = None
-    despike: bool = True
-    gardner: bool = True
+    trace: Annotated[int | None, _tie("Trace", "The trace at the well, counted from 1.", least=1)] = None
+    inline: Annotated[LineNumber | None, _tie("Inline", "With the crossline, instead of the trace.")] = None
+    crossline: Annotated[LineNumber | None, _tie("Crossline", "On one line, either number will do.")] = None
+    search_traces: Annotated[
+        int,
+        _tie("Search", "Take the best fit within so many traces either side.", "traces", least=0, most=50),
+    ] = 0
+    window_ms: Annotated[
+        tuple[Time, Time] | None,
+        _tie("Window", "Start and end, as in 2000 2700. Default: where both logs were measured.", "ms"),
+    ] = None
+    shift_ms: Annotated[
+        Time | None,
+        _tie("Bulk shift", "Positive delays the synthetic. Default: the best within 40 ms.", "ms"),
+    ] = None
+    wavelet_ms: Annotated[
+        float, _tie("Wavelet", "The wavelet's length, at most half the window.", "ms", above=0, most=1e6)
+    ] = WAVELET_MS
 
-    table_depth_unit: DepthUnit | None = None
-    table_time_unit: TimeUnit | None = None
-    table_travel: Travel | None = None
+    sonic: Annotated[str | None, _logs("Sonic", "The compressional sonic or velocity curve.")] = None
+    sonic_unit: Annotated[SonicUnit | None, _logs("Sonic unit", "Overrules the file.")] = None
+    density: Annotated[str | None, _logs("Density", "The bulk density curve, or none.")] = None
+    density_unit: Annotated[DensityUnit | None, _logs("Density unit", "Overrules the file.")] = None
+    depth_unit: Annotated[DepthUnit | None, _logs("Depth unit", "Overrules the file.")] = None
+    despike: Annotated[bool, _logs("Despike", "Replace spikes under 0.8 m thick by the median.")] = True
+    gardner: Annotated[
+        bool, _logs("Gardner density", "Estimate missing density from the sonic; else it is constant.")
+    ] = True
 
-    datum_m: Height | None = None
-    water_depth_m: Annotated[float, Field(ge=0, le=12_000)] | None = None
-    seismic_datum_m: Height | None = None
-    water_velocity: Velocity | None = None
-    replacement_velocity: Velocity | None = None
-
-    trace: Annotated[int, Field(ge=1)] | None = None
-    """Counted from 1. It goes before `inline` and `crossline`."""
-    inline: LineNumber | None = None
-    crossline: LineNumber | None = None
-    search_traces: Annotated[int, Field(ge=0, le=50)] = 0
-    window_ms: tuple[Time, Time] | None = None
-    shift_ms: Time | None = None
-    wavelet_ms: Annotated[float, Field(gt=0, le=1e6)] = WAVELET_MS
+    table_depth_unit: Annotated[DepthUnit | None, _table("Table depths")] = None
+    table_time_unit: Annotated[TimeUnit | None, _table("Table times")] = None
+    table_travel: Annotated[Travel | None, _table("Table travel")] = None
+    datum_m: Annotated[
+        float | None, _height("Log datum", "The height of zero depth above sea level. Default: the logs' KB.")
+    ] = None
+    seismic_datum_m: Annotated[
+        float, _height("Seismic datum", "Without checkshots: the height of time zero above sea level.")
+    ] = 0.0
+    water_depth_m: Annotated[
+        float | None, _height("Water depth", "Without checkshots. Default: the logs' WD or GL.", least=0)
+    ] = None
+    water_velocity: Annotated[float, _velocity("Water velocity", "Without checkshots, in m/s.")] = 1480.0
+    replacement_velocity: Annotated[
+        float, _velocity("Replacement", "Without checkshots: m/s from the sea floor or datum to the sonic.")
+    ] = 1600.0
 
     @classmethod
     def create(cls, values: Mapping[str, Any]) -> Self:
-        try:
-            return cls.model_validate(dict(values))
-        except ValidationError as error:
-            first = error.errors()[0]
-            name = str(first["loc"][0])
-            cause = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            raise ParameterError(f"{flag(name)} {cause}, not {values.get(name)}.", name) from None
+        return super().create({name: value for name, value in values.items() if value is not None})
 
-    def changed(self, **values: Any) -> Self:
-        return self.create({**dict(self), **values})
-
-    @field_validator("window_ms")
     @classmethod
-    def _rises(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
-        if window is not None and window[0] >= window[1]:
-            raise ValueError("must be a start and a later end")
-        return window
+    def group(cls, title: str) -> dict[str, Parameter]:
+        return {name: each for name, each in cls.parameters().items() if each.hint.group == title}
 
     @property
     def paths(self) -> list[Path]:
@@ -110,32 +119,20 @@ class TimedWell:
     warnings: tuple[str, ...] = ()
 
 
-def load_well(inputs: WellInputs, given: PlacedWell | None = None) -> TimedWell:
-    """Reads, conditions and converts a well. `given` stands in for the files that `inputs` lacks."""
+def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
+    """Reads, conditions and converts a well. `demo` stands in for the files that `inputs` lacks."""
     if inputs.reflectivity_path:
         path = Path(inputs.reflectivity_path)
         series = read_reflectivity(path)
         start, end = series.span_ms
-        unused = (
-            "A ready reflectivity is already in time, so the logs, time-depth table and tops are not used."
-        )
-        return TimedWell(
-            path.stem,
-            series,
-            notes=(f"{path.name} was read as a reflectivity from {start:g} to {end:g} ms, two-way.",),
-            warnings=(unused,) * (len(inputs.paths) > 1),
-        )
+        note = f"{path.name} was read as a reflectivity from {start:g} to {end:g} ms, two-way."
+        unused = "A ready reflectivity is already in time, so the logs, checkshots and tops are not used."
+        return TimedWell(path.stem, series, notes=(note,), warnings=(unused,) * (len(inputs.paths) > 1))
     if inputs.logs_path:
-        measured = well_logs(
-            read_las(inputs.logs_path),
-            sonic=inputs.sonic,
-            density=inputs.density,
-            sonic_unit=inputs.sonic_unit,
-            density_unit=inputs.density_unit,
-            depth_unit=inputs.depth_unit,
-        )
-    elif given is not None:
-        measured = given.logs
+        overrides = inputs.model_dump(include=set(WellInputs.group("Logs")) - {"despike", "gardner"})
+        measured, demo = well_logs(read_las(inputs.logs_path), **overrides), None
+    elif demo is not None:
+        measured = demo.logs
     else:
         raise ParameterError(
             "A tie needs logs. Open a LAS file with a sonic, or a reflectivity.", "logs_path"
@@ -143,7 +140,7 @@ def load_well(inputs: WellInputs, given: PlacedWell | None = None) -> TimedWell:
     logs = condition(measured, despike=inputs.despike, use_gardner=inputs.gardner)
     notes, warnings = [*measured.notes, *logs.notes], list(measured.warnings)
 
-    checkshots = given.time_depth if given is not None and not inputs.logs_path else None
+    checkshots = demo.time_depth if demo else None
     if inputs.time_depth_path:
         checkshots = settle(
             read_time_depth(inputs.time_depth_path),
@@ -160,7 +157,7 @@ def load_well(inputs: WellInputs, given: PlacedWell | None = None) -> TimedWell:
         notes += checkshots.notes
         warnings += checkshots.warnings
 
-    tops = given.tops if given is not None and not inputs.logs_path else ()
+    tops = demo.tops if demo else ()
     if inputs.tops_path:
         tops = read_tops(inputs.tops_path, measured.depth_unit)
     beside = [top for top in tops if logs.depth_m[0] <= top.depth_m <= logs.depth_m[-1]]
@@ -188,11 +185,7 @@ def _time_to_sonic(
             "assumed and the well may be far off in time. Give a table, or what is lacking."
         )
     above = Overburden(
-        datum or 0.0,
-        water or 0.0,
-        inputs.water_velocity or WATER_VELOCITY,
-        inputs.replacement_velocity or REPLACEMENT_VELOCITY,
-        inputs.seismic_datum_m or 0.0,
+        datum or 0.0, water or 0.0, inputs.water_velocity, inputs.replacement_velocity, inputs.seismic_datum_m
     )
     time_ms = above.time_ms(float(logs.depth_m[0]))
     notes.append(
@@ -233,11 +226,8 @@ def locate(source: TraceSource, inputs: WellInputs, monitor: Monitor | None = No
 def read_trace(source: TraceSource, index: int) -> Traces:
     """One trace, on its own time axis."""
     trace = source.read(np.array([index], np.intp))
-    return (
-        trace
-        if trace.starts_ms is None
-        else replace(trace, start_ms=float(trace.starts_ms[0]), starts_ms=None)
-    )
+    starts = trace.starts_ms
+    return trace if starts is None else replace(trace, start_ms=float(starts[0]), starts_ms=None)
 
 
 def tie_well(source: TraceSource, well: TimedWell, inputs: WellInputs, monitor: Monitor | None = None) -> Tie:
@@ -261,22 +251,17 @@ def tie_well(source: TraceSource, well: TimedWell, inputs: WellInputs, monitor: 
             shift_ms=inputs.shift_ms,
             wavelet_ms=inputs.wavelet_ms,
         )
-        zeroed = (f"Samples of trace {index + 1} that were NaN or infinite were set to zero.",) * int(
-            spoilt[0]
-        )
-        return tie.model_copy(update={"warnings": (*tie.warnings, *zeroed)})
+        zeroed = f"Samples of trace {index + 1} that were NaN or infinite were set to zero."
+        return tie.model_copy(update={"warnings": (*tie.warnings, zeroed)}) if spoilt[0] else tie
 
     tie = best = tie_at(index, inputs.window_ms)
+    window_ms = inputs.window_ms or tie.window_ms
     nearby = range(max(index - inputs.search_traces, 0), min(index + inputs.search_traces + 1, source.count))
     notes = [*well.notes, *tie.notes]
     if len(nearby) > 1:
         for other in nearby:
-            try:
-                best = max(
-                    best, tie_at(other, inputs.window_ms or tie.window_ms), key=lambda t: t.correlation
-                )
-            except (ParameterError, InputError):
-                continue
+            with suppress(ParameterError, InputError):
+                best = max(best, tie_at(other, window_ms), key=lambda each: each.correlation)
         notes.append(
             f"Trace {best.trace} fits best of traces {nearby[0] + 1} to {nearby[-1] + 1}, which flatters both "
             "correlations a little."

@@ -38,6 +38,8 @@ class Hint:
     """The text of the button that sets "auto"."""
     file: Literal["", "wavelet", "tie"] = ""
     """The value is an object of this kind; users may give the path of a file that holds one."""
+    group: str = ""
+    """Its page of a form that has pages, and its heading in a command's help."""
     when: tuple[str, tuple[object, ...]] | None = None
     """The parameter only matters while this other one has one of these values."""
 
@@ -150,6 +152,8 @@ def _members(annotation: Any) -> Iterator[Any]:
     if get_origin(annotation) in (Union, UnionType):
         for member in get_args(annotation):
             yield from _members(member)
+    elif get_origin(annotation) is Annotated:
+        yield get_args(annotation)[0]
     elif annotation is not NoneType:
         yield annotation
 
@@ -242,6 +246,10 @@ def _explain(owner: type[Parameters], error: ValidationError, values: Mapping[st
     if name not in known:
         advice = get_close_matches(name, known, n=1) or list(known)
         return ParameterError(f"{owner.name} has no parameter {name!r}. Use {', '.join(advice)}.", name)
+    if first["type"] in ("less_than", "greater_than"):
+        return ParameterError(
+            f"{known[name].hint.label} cannot be as far from zero as {first['input']}.", name
+        )
     return known[name].refusal(values.get(name))
 
 

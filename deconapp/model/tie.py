@@ -32,13 +32,14 @@ class Tie(BaseModel):
     """Positive delays the synthetic."""
     correlation: Correlation
     held_out_correlation: Correlation
+    """Cross-validated: a wavelet from each half of the window is scored on the other."""
     holds_out: bool
-    """Whether the held-out correlation bears the tie out."""
+    """Whether the tie passes that blind test."""
     phase_deg: float
     """The constant phase nearest to the wavelet's."""
     phase_limit_deg: float
     gain_limit_pct: float
-    """The half-widths of the 90 % limits, averaged over frequency by the synthetic's power."""
+    """The half-widths of the 90 % confidence intervals, averaged over frequency by the synthetic's power."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What was read, assumed and chosen."""

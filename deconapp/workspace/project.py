@@ -2,27 +2,29 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from deconapp.engine.planning import trace_span
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.plain import read_text
 from deconapp.io.text.series import SeriesOptions
 from deconapp.jobs.recipes import recipe_from_table
+from deconapp.jobs.tie import WellInputs
 from deconapp.methods.parameters import WaveletValue, wavelet_to_table
-from deconapp.model.errors import Cancelled, DeconError, InputError
+from deconapp.model.errors import Cancelled, DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
 from deconapp.report.picture import Display
 from deconapp.workspace.flow import Flow
 from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
+from deconapp.workspace.wells import Well
 
-PROJECT_VERSION = 1
+PROJECT_VERSION = 2
 PROJECT_SUFFIX = ".deconapp"
 
 
@@ -45,7 +47,17 @@ class _StoredDataset(_Stored):
     agc: bool | None = None
     zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
     results: dict[str, dict[str, Any]] = {}
-    well: dict[str, Any] = {}
+    wells: list[dict[str, Any]] = []
+    """The inputs of each that are not at their defaults, and `demo`."""
+    current_well: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, table: Any) -> Any:
+        """Version 1 had one `well`, which was empty if the dataset had never been shown."""
+        if isinstance(table, dict) and (well := table.pop("well", None)):
+            table["wells"] = [well]
+        return table
 
 
 class Project(_Stored):
@@ -58,17 +70,12 @@ class Project(_Stored):
     ties: dict[str, Tie] = {}
     display: Display = Field(default_factory=Display)
 
-    def _names(self) -> Iterator[str]:
-        for each in self.datasets:
-            yield from filter(
-                None, [each.path, *(value for key, value in each.well.items() if key.endswith("_path"))]
-            )
-
     def locate(self, folder: Path) -> dict[str, Path]:
         """Where each file that it names should be, given the project's own folder."""
-        return {
-            name: Path(os.path.normpath(folder.resolve() / str(name))) for name in map(str, self._names())
-        }
+        names: list[Any] = []
+        for each in self.datasets:
+            names += [each.path, *(well[key] for well in each.wells for key in well if key.endswith("_path"))]
+        return {str(name): Path(os.path.normpath(folder.resolve() / str(name))) for name in names if name}
 
 
 def _relative(path: Path | str, folder: Path) -> str:
@@ -85,6 +92,9 @@ def _with_paths(well: Mapping[str, Any], change: Any) -> dict[str, Any]:
 def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
     origin = dataset.origin
     options = "series" if isinstance(origin.options, SeriesOptions) else "reading"
+    wells = [
+        each.inputs.model_dump(exclude_defaults=True) | {"demo": bool(each.demo)} for each in dataset.wells
+    ]
     whole = len(dataset.span) == dataset.source.count
     return {
         **(
@@ -100,7 +110,8 @@ def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
         "agc": dataset.agc,
         "zoom": dataset.zoom,
         "results": {name: recipe.to_table() for name, recipe in dataset.results.items()},
-        "well": _with_paths(dataset.well, lambda path: _relative(path, folder)),
+        "wells": [_with_paths(well, lambda path: _relative(path, folder)) for well in wells],
+        "current_well": dataset.current_well,
     }
 
 
@@ -131,14 +142,13 @@ def read_project(path: Path) -> Project:
             f"{PROJECT_VERSION}. Please upgrade deconapp. The project has not been changed."
         )
     try:
-        project = Project.model_validate(content)
+        return Project.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"])) or "its top level"
         raise InputError(
             f"The project {path.name} is damaged at {where}: {first['msg']}. Open another copy."
         ) from None
-    return project
 
 
 def open_project(
@@ -151,7 +161,7 @@ def open_project(
         if stored.path and paths[stored.path] is None:
             continue
         try:
-            workspace.datasets.append(_restore(stored, paths, monitor))
+            workspace.datasets.append(_restore(stored, paths, problems, monitor))
         except Cancelled:
             raise
         except DeconError as error:
@@ -162,7 +172,9 @@ def open_project(
     return workspace, problems
 
 
-def _restore(stored: _StoredDataset, paths: Mapping[str, Path | None], monitor: Monitor) -> Dataset:
+def _restore(
+    stored: _StoredDataset, paths: Mapping[str, Path | None], problems: list[str], monitor: Monitor
+) -> Dataset:
     origin = Origin(
         paths[stored.path] if stored.path else None,
         stored.series or stored.reading or ReadOptions(),
@@ -174,5 +186,14 @@ def _restore(stored: _StoredDataset, paths: Mapping[str, Path | None], monitor: 
     dataset.span = trace_span(dataset.source, stored.traces)
     dataset.agc, dataset.zoom = stored.agc, stored.zoom
     dataset.results = {name: recipe_from_table(table) for name, table in stored.results.items()}
-    dataset.well = _with_paths(stored.well, lambda name: str(found) if (found := paths[str(name)]) else None)
+    wells = []
+    for table in stored.wells:
+        values = _with_paths(table, lambda name: str(found) if (found := paths[str(name)]) else None)
+        demo = dataset.demo.well if values.pop("demo", False) and dataset.demo else None
+        try:
+            wells.append(Well(WellInputs.create(values), demo))
+        except ParameterError as error:
+            problems.append(f"A well of {dataset.source.name} is damaged. {error} Open its files again.")
+    if wells:
+        dataset.wells, dataset.current_well = wells, min(stored.current_well, len(wells) - 1)
     return dataset

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from deconapp.demo.registry import Demo, make_demo
 from deconapp.engine.recipe import Recipe
@@ -10,6 +9,7 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.series import SeriesOptions, open_series
 from deconapp.jobs.recipes import make_method
+from deconapp.jobs.tie import WellInputs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
@@ -17,6 +17,7 @@ from deconapp.model.wavelet import Wavelet
 from deconapp.report.picture import Display
 from deconapp.workspace.browsing import PAGES, Groups, group, useful_keys
 from deconapp.workspace.flow import Flow
+from deconapp.workspace.wells import Well
 
 _INDEX_AT_ONCE = 20_000
 """A file with more traces is shown first and indexed afterwards."""
@@ -52,10 +53,13 @@ class Dataset:
     """Display AGC; None until the first picture shows whether it is needed."""
     zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
     results: dict[str, Recipe] = field(default_factory=dict)
-    well: dict[str, Any] = field(default_factory=dict)
-    """The state of its well tie."""
-    tie: Tie | None = None
-    """The last tie that was made on it."""
+    wells: list[Well] = field(default_factory=lambda: [Well()])
+    """Never empty: a blank one awaits the first logs."""
+    current_well: int = 0
+
+    @property
+    def well(self) -> Well:
+        return self.wells[self.current_well]
 
     def regroup(self, groups: Groups, number: int | None = None) -> None:
         """Shows a cube's middle line, or the first group, unless given a `number`."""
@@ -81,6 +85,8 @@ def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Da
     dataset = Dataset(origin, source, demo, keys, wanted, groups, 0, Flow(recipe), range(source.count))
     dataset.regroup(groups)
     dataset.key = wanted
+    if demo and demo.well:
+        dataset.wells = [Well(WellInputs(trace=demo.well.trace), demo.well)]
     return dataset
 
 
@@ -101,7 +107,8 @@ class Workspace:
                 dataset.source.name,
                 dataset.origin.path,
             ):
-                dataset.flow, dataset.results, dataset.well = old.flow, old.results, old.well
+                dataset.flow, dataset.results = old.flow, old.results
+                dataset.wells, dataset.current_well = old.wells, old.current_well
                 if old.source.count == dataset.source.count:
                     dataset.span = old.span
                 self.datasets[position] = dataset
@@ -118,21 +125,16 @@ class Workspace:
     @property
     def current_tie(self) -> Tie | None:
         """The tie made on the current data, or else a saved one that names them and was made on no other."""
-        if self.current is None or self.current.tie in self.ties.values():
-            return self.current.tie if self.current else None
-        others = [each.tie for each in self.datasets]
+        if self.current is None or self.current.well.tie in self.ties.values():
+            return self.current.well.tie if self.current else None
+        others = [well.tie for each in self.datasets for well in each.wells]
         named = [tie for tie in self.ties.values() if tie.seismic_name == self.current.source.name]
         return next((tie for tie in reversed(named) if tie not in others), None)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
         """The open files, which no output may replace."""
-        wells = [
-            Path(path)
-            for each in self.datasets
-            for key, path in each.well.items()
-            if key.endswith("_path") and path
-        ]
+        wells = (path for each in self.datasets for well in each.wells for path in well.inputs.paths)
         return (
             *(each.origin.path for each in self.datasets if each.origin.path),
             *wells,

@@ -116,7 +116,7 @@ def test_unrelated_logs_do_not_hold_out():
 
 def test_a_log_upside_down_or_of_reversed_polarity_warns(tmp_path):
     upturned = write_las(tmp_path / "a.las", DT=("US/M", 1e6 / VELOCITY[::-1]), RHOB=("K/M3", DENSITY[::-1]))
-    assert "does not hold out" in tie_of(tmp_path, logs_path=upturned).warnings[0]
+    assert "fails its blind test" in tie_of(tmp_path, logs_path=upturned).warnings[0]
     traces = section().read(np.arange(9))
     assert "polarity is reversed" in tie_of(tmp_path, ArraySource(traces.with_data(-traces.data))).warnings[0]
 
@@ -140,14 +140,14 @@ def test_placing_by_lines_and_searching_nearby(tmp_path):
     ("values", "cause"),
     [
         ({"trace": 10}, "1 to 9"),
-        ({"trace": 0}, "--trace must"),
+        ({"trace": 0}, "whole number at least 1"),
         ({"trace": None}, "Place the well"),
         ({"trace": None, "inline": 11}, "3 traces at inline 11"),
         ({"window_ms": (900, 950)}, "widen the window"),
-        ({"window_ms": (1500, 900)}, "later end"),
+        ({"window_ms": (1500, 900)}, "rising"),
         ({"window_ms": (0, 500)}, "The logs run from 800"),
         ({"shift_ms": 5000}, "Check the time-depth"),
-        ({"shift_ms": float("nan")}, "finite"),
+        ({"shift_ms": float("nan")}, "a number, not nan"),
         ({"sonic": "GR"}, "Choose from DT, RHOB"),
     ],
 )
@@ -201,11 +201,11 @@ def test_the_public_wells_tie_from_their_files(cli, data_dir, tmp_path, name, wi
     code, out, err = cli("tie", seismic, logs, *flags)
     saved = json.loads((tmp_path / "t.json").read_text())
     assert code == 0
-    assert f"{saved['held_out_correlation']:.2f} held out" in out
+    assert f"{saved['held_out_correlation']:.2f} cross-validated" in out
     np.testing.assert_allclose(read_wavelet(tmp_path / "w.csv").values, saved["wavelet_values"])
     if least is None:
-        assert "does not hold out" in err
-        assert "does not hold out" in saved["warnings"][0]
+        assert "fails its blind test" in err
+        assert "fails its blind test" in saved["warnings"][0]
     else:
         assert saved["correlation"] >= least[0]
         assert saved["held_out_correlation"] >= least[1]

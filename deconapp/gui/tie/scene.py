@@ -63,7 +63,7 @@ class Scene:
 def make_scene(
     source: TraceSource | None,
     inputs: WellInputs,
-    given: PlacedWell | None,
+    demo: PlacedWell | None,
     loaded: Scene | None,
     monitor: Monitor,
 ) -> Scene:
@@ -75,7 +75,7 @@ def make_scene(
         else:
             if inputs.logs_path:
                 scene.curves = tuple(curve.name for curve in read_las(inputs.logs_path).curves[1:])
-            scene.well = load_well(inputs, given)
+            scene.well = load_well(inputs, demo)
         if source is None:
             raise InputError("Open the seismic that passes through the well.")
         scene.index = locate(source, inputs, monitor)
@@ -133,12 +133,8 @@ def _add_traces(scene: Scene, source: TraceSource, index: int, span_ms: Span) ->
 def _add_found(scene: Scene, well: TimedWell) -> None:
     found, logs = scene.found, well.measured
     if logs is not None:
-        found |= {
-            "sonic": logs.velocity.name,
-            "sonic_unit": logs.velocity.unit,
-            "depth_unit": logs.depth_unit,
-        }
-        found |= {"datum_m": logs.datum_m, "water_depth_m": logs.water_depth_m}
+        found |= {"sonic": logs.velocity.name, "sonic_unit": logs.velocity.unit}
+        found |= {"depth_unit": logs.depth_unit, "datum_m": logs.datum_m, "water_depth_m": logs.water_depth_m}
         if logs.density is not None:
             found |= {"density": logs.density.name, "density_unit": logs.density.unit}
     if scene.index is not None:

@@ -1,4 +1,4 @@
-"""The well-tie view: a form, the tracks, and the wavelet with its limits."""
+"""The well-tie view: a form, the tracks, and the wavelet with its confidence intervals."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -18,7 +18,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from deconapp.demo.registry import make_demo
 from deconapp.gui import theme
 from deconapp.gui.jobs import Jobs
 from deconapp.gui.plots.axes import small_font
@@ -31,16 +30,13 @@ from deconapp.io.wells.tables import WellFile
 from deconapp.io.wells.ties import write_tie
 from deconapp.jobs.tie import WellInputs
 from deconapp.model.errors import DeconError, InputError, ParameterError
-from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
-from deconapp.model.well import PlacedWell
+from deconapp.workspace.wells import Well
 
 _LANE = "tie"
 _FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv)"
 _PLOTS = ("Wavelet", "Gain", "Phase", "Coherence")
-_PLACE = {"trace": None, "inline": None, "crossline": None}
-_AFTER_LOADING = {*_PLACE, "search_traces", "window_ms", "shift_ms", "wavelet_ms"}
 _WELCOME = (
     "Open or drop a LAS file with a sonic log, and its checkshots and tops if you have them. A ready "
     "reflectivity will do instead. Then place the well on the seismic."
@@ -48,7 +44,7 @@ _WELCOME = (
 
 
 class TieView(QWidget):
-    """Holds one well."""
+    """Shows and edits one of the workspace's wells."""
 
     tied = Signal(object)
     """The `Tie`, after each recomputation that gives one."""
@@ -60,13 +56,11 @@ class TieView(QWidget):
 
     def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.inputs = WellInputs()
+        self.well = Well()
         self._jobs = jobs
         self._source: TraceSource | None = None
         self.other_inputs: Callable[[], Iterable[Path]] = tuple
         """Gives the files, beside its own, that a saved tie must not replace."""
-        self._demo = False
-        self._demo_well: PlacedWell | None = None
         self._scene: Scene | None = None
         self._loaded: Scene | None = None
         self._problem: DeconError | None = None
@@ -77,11 +71,11 @@ class TieView(QWidget):
 
     def _build(self) -> None:
         self.form, self.tracks = TieForm(), Tracks()
-        self.form.edited.connect(self._edit)
+        self.form.edited.connect(lambda name, value: self._change({name: value}))
         self.form.refused.connect(self._complain)
         self.form.browse_requested.connect(self._browse)
         self.form.pick_requested.connect(self.pick_requested)
-        self.tracks.window_dragged.connect(lambda *window: self._change(dragged=True, window_ms=window))
+        self.tracks.window_dragged.connect(lambda *window: self._change({"window_ms": window}, dragged=True))
         self.tracks.shift_dragged.connect(self._drag_shift)
         self.save_button, self.use_button = QPushButton("Save tie…"), QPushButton("Deconvolve with this tie")
         self.save_button.clicked.connect(self._ask_to_save)
@@ -104,14 +98,8 @@ class TieView(QWidget):
         for view in self.plots:
             view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
 
-        side = _column(
-            self.form,
-            self.messages,
-            self.save_button,
-            self.zero_phase_button,
-            self.use_button,
-            stretched=self.messages,
-        )
+        buttons = self.save_button, self.zero_phase_button, self.use_button
+        side = _column(self.form, self.messages, *buttons, stretched=self.messages)
         side.setFixedWidth(max(self.form.minimumSizeHint().width(), 19 * self.fontMetrics().height()))
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(_column(self.headline, self.tracks, self._key, stretched=self.tracks))
@@ -128,17 +116,17 @@ class TieView(QWidget):
         """The tie that is shown, if any."""
         return self._scene.tie if self._scene else None
 
-    def set_source(self, source: TraceSource | None) -> None:
-        """Ties to these traces from now on."""
-        if source is self._source:
-            return
-        self._source = source
+    def show_well(self, well: Well, source: TraceSource | None) -> None:
+        """Ties `well` to these traces, and edits it from now on."""
+        self.well, self._source, self._loaded = well, source, None
+        self.placed.emit(-1, "")
+        self._show(None)
         self._recompute()
 
     def open_file(self, path: Path | str) -> None:
         """Takes logs, a time-depth curve or table, tops or a reflectivity, by what the file holds."""
         self._opening.append(Path(path))
-        paths, have_logs = list(self._opening), bool(self.inputs.logs_path)
+        paths, have_logs = list(self._opening), bool(self.well.inputs.logs_path)
 
         def opened(files: list[tuple[WellFile, Path]]) -> None:
             self._opening.clear()
@@ -157,34 +145,14 @@ class TieView(QWidget):
             cancelled=self._opening.clear,
         )
 
-    def set_demo_well(self, well: PlacedWell | None) -> None:
-        """Shows a demo's well. None drops it, and leaves a well that came from files as it is."""
-        if well is not None or self._demo:
-            self._start_over(WellInputs(trace=well.trace if well else None), demo=well is not None, well=well)
-
     def place(self, trace_index: int) -> None:
-        self._edit("trace", int(trace_index) + 1)
-
-    def state(self) -> dict[str, Any]:
-        """What `restore` needs, as JSON can hold it. Paths are under keys that end in `_path`."""
-        inputs = self.inputs.model_dump(mode="json", exclude_defaults=True)
-        return {**inputs, "demo": self._demo}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        """Raises InputError, and changes nothing, if `state` is damaged."""
-        values = dict(state)
-        demo = bool(values.pop("demo", False))
-        try:
-            inputs = WellInputs.create(values)
-        except ParameterError as error:
-            raise InputError(f"The saved well is damaged: {error} Open its files again.") from None
-        self._start_over(inputs, demo=demo)
+        self._change({"trace": int(trace_index) + 1})
 
     def save_tie(self, path: Path) -> None:
         """Writes the tie that is shown, over any file but an input."""
         if (tie := self.tie) is not None:
             seismic = self._source.path if self._source else None
-            files = [*self.inputs.paths, *filter(None, [seismic]), *self.other_inputs()]
+            files = [*self.well.inputs.paths, *filter(None, [seismic]), *self.other_inputs()]
             self._jobs.start(
                 f"tie-save {path}",
                 lambda _: write_tie(path, tie, overwrite=True, inputs=files),
@@ -202,57 +170,28 @@ class TieView(QWidget):
             self.save_tie(path)
 
     def _browse(self, kind: str) -> None:
-        if path := ask_open_path(self, f"Open {FILES[kind].lower()}", _FILE_KINDS):
+        if path := ask_open_path(self, f"Open {FILES[kind].label.lower()}", _FILE_KINDS):
             self._take_file(kind, path)
 
     def _take_file(self, kind: str, path: Path) -> None:
-        key, value = f"{kind}_path", str(path.absolute())
-        if kind == "time_depth":
-            # What suited the last table, the shift included, says nothing of this one.
-            overrides = ("table_depth_unit", "table_time_unit", "table_travel", "shift_ms")
-            self._change(**{key: value}, **dict.fromkeys(overrides))
-        elif kind == "tops" or value == getattr(self.inputs, key) or (kind == "logs" and not self._has_well):
-            self._change(**{key: value})
-        else:
-            # Another well: the last one's checkshots, tops and place would be wrong for it.
-            place = {} if self._has_well else self.inputs.model_dump(include=set(_PLACE))
-            self._start_over(WellInputs.create({key: value, **place}))
-
-    def _start_over(self, inputs: WellInputs, *, demo: bool = False, well: PlacedWell | None = None) -> None:
-        self.inputs, self._demo, self._demo_well = inputs, demo, well
-        self.placed.emit(-1, "")
         self._loaded = None
-        self._show(None)
-        self._recompute()
-
-    @property
-    def _has_well(self) -> bool:
-        return bool(self._demo or self.inputs.logs_path or self.inputs.reflectivity_path)
-
-    def _edit(self, name: str, value: Any) -> None:
-        others: dict[str, Any] = {}
-        if name == "trace":
-            others = _PLACE
-        elif name in _PLACE and value is not None:
-            # The line number that is only shown stays as it is.
-            found = self._scene.found if self._scene else {}
-            others = {key: getattr(self.inputs, key) or found.get(key) for key in _PLACE} | {"trace": None}
-        elif name in ("sonic", "density"):
-            others = {f"{name}_unit": None}
-        self._change(**{**others, name: value})
+        if self.well.take_file(kind, path):
+            self.show_well(self.well, self._source)
+        else:
+            self._recompute()
 
     def _drag_shift(self, shift_ms: float) -> None:
         # An automatic window would be chosen afresh at each step, and jump about.
-        window_ms = self.inputs.window_ms or (self.tie.window_ms if self.tie else None)
-        self._change(dragged=True, shift_ms=shift_ms, window_ms=window_ms)
+        window_ms = self.well.inputs.window_ms or (self.tie.window_ms if self.tie else None)
+        self._change({"shift_ms": shift_ms, "window_ms": window_ms}, dragged=True)
 
-    def _change(self, dragged: Any = False, **values: Any) -> None:
+    def _change(self, values: Mapping[str, Any], dragged: bool = False) -> None:
         try:
-            self.inputs = self.inputs.changed(**values)
+            self.well.edit(values, self._scene.found if self._scene else {})
         except ParameterError as error:
             self._complain(error)
             return
-        if not set(values) <= _AFTER_LOADING:
+        if not values.keys() <= WellInputs.group("Tie").keys():
             self._loaded = None
         if dragged and self._jobs.busy(_LANE):
             # Cancelling at each step of a drag would show nothing until the mouse rested.
@@ -262,21 +201,12 @@ class TieView(QWidget):
 
     def _recompute(self, dragged: bool = False) -> None:
         self._behind = False
-        if not self._has_well:
+        if not self.well.has_data:
             self._jobs.cancel(_LANE)
             self._show(None)
             return
-        source, inputs, loaded, demo, given = (
-            self._source,
-            self.inputs,
-            self._loaded,
-            self._demo,
-            self._demo_well,
-        )
-
-        def work(monitor: Monitor) -> Scene:
-            well = given or (make_demo("well").well if demo and loaded is None else None)
-            return make_scene(source, inputs, well, loaded, monitor)
+        well, loaded = self.well, self._loaded
+        work = partial(make_scene, self._source, well.inputs, well.demo, loaded)
 
         def done(scene: Scene) -> None:
             self._loaded = scene if scene.well else None
@@ -286,6 +216,7 @@ class TieView(QWidget):
             if scene.well is not None and scene.index is not None:
                 self.placed.emit(scene.index, scene.well.name)
             if scene.tie is not None:
+                well.tie = scene.tie
                 self.tied.emit(scene.tie)
 
         def abandon(error: Exception | None = None) -> None:
@@ -296,9 +227,11 @@ class TieView(QWidget):
         self._jobs.start(_LANE, work, done, failed=abandon, cancelled=abandon, label=label)
         if not dragged:
             # The tie that is shown no longer matches the form.
-            self.save_button.setEnabled(False)
-            self.use_button.setEnabled(False)
-            self.zero_phase_button.setEnabled(False)
+            self._offer_tie(False)
+
+    def _offer_tie(self, offered: bool) -> None:
+        for button in (self.save_button, self.use_button, self.zero_phase_button):
+            button.setEnabled(offered)
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, DeconError):
@@ -316,12 +249,10 @@ class TieView(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        scene, tie = self._scene or Scene(self.inputs), self.tie
-        self.form.show_inputs(self.inputs, scene.found, scene.curves, self._demo)
+        scene, tie = self._scene or Scene(self.well.inputs), self.tie
+        self.form.show_well(self.well, scene.found, scene.curves)
         self.form.pick_button.setEnabled(self._source is not None)
-        self.save_button.setEnabled(tie is not None)
-        self.use_button.setEnabled(tie is not None)
-        self.zero_phase_button.setEnabled(tie is not None)
+        self._offer_tie(tie is not None)
         for view, title, plot in zip(self.plots, _PLOTS, scene.plots or [None] * len(_PLOTS), strict=True):
             view.show_plot(plot, empty_text=f"{title}: no tie yet")
         if tie is None:
@@ -329,8 +260,9 @@ class TieView(QWidget):
         else:
             doubt = "" if tie.holds_out else " (not reliable)"
             self.headline.setText(
-                f"{tie.name[:40]}:  correlation {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} held out"
-                f"{doubt}  ·  phase {round(tie.phase_deg)}° ± {tie.phase_limit_deg:.0f}°  ·  shift {tie.shift_ms:+g} ms"
+                f"{tie.name[:40]}:  correlation {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} "
+                f"cross-validated{doubt}  ·  phase {round(tie.phase_deg)}° ± {tie.phase_limit_deg:.0f}°  ·  "
+                f"bulk shift {tie.shift_ms:+g} ms"
             )
         self._show_messages()
 
@@ -338,7 +270,7 @@ class TieView(QWidget):
         colours, problem = theme.current(), self._problem
         said = self.tie or (self._scene.well if self._scene else None)
         lines = [(colours.ink, news), (colours.error, str(problem or ""))]
-        lines += [(colours.ink, _WELCOME)] * (not self._has_well)
+        lines += [(colours.ink, _WELCOME)] * (not self.well.has_data)
         if said is not None:
             lines += [(colours.roles["warning"], f"Warning: {warning}") for warning in said.warnings]
             lines += [(colours.faint, note) for note in said.notes]

@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,8 @@ from deconapp.gui.tie import view as view_module
 from deconapp.gui.tie.view import TieView
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.wells.ties import read_tie
-from deconapp.model.errors import InputError
+from deconapp.jobs.tie import WellInputs
+from deconapp.workspace.wells import Well
 from tests.io.wells.files import (
     DENSITY,
     REFLECTIVITY,
@@ -101,7 +101,7 @@ def user(qtbot):
 
 @pytest.fixture
 def tied(user, tmp_path):
-    user.view.set_source(section())
+    user.view.show_well(Well(), section())
     user.open(write_table(tmp_path / "td.csv"), write_las(tmp_path / "well.las"))
     user.view.place(4)
     user.type("window_ms", "860 1560")
@@ -110,7 +110,7 @@ def tied(user, tmp_path):
 
 def test_the_view_gives_the_tie_of_the_command_line(tied, tmp_path):
     assert tied.view.tie.wavelet == tie_of(tmp_path).wavelet
-    assert f"{tied.view.tie.held_out_correlation:.2f} held out" in tied.view.headline.text()
+    assert f"{tied.view.tie.held_out_correlation:.2f} cross-validated" in tied.view.headline.text()
     assert [view.plot.title for view in tied.view.plots] == ["Wavelet", "Gain", "Phase", "Coherence"]
 
 
@@ -150,9 +150,11 @@ def test_placing_by_trace_line_and_pick(tied, qtbot):
     ("name", "text", "cause"),
     [
         ("trace", "99", "1 to 9"),
-        ("trace", "x", "a number"),
+        ("trace", "x", "a whole number"),
         ("window_ms", "900-950", "widen"),
-        ("wavelet_ms", "-4", "greater"),
+        ("wavelet_ms", "-4", "above 0"),
+        ("window_ms", "1500 900", "rising"),
+        ("shift_ms", "1e13", "far from zero"),
     ],
 )
 def test_a_bad_value_is_marked_at_its_field(tied, name, text, cause):
@@ -162,7 +164,7 @@ def test_a_bad_value_is_marked_at_its_field(tied, name, text, cause):
 
 
 def test_a_question_is_answered_in_the_form(user, tmp_path):
-    user.view.set_source(section())
+    user.view.show_well(Well(), section())
     user.view.place(4)
     las = write_las(tmp_path / "a.las", DT=("US/F", 1e6 / VELOCITY), RHOB=("K/M3", DENSITY))
     assert user.open(las, write_table(tmp_path / "td.csv")) is None
@@ -205,24 +207,24 @@ def test_text_from_files_stays_text(tied, tmp_path):
     assert "&lt;tops.csv holds no rows" in tied.told
 
 
-def test_state_survives_json(tied):
-    tie, state = tied.type("shift_ms", "9,5"), json.loads(json.dumps(tied.view.state()))
-    tied.view.restore({})
-    assert tied.wait() is None
-    tied.view.restore(state)
-    assert (tied.wait(), tie.shift_ms) == (tie, 9.5)
-    with pytest.raises(InputError, match="damaged"):
-        tied.view.restore({**state, "trace": "x"})
+@pytest.mark.parametrize("text", ["900,1500", "900, 1500", "900 - 1500", "900 to 1500", "900,0; 1500,0"])
+def test_a_window_may_be_typed_in_the_usual_ways(tied, text):
+    assert tied.type("window_ms", text).window_ms == (900, 1500)
 
 
-def test_the_demo_ties_restores_and_follows_the_theme(user):
+def test_all_that_is_typed_stays_with_its_well(tied):
+    tie, well = tied.type("shift_ms", "9,5"), tied.view.well
+    tied.view.show_well(Well(), section())
+    assert tied.type("trace", "2") is None
+    assert (well.inputs.trace, well.inputs.shift_ms, well.tie) == (5, 9.5, tie)
+    tied.view.show_well(well, section())
+    assert tied.wait() == tie
+
+
+def test_the_demo_ties_and_follows_the_theme(user):
     demo = make_demo("well")
-    user.view.set_source(demo.source)
-    user.view.set_demo_well(demo.well)
-    tie = user.wait()
-    assert tie.wavelet == demo.parameters["tie"].wavelet
-    user.view.restore(user.view.state())
-    assert user.wait() == tie
+    user.view.show_well(Well(WellInputs(trace=demo.well.trace), demo.well), demo.source)
+    assert user.wait().wavelet == demo.parameters["tie"].wavelet
     for each in (theme.DARK, theme.LIGHT):
         theme.apply(each)
         user.qtbot.wait(10)
@@ -232,8 +234,8 @@ def test_the_demo_ties_restores_and_follows_the_theme(user):
 @pytest.mark.parametrize("name", ["torosa", "l30", "boreas"])
 def test_the_public_wells_tie_when_dropped(user, data_dir, name):
     seismic, logs, trace, table = field_wells(data_dir)[name]
-    user.view.set_source(open_seismic(seismic))
+    user.view.show_well(Well(), open_seismic(seismic))
     user.open(table, logs)
     tie = user.type("inline", "1177") if name == "l30" else user.view.tie
     assert tie.trace == trace
-    assert ("does not hold out" in user.told) == (name == "boreas")
+    assert ("fails its blind test" in user.told) == (name == "boreas")
