@@ -19,7 +19,7 @@ _THREADS = 12
 
 @dataclass(eq=False)
 class _Job:
-    lane: str
+    job_name: str
     label: str
     done: Callable[[Any], object]
     failed: Callable[[Exception], object] | None
@@ -33,7 +33,7 @@ class _Job:
 
 
 class Jobs(QObject):
-    """Each lane holds one job. A new one cancels the old, whose result is dropped.
+    """One job of each name runs at a time. A new one cancels the old, whose result is dropped.
 
     All callbacks run on the GUI thread. Progress arrives whole, in batches, at most once a frame.
     """
@@ -48,7 +48,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self._pool = QThreadPool(self)
         self._pool.setMaxThreadCount(_THREADS)
-        self._lanes: dict[str, _Job] = {}
+        self._running: dict[str, _Job] = {}
         self._closed = False
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
         # Left to itself, Python would collect widgets on whichever worker happened to allocate, and crash Qt.
@@ -59,7 +59,7 @@ class Jobs(QObject):
 
     def start(
         self,
-        lane: str,
+        job_name: str,
         work: Callable[[Monitor], T],
         done: Callable[[T], object],
         *,
@@ -71,9 +71,9 @@ class Jobs(QObject):
         """`work` runs in the pool, and must not touch a widget. A job with a `label` shows in the status bar."""
         if self._closed:
             return
-        if old := self._lanes.get(lane):
+        if old := self._running.get(job_name):
             old.monitor.cancel()
-        job = self._lanes[lane] = _Job(lane, label, done, failed, progress, cancelled)
+        job = self._running[job_name] = _Job(job_name, label, done, failed, progress, cancelled)
 
         def run() -> None:
             try:
@@ -85,20 +85,22 @@ class Jobs(QObject):
         self._pool.start(run)
         self.changed.emit()
 
-    def busy(self, lane: str | None = None) -> bool:
-        return bool(self._lanes) if lane is None else lane in self._lanes
+    def busy(self, job_name: str | None = None) -> bool:
+        return bool(self._running) if job_name is None else job_name in self._running
 
     def shown(self) -> tuple[str, str, Progress | None] | None:
-        """The lane, label and latest progress of the oldest job with a label."""
-        return next(((job.lane, job.label, job.latest) for job in self._lanes.values() if job.label), None)
+        """The name, label and latest progress of the oldest job with a label."""
+        return next(
+            ((job.job_name, job.label, job.latest) for job in self._running.values() if job.label), None
+        )
 
-    def stop(self, lane: str) -> None:
+    def stop(self, job_name: str) -> None:
         """Asks an iterative design to finish with its best result so far."""
-        if job := self._lanes.get(lane):
+        if job := self._running.get(job_name):
             job.monitor.stop()
 
-    def cancel(self, lane: str) -> None:
-        if job := self._lanes.pop(lane, None):
+    def cancel(self, job_name: str) -> None:
+        if job := self._running.pop(job_name, None):
             job.monitor.cancel()
             if job.cancelled and not self._closed:
                 job.cancelled()
@@ -107,14 +109,14 @@ class Jobs(QObject):
     def shutdown(self) -> None:
         """Cancels everything and waits, so that no temporary file and no thread outlives the window."""
         self._closed = True
-        for lane in list(self._lanes):
-            self.cancel(lane)
+        for job_name in list(self._running):
+            self.cancel(job_name)
         self._pool.waitForDone()
         self._timer.stop()
         gc.enable()
 
     def _tick(self) -> None:
-        if [job for job in list(self._lanes.values()) if self._deliver(job)]:
+        if [job for job in list(self._running.values()) if self._deliver(job)]:
             self.changed.emit()
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
         if due[0]:
@@ -129,10 +131,10 @@ class Jobs(QObject):
         return bool(reports)
 
     def _finish(self, job: _Job, result: object, error: Exception | None) -> None:
-        if self._lanes.get(job.lane) is not job:
+        if self._running.get(job.job_name) is not job:
             return
         self._deliver(job)
-        self._lanes.pop(job.lane, None)
+        self._running.pop(job.job_name, None)
         try:
             if error is None:
                 job.done(result)

@@ -16,7 +16,7 @@ from deconapp.report.diagnostics import wavelet_plots
 from deconapp.report.picture import Picture
 from deconapp.workspace.preview import APPLYING, Measurements, Preview, View, load_view, make_preview, measure
 
-_LANES = ("view", "preview", "difference", "measure", "plots")
+_JOB_NAMES = ("view", "preview", "difference", "measure", "plots")
 
 
 class Previewer(QObject):
@@ -93,8 +93,8 @@ class Previewer(QObject):
 
     def _change_dataset(self) -> None:
         self._reset()
-        for lane in _LANES:
-            self._jobs.cancel(lane)
+        for job_name in _JOB_NAMES:
+            self._jobs.cancel(job_name)
         self._load_view()
         self._announce()
         self.plots_changed.emit()
@@ -178,8 +178,8 @@ class Previewer(QObject):
         recipe, span, reuse = view.dataset.flow.recipe, view.dataset.span, self.plan
         log = ConvergenceLog()
         self.error, self.stopping, self._designed = None, False, False
-        for lane in ("difference", "measure", "plots"):
-            self._jobs.cancel(lane)
+        for job_name in ("difference", "measure", "plots"):
+            self._jobs.cancel(job_name)
 
         def progress(reports: list[Progress]) -> None:
             self._designed |= any(report.stage == APPLYING for report in reports)

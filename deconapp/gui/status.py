@@ -61,9 +61,9 @@ class Status(QStatusBar):
         if shown is None:
             self._job = None
             return
-        lane, label, progress = shown
-        if self._job is None or self._job[0] != lane or progress is None:
-            self._job = lane, time.monotonic()
+        job_name, label, progress = shown
+        if self._job is None or self._job[0] != job_name or progress is None:
+            self._job = job_name, time.monotonic()
         self.bar.setMaximum(_BAR_STEPS if progress and progress.total else 0)
         if progress:
             label = f"{progress.stage} {progress.iteration:,}" if progress.iteration else progress.stage

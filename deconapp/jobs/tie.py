@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -206,18 +206,18 @@ def locate(source: TraceSource, inputs: WellInputs, monitor: Monitor | None = No
             )
         return inputs.trace - 1
     asked = {key: getattr(inputs, key) for key in ("inline", "crossline") if getattr(inputs, key) is not None}
-    there, ranges = np.ones(source.count, bool), []
-    for key, number in asked.items():
-        values = source.header_values(source.field(key), monitor)
-        there &= values == number
-        ranges.append(f"{key}s {values.min()} to {values.max()}")
-    if there.sum() == 1:
-        return int(np.argmax(there))
     if not asked:
+        if source.count == 1:
+            return 0
         raise ParameterError("Place the well: give its trace, or its inline and crossline.", "trace")
+    lines = {key: source.index.gathers(source.field(key), monitor) for key in asked}
+    there = reduce(np.intersect1d, (lines[key].members(number) for key, number in asked.items()))
+    if len(there) == 1:
+        return int(there[0])
+    ranges = [f"{key}s {each.numbers[0]} to {each.numbers[-1]}" for key, each in lines.items()]
     place = ", ".join(f"{key} {number}" for key, number in asked.items())
     raise ParameterError(
-        f"{source.name} has {there.sum() or 'no'} traces at {place}; it holds {' and '.join(ranges)}. Give an "
+        f"{source.name} has {len(there) or 'no'} traces at {place}; it holds {' and '.join(ranges)}. Give an "
         "inline and crossline that single one out, or the trace's number.",
         next(iter(asked)),
     )

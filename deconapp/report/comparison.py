@@ -15,10 +15,10 @@ COLUMNS = {
     "Score": "The resolution score: the correlation with a white reflectivity if the phase were zero. It is "
     "blind to phase, and flatters sparse.",
     "Band": "The usable band, in which signal exceeds noise.",
-    "Phase": "The constant phase that is left, with its 90 % limits. A question mark says that the data "
+    "Phase": "The constant phase that is left, with its 90 % confidence interval. A question mark says that the data "
     "cannot tell.",
     "Shift": "By how much events are later than in the input.",
-    "Well": "The held-out correlation of the trace at the well with the log's reflectivity.",
+    "Well": "The cross-validated correlation of the trace at the well with the log's reflectivity.",
 }
 
 

@@ -40,7 +40,7 @@ from deconapp.report.comparison import scope
 from deconapp.report.picture import Picture
 from deconapp.workspace.preview import View
 
-_LANE, _AGC_LANE = "compare", "compare-agc"
+_JOB_NAME, _AGC_LANE = "compare", "compare-agc"
 _INVITATION = (
     "Compare methods tries each method on the traces in view, and recommends one. Show panels tries one "
     "parameter of the selected step at several values."
@@ -209,15 +209,15 @@ class CompareView(QWidget):
 
         self.advice.setText(f"{label}…")
         self._model.jobs.start(
-            _LANE, whole, end, failed=failed, progress=lambda _: self._show(),
+            _JOB_NAME, whole, end, failed=failed, progress=lambda _: self._show(),
             cancelled=partial(end, "Cancelled. What was ready can still be used."), label=label,
         )  # fmt: skip
         self._show()
 
     def _clear(self) -> None:
         self._run = None
-        for lane in (_LANE, _AGC_LANE):
-            self._model.jobs.cancel(lane)
+        for job_name in (_JOB_NAME, _AGC_LANE):
+            self._model.jobs.cancel(job_name)
         self.advice.setText(_INVITATION)
         self.caption.clear()
         self.notes.clear()

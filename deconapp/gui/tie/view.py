@@ -34,7 +34,7 @@ from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
 from deconapp.workspace.wells import Well
 
-_LANE = "tie"
+_JOB_NAME = "tie"
 _FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv)"
 _PLOTS = ("Wavelet", "Gain", "Phase", "Coherence")
 _WELCOME = (
@@ -193,7 +193,7 @@ class TieView(QWidget):
             return
         if not values.keys() <= WellInputs.group("Tie").keys():
             self._loaded = None
-        if dragged and self._jobs.busy(_LANE):
+        if dragged and self._jobs.busy(_JOB_NAME):
             # Cancelling at each step of a drag would show nothing until the mouse rested.
             self._behind = True
         else:
@@ -202,7 +202,7 @@ class TieView(QWidget):
     def _recompute(self, dragged: bool = False) -> None:
         self._behind = False
         if not self.well.has_data:
-            self._jobs.cancel(_LANE)
+            self._jobs.cancel(_JOB_NAME)
             self._show(None)
             return
         well, loaded = self.well, self._loaded
@@ -224,7 +224,7 @@ class TieView(QWidget):
             self._failed(error or InputError("The tie was cancelled. Change a setting to make it again."))
 
         label = "" if loaded else "Tying the well"
-        self._jobs.start(_LANE, work, done, failed=abandon, cancelled=abandon, label=label)
+        self._jobs.start(_JOB_NAME, work, done, failed=abandon, cancelled=abandon, label=label)
         if not dragged:
             # The tie that is shown no longer matches the form.
             self._offer_tie(False)

@@ -65,7 +65,7 @@ def doubts(bed: Testbed, unprocessed: Trial, best: Trial, forecast: Forecast) ->
         )
     if bed.tie and not bed.tie.holds_out:
         found.append(
-            f"The tie at {bed.tie.name} does not hold out, so its phase was not used. Improve the tie."
+            f"The tie at {bed.tie.name} fails its blind test, so its phase was not used. Improve the tie."
         )
     if unprocessed.measures.well and best.measures.well and best is not unprocessed:
         before, after = (
@@ -73,7 +73,7 @@ def doubts(bed: Testbed, unprocessed: Trial, best: Trial, forecast: Forecast) ->
         )
         if after < before + WORTHWHILE:
             found.append(
-                f"The well does not bear out the gain: held out, its trace matches the log by {before:.2f} "
+                f"The well does not bear out the gain: in a blind test, its trace matches the log by {before:.2f} "
                 f"before and {after:.2f} after. Judge by eye, or tie over a longer window."
             )
     if forecast.certainty < SURE:

@@ -200,7 +200,7 @@ def _at_well(bed: Testbed, plan: Plan, monitor: Monitor) -> WellScore | None:
     if bed.tie is None:
         return None
     score = score_against_well(bed.tie, plan.process(np.array([bed.tie.trace - 1]), monitor).traces)
-    # A filter made from this tie has seen both halves of it, so it is scored by its own held-out test.
+    # A filter made from this tie has seen both halves of it, so it is scored by its own blind test.
     reports = [placed.design().report for step in plan.steps[-1:] for placed in step.shared]
     if reports and "held_out_after" in reports[0]:
         return WellScore(reports[0]["held_out_after"], score.held_out_correlation)
