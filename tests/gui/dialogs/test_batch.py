@@ -52,11 +52,11 @@ def held(monkeypatch):
     """Holds the batch as it designs on second.sgy, until it is cancelled."""
     reached, prepare = threading.Event(), batch_module.prepare
 
-    def wait_for_cancel(source, steps, monitor):
+    def wait_for_cancel(source, steps, monitor, pool):
         if source.name == "second.sgy" and not reached.is_set():
             reached.set()
             monitor._cancel.wait(60)
-        return prepare(source, steps, monitor=monitor)
+        return prepare(source, steps, monitor=monitor, pool=pool)
 
     monkeypatch.setattr(batch_module, "prepare", wait_for_cancel)
     return reached
