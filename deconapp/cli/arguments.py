@@ -26,6 +26,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--crossline-byte", type=int, metavar="N", help="the header byte of the crossline number"
     )
+    group.add_argument("--data-kind", choices=("stack", "gathers"), help="whether the traces are stacked")
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:

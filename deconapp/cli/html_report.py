@@ -10,6 +10,7 @@ from deconapp.cli.arguments import read_options
 from deconapp.cli.series import is_series, series_options
 from deconapp.engine.plan import Plan
 from deconapp.io.atomic import write_text
+from deconapp.jobs.outcome import Outcome
 from deconapp.model.progress import Monitor, Progress
 from deconapp.report.convergence import ConvergenceLog
 from deconapp.report.page import Showing, report_page
@@ -20,7 +21,7 @@ def write_report(
     arguments: argparse.Namespace,
     plan: Plan,
     history: Sequence[Progress],
-    warnings: Sequence[str],
+    outcome: Outcome,
     inputs: Sequence[Path],
 ) -> None:
     """Shows the traces in the middle of the exported range."""
@@ -35,6 +36,6 @@ def write_report(
         Showing(np.arange(first, first + count), log.plots()),
         Monitor(),
         reading=reading,
-        warnings=warnings,
+        outcome=outcome,
     )
     write_text(arguments.html, page, overwrite=arguments.overwrite, inputs=inputs)

@@ -6,7 +6,10 @@ from pathlib import Path
 
 from deconapp.cli.arguments import add_input_flags, read_options
 from deconapp.cli.terminal import show, warn
+from deconapp.engine.sampling import recognise
 from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.checking import input_band
+from deconapp.model.progress import Monitor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     source = open_seismic(arguments.file, read_options(arguments))
-    info = source.info()
+    band, (kind, reason) = input_band(source, range(source.count), Monitor()), recognise(source)
+    edges = band and band.between()
+    rounded = edges and [float(f"{edge:.3g}") for edge in edges]
+    info = source.info() | {"kind": kind, "kind_reason": reason, "usable_band_hz": rounded}
     if arguments.json:
         print(json.dumps(info, indent=1))
     else:

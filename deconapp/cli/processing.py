@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
@@ -78,6 +79,8 @@ def process(
     for step in plan.steps:
         for verdict in filter(None, (placed.design().verdict for placed in step.shared)):
             show(verdict)
+    if summary := outcome.check.summary(source.unit):
+        show(summary)
     count = len(plan.span)
     show(f"Wrote {count:,} trace{'s' * (count > 1)} to {arguments.output}")
 
@@ -86,9 +89,14 @@ def process(
     if arguments.html:
         from deconapp.cli.html_report import write_report
 
-        write_report(arguments, plan, history, outcome.warnings, inputs)
+        write_report(arguments, plan, history, outcome, inputs)
     if arguments.save_recipe:
-        write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=inputs)
+        write_recipe(
+            arguments.save_recipe,
+            replace(recipe, warnings=tuple(outcome.check.warnings)),
+            overwrite=arguments.overwrite,
+            inputs=inputs,
+        )
     if arguments.save_wavelet:
         from deconapp.io.text.wavelets import write_wavelets
 

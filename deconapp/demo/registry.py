@@ -35,6 +35,9 @@ class Listing(NamedTuple):
 
 
 DEMOS = {
+    "stack": Listing(
+        "Stack with absorption: sharpening", "absorbed:absorbed_section", ("gabor", "inverse-q")
+    ),
     "faulted": Listing("Faulted section: spiking", "sections:faulted_section", ("spiking", "shaping")),
     "marine": Listing("Marine gather with multiples: predictive", "marine:marine_gather", ("predictive",)),
     "mixed-phase": Listing("Mixed-phase section: minimum entropy", "entropy:mixed_phase_section", ("med",)),

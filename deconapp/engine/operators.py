@@ -152,12 +152,12 @@ class GatherOperators:
     """One operator for each value of a header, designed when its first trace is asked for."""
 
     def __init__(self, context: OperatorContext, gathers: Gathers) -> None:
-        self._context, self._gathers = context, gathers
+        self._context, self.gathers = context, gathers
         self._recent: dict[int, SharedOperator | str] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type["GatherOperators"], tuple[OperatorContext, Gathers]]:
-        return GatherOperators, (self._context, self._gathers)
+        return GatherOperators, (self._context, self.gathers)
 
     def _operator(self, value: int, monitor: Monitor) -> SharedOperator | str:
         """The gather's operator, or why it has none. Two threads may both design it, to the same result."""
@@ -165,7 +165,7 @@ class GatherOperators:
             return known
         context = self._context
         data = context.sampler.sample(
-            self._gathers.members(value), context.method.design_traces, context.window, monitor
+            self.gathers.members(value), context.method.design_traces, context.window, monitor
         )
         made = (
             _EMPTY_WINDOW
@@ -181,22 +181,22 @@ class GatherOperators:
     def _room(self, made: SharedOperator | str) -> int:
         """How many operators to keep. A design with plots may hold on to its data, so few of those."""
         design = None if isinstance(made, str) else made.design
-        if self._gathers.scattered and design and design.operator and design.plots is tuple:
+        if self.gathers.scattered and design and design.operator and design.plots is tuple:
             return max(_GATHERS_KEPT, _SCATTERED_TAPS_KEPT // (len(design.operator.values) + 200))
         return _GATHERS_KEPT
 
     def apply(self, traces: Traces, indices: Indices, details: BlockDetails, monitor: Monitor) -> Array:
         output = traces.data.copy()
-        values = self._gathers.values_of(indices)
+        values = self.gathers.values_of(indices)
         gathers = list(dict.fromkeys(values.tolist()))
         for value, watcher in zip(gathers, _watch_middle(len(gathers), "gather", monitor), strict=True):
             operator, rows = self._operator(value, watcher), rows_where(values == value)
             if isinstance(operator, str):
-                details.notes.add([operator], self._gathers.key.title, value)
+                details.notes.add([operator], self.gathers.key.title, value)
                 continue
             part = BlockDetails(details.detailed)
             output[rows] = operator.apply(traces.take(rows), indices[rows], part, monitor)
-            details.notes.add(operator.design.warnings, self._gathers.key.title, value)
+            details.notes.add(operator.design.warnings, self.gathers.key.title, value)
             if details.detailed:
                 details.operators.append(operator.placed(gather=value))
             if part.unexplained is not None:

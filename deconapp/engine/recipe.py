@@ -24,6 +24,8 @@ class Recipe:
     name: str = ""
     files: tuple[Path, ...] = field(default=(), compare=False)
     """Its own file and those that it names, which no output may replace."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What its result was warned of, on the data that it was saved from."""
 
     @classmethod
     def of(cls, *methods: Method) -> "Recipe":
@@ -59,4 +61,5 @@ class Recipe:
         steps = table.pop("steps")
         # One table at a time, or short steps would be written inline, where they are hard to edit.
         blocks = [tomli_w.dumps({"steps": step}).replace("[steps]", "[[steps]]", 1) for step in steps]
-        return "\n".join([tomli_w.dumps(table), *blocks])
+        comments = "".join(f"# Warning: {' '.join(line.split())}\n" for line in self.warnings)
+        return "\n".join([tomli_w.dumps(table) + comments, *blocks])

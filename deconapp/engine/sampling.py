@@ -3,23 +3,28 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from deconapp.analysis.data_kind import looks_stacked
 from deconapp.dsp.kernels import peaks
 from deconapp.engine.windows import DesignWindow
 from deconapp.engine.workers import Pool, divide, stream
 from deconapp.model.arrays import Indices, Mask, Selection, as_indices, spread
-from deconapp.model.design import DesignData
+from deconapp.model.design import DesignData, TracePairs
 from deconapp.model.headers import FIELDS
 from deconapp.model.index import Gathers
 from deconapp.model.progress import Monitor, Progress
-from deconapp.model.source import TraceSource
-from deconapp.model.traces import Traces
+from deconapp.model.source import Recognition, TraceSource
+from deconapp.model.traces import DataKind, Traces
 
 NEIGHBOURS = 48
+MOST_PAIRS, FEWEST_TO_PAIR = 128, 12
+_PAIRED_SAMPLES = 400_000
+_kept_pairs: WeakKeyDictionary[TraceSource, tuple[range, TracePairs]] = WeakKeyDictionary()
 SCANNING = "Scanning"
 SCAN_SAMPLES = 524_288
 _DEAD_TRACE_CODE = 2
@@ -53,15 +58,22 @@ class Sampler:
     gathers: Gathers | None = None
     """Those that the steps before work on whole."""
 
-    def _live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Indices:
+    @classmethod
+    def of(cls, source: TraceSource) -> "Sampler":
+        """For the source's own traces."""
+        return cls(source, lambda indices, _: clean(source.read(indices))[0], direct=True)
+
+    def _are_live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Mask:
         # Asking the source is enough, and quicker: earlier steps keep dead traces dead and mutes muted.
         step = max(1, _SAMPLES_AT_ONCE // self.source.samples)
-        found = [indices[:0]]
+        found = [np.zeros(0, bool)]
         for first in range(0, len(indices), step):
             monitor.check()
-            block = indices[first : first + step]
-            found.append(block[is_live(window.view(clean(self.source.read(block))[0]))])
+            found.append(is_live(window.view(clean(self.source.read(indices[first : first + step]))[0])))
         return np.concatenate(found)
+
+    def _live(self, indices: Indices, window: DesignWindow, monitor: Monitor) -> Indices:
+        return indices[self._are_live(indices, window, monitor)]
 
     def pick(self, candidates: Selection, count: int, window: DesignWindow, monitor: Monitor) -> Indices:
         """Up to `count` traces that are live in the window, looking ever closer while too few are."""
@@ -71,6 +83,51 @@ class Sampler:
             if len(live) >= (count if tried < 16 * count else count / 4) or tried >= len(candidates):
                 return spread(live, count)
             tried *= 4
+
+    def pairs(self, among: Selection, monitor: Monitor) -> TracePairs:
+        """Those of a file's own traces are kept, since each preview and each check asks for them."""
+        kind = recognise(self.source).kind
+        if not self.direct or not isinstance(among, range):
+            return self._pairs(among, kind, monitor)
+        kept = _kept_pairs.get(self.source)
+        if kept is None or kept[0] != among:
+            kept = _kept_pairs[self.source] = among, self._pairs(among, kind, monitor)
+        return kept[1]
+
+    def _pairs(self, among: Selection, kind: DataKind, monitor: Monitor) -> TracePairs:
+        """Up to 128 pairs: adjacent on gathers, but four apart on stacks, where migration makes noise coherent."""
+        source = self.source
+        whole = DesignWindow(0, source.samples, follows_start=True)
+        count = int(np.clip(_PAIRED_SAMPLES // source.samples, 2 * FEWEST_TO_PAIR, MOST_PAIRS))
+        firsts = self.pick(among, count, whole, monitor)
+        found = np.zeros((0, 2), np.intp)
+        if len(firsts) >= FEWEST_TO_PAIR:
+            found = self._with_partners(firsts, among, 4 if kind == "stack" else 1, whole, monitor)
+        found = found if 2 * len(found) >= FEWEST_TO_PAIR else found[:0]
+        indices = np.array(sorted(set(found.ravel().tolist())), np.intp) if len(found) else firsts
+        traces = whole.view(self.read(indices if len(indices) else spread(among, 1), monitor))
+        return TracePairs(traces, np.searchsorted(indices, found), kind)
+
+    def _with_partners(
+        self, firsts: Indices, among: Selection, gap: int, window: DesignWindow, monitor: Monitor
+    ) -> Indices:
+        """(pair, 2): each of these traces with the next live one that is `gap` or a few more further on."""
+        places = firsts - among.start if isinstance(among, range) else np.searchsorted(among, firsts)
+        found = []
+        for distance in range(gap, gap + 4):
+            places = places[places + distance < len(among)]
+            tried = np.array([(among[at], among[at + distance]) for at in places.tolist()], np.intp).reshape(
+                -1, 2
+            )
+            live = self._are_live(tried[:, 1], window, monitor)
+            found.append(tried[live])
+            places = places[~live]
+        pairs = np.concatenate(found)
+        if len(pairs) and (key := self.source.index.gather_key):
+            together = np.equal(*(key.read(self.source.read_headers(side)) for side in pairs.T))
+            # The end of one line or gather is no neighbour of the start of the next.
+            return pairs[together] if together.mean() > 0.5 else pairs
+        return pairs
 
     def design_data(
         self, whole: Traces, indices: Indices, among: Selection, window: DesignWindow
@@ -87,7 +144,13 @@ class Sampler:
             return window.cut(self.read(adjacent if len(adjacent) else indices[:1], monitor))
 
         name = self.source.name if self.source.path else ""
-        return DesignData(window.cut(whole), whole, indices + 1, neighbours, self.source.is_series, name)
+
+        def unpaired() -> TracePairs:
+            on_axis = DesignWindow(0, whole.samples, follows_start=True).view(whole)
+            return TracePairs(on_axis, np.zeros((0, 2), np.intp), recognise(self.source).kind)
+
+        is_series = self.source.is_series
+        return DesignData(window.cut(whole), whole, indices + 1, neighbours, is_series, name, unpaired)
 
     def _read_live(
         self, indices: Indices, among: Selection, window: DesignWindow, monitor: Monitor
@@ -109,7 +172,8 @@ class Sampler:
         if data is None or data.whole.count < len(indices):
             indices = self.pick(among, count, window, monitor)
             data = self._read_live(indices, among, window, monitor) if len(indices) else None
-        return data and replace(data, scanner=partial(self.scan, among, window, pool))
+        pairs = cache(partial(self.pairs, among, monitor.quiet()))
+        return data and replace(data, pairs=pairs, scanner=partial(self.scan, among, window, pool))
 
     def scan(
         self,
@@ -135,6 +199,22 @@ class Sampler:
                 done += len(task)
                 monitor.report(Progress(SCANNING, done, len(among)))
         return total
+
+
+def recognise(source: TraceSource) -> Recognition:
+    """Whether the traces are a stack, gathers or a series, by the first sign that tells."""
+    if source.kind is None:
+        if source.is_series:
+            source.kind = Recognition("series", "they come from a table")
+        elif len(set(source.index.sampled("offset").tolist())) >= 3:
+            source.kind = Recognition("gathers", "the traces have different offsets")
+        elif not len((pairs := Sampler.of(source)._pairs(range(source.count), "stack", Monitor())).rows):
+            source.kind = Recognition("stack", "there are too few traces for a gather")
+        elif looks_stacked(pairs):
+            source.kind = Recognition("stack", "nearby traces are alike")
+        else:
+            source.kind = Recognition("gathers", "nearby traces differ too much for a stack")
+    return source.kind
 
 
 @dataclass(frozen=True, eq=False)

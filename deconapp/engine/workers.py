@@ -87,9 +87,14 @@ class _ThreadWorkers:
     submit: Callable[[Selection], Future[Any]]
 
     def collect(self, future: Future[Any], monitor: Monitor) -> Any:
-        while not wait([future], POLL_S).done:
-            monitor.check()
-        return future.result()
+        return result_of(future, monitor)
+
+
+def result_of(future: Future[Any], monitor: Monitor) -> Any:
+    """Waits for it, but not beyond a cancel."""
+    while not wait([future], POLL_S).done:
+        monitor.check()
+    return future.result()
 
 
 def _give_way() -> None:

@@ -12,13 +12,14 @@ from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.jobs.checking import check_result
 from deconapp.jobs.export import ExportOptions, blocks, export
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
 from deconapp.model.arrays import Array, as_indices
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
-from deconapp.model.source import ArraySource, TraceSource
+from deconapp.model.source import ArraySource, TraceSource, as_told
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
@@ -88,9 +89,11 @@ def as_source(data: Input, options: dict[str, Any]) -> TraceSource:
     array = array.astype(np.result_type(array, np.float32), copy=False)
     start_ms = start_ms if reading.start_ms is None else reading.start_ms
     headers, starts_ms = (None, None) if given is None else (given.headers, given.starts_ms)
-    return ArraySource(
+    source = ArraySource(
         Traces(array, dt_ms, start_ms, headers, starts_ms if reading.start_ms is None else None)
     )
+    source.kind = as_told(reading.data_kind)
+    return source
 
 
 def _refuse_unknown(options: dict[str, Any], advice: str) -> None:
@@ -127,6 +130,7 @@ def deconvolve(data: Input, method: str, *, monitor: Monitor | None = None, **pa
         processed = plan.process(indices, monitor, detailed=True)
         outcome.update(Outcome.of_block(processed))
         parts.append(processed.traces.data)
+    outcome.check = check_result(plan, monitor)
     output = np.concatenate(parts)
     if plan.gathers:
         output = output[np.argsort(np.concatenate(order))]

@@ -185,7 +185,10 @@ class Batch:
             # Unlike the time of modification, a copy cannot carry this over.
             changed = path.stat().st_ctime_ns
         options = self.options
-        parts = [__version__, Recipe.of(*self.recipe.methods).to_table(), asdict(options.reading_of(path))]
+        reading = asdict(options.reading_of(path))
+        if reading["data_kind"] is None:
+            del reading["data_kind"]  # Records from before this option must still match.
+        parts = [__version__, Recipe.of(*self.recipe.methods).to_table(), reading]
         text = json.dumps([*parts, options.export.sample_format, stamp(path), changed], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 

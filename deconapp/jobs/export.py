@@ -3,7 +3,10 @@
 import os
 import textwrap
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
@@ -12,10 +15,11 @@ import numpy as np
 
 from deconapp.dsp import kernels
 from deconapp.engine.plan import Plan
-from deconapp.engine.workers import Pool, Threads, divide, stream
+from deconapp.engine.workers import Pool, Threads, divide, result_of, stream
 from deconapp.io.atomic import Writeback, atomic_output, check_output
 from deconapp.io.seismic.export import Encoder, make_encoder
 from deconapp.io.seismic.sidecar import Sidecar
+from deconapp.jobs.checking import check_result
 from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Selection, as_indices
 from deconapp.model.errors import ParameterError
@@ -160,35 +164,53 @@ def export(
         processed = plan.process(np.arange(source.count), monitor, detailed=options.detailed)
         write_series(path, source, processed.traces, overwrite=options.overwrite)
         outcome.update(Outcome.of_block(processed))
+        outcome.check = check_result(plan, monitor)
         return outcome
 
-    encoder = make_encoder(
-        source, path, count=total, sample_format=options.sample_format, history=history(plan)
-    )
+    with_history = partial(make_encoder, source, path, count=total, sample_format=options.sample_format)
+    encoder = with_history(history=history(plan))
     outcome.notes.add(encoder.warnings)
-    sidecar = Sidecar(path, encoder.sidecar, inputs)
+    Sidecar(path, encoder.sidecar, inputs).check()
     if options.scheduler is None and total * source.samples >= _WORTH_KERNELS:
         kernels.warm()
     with (
-        sidecar.written(),
+        ExitStack() as after_output,
         atomic_output(path, overwrite=options.overwrite, inputs=inputs, size=encoder.size) as target,
     ):
-        work, done = _Encoding(plan, encoder, options, target), 0
-        with target.open("r+b") as file, options.pool.start(work, monitor) as workers:
+        with target.open("r+b") as file:
+            _write_traces(
+                _Encoding(plan, encoder, options, target), Writeback(file.fileno()), outcome, monitor
+            )
+            if harms := outcome.check.harms:
+                encoder = with_history(
+                    history=[*history(plan), *(f"Warning: {harm.finding}" for harm in harms)]
+                )
             file.write(encoder.preamble)
             file.flush()
-            writeback = Writeback(file.fileno())
-            for task, (found, unwritten) in stream(_tasks(plan, workers.count), workers, monitor):
-                for offset, content in unwritten:
-                    _write(target, offset, content)
-                outcome.update(found)
-                done += len(task)
-                writeback.reached(work.offset(done))
-                monitor.report(Progress(EXPORTING, done, total))
             os.fsync(file.fileno())
+        sidecar = Sidecar(path, encoder.sidecar, inputs)
+        after_output.enter_context(sidecar.written())
         encoder.verify(target)
         monitor.check()
         if finished:
             finished(target, outcome)
         sidecar.remove_old()
     return outcome
+
+
+def _write_traces(work: _Encoding, writeback: Writeback, outcome: Outcome, monitor: Monitor) -> None:
+    """The result is checked meanwhile, so that the check costs a large export almost nothing."""
+    plan, done, checker = work.plan, 0, Monitor()
+    with work.options.pool.start(work, monitor) as workers, ThreadPoolExecutor(1) as aside:
+        try:
+            checking = aside.submit(check_result, plan, checker)
+            for task, (found, unwritten) in stream(_tasks(plan, workers.count), workers, monitor):
+                for offset, content in unwritten:
+                    _write(work.target, offset, content)
+                outcome.update(found)
+                done += len(task)
+                writeback.reached(work.offset(done))
+                monitor.report(Progress(EXPORTING, done, len(plan.span)))
+            outcome.check = result_of(checking, monitor)
+        finally:
+            checker.cancel()

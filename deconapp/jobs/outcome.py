@@ -13,6 +13,7 @@ from deconapp.engine.notes import Notes
 from deconapp.engine.operators import Placed
 from deconapp.engine.plan import Plan, Processed
 from deconapp.io.atomic import atomic_output
+from deconapp.jobs.checking import Check
 from deconapp.model.version import __version__
 from deconapp.model.wavelet import Wavelet
 
@@ -45,6 +46,7 @@ class Outcome:
     notes: Notes = field(default_factory=Notes)
     summaries: dict[tuple[Any, ...], Summary] = field(default_factory=dict)
     """By (step, place, window)."""
+    check: Check = field(default_factory=Check)
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Outcome":
@@ -74,7 +76,7 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        return self.notes.lines()
+        return [*self.notes.lines(), *self.check.warnings]
 
     def of_step(self, step: int) -> list[Summary]:
         return [self.summaries[key] for key in sorted(key for key in self.summaries if key[0] == step)]
@@ -105,6 +107,7 @@ class Outcome:
                 "traces": [plan.span.start + 1, plan.span.stop],
                 "warnings": self.warnings,
                 **({"verdict": verdicts[0]} if len(verdicts) == 1 else {}),
+                "change": self.check.report(),
                 **main,
                 **({"steps": steps} if len(steps) > 1 else {}),
             }

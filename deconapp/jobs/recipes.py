@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
@@ -12,14 +13,18 @@ from deconapp.engine.recipe import MAX_STEPS, RECIPE_VERSION, Recipe, Step
 from deconapp.io.atomic import write_text
 from deconapp.io.text.plain import read_text
 from deconapp.methods.base import Method
-from deconapp.methods.registry import method_class
+from deconapp.methods.registry import method_class, method_classes
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.resources import shipped
+from deconapp.model.traces import DataKind
 
 _FILE_READERS = {
     "wavelet": "deconapp.io.text.wavelets:read_wavelet",
     "tie": "deconapp.io.wells.ties:read_tie",
 }
+
+
+FIRST_FLOWS: dict[DataKind, str] = {"stack": "sharpen-stack", "gathers": "sharpen-gathers"}
 
 
 def read_attachment(kind: str, path: Path) -> Any:
@@ -120,6 +125,14 @@ def write_recipe(path: Path, recipe: Recipe, *, overwrite: bool, inputs: Iterabl
 def ready_made() -> dict[str, Path]:
     """The recipes that ship with the program, by name."""
     return {path.stem: path for path in sorted((shipped("resources") / "recipes").glob("*.toml"))}
+
+
+@cache
+def first_flow(kind: DataKind) -> Recipe:
+    """What such data open with: their ready-made flow, or else the first method that suits them."""
+    if kind in FIRST_FLOWS:
+        return read_recipe(ready_made()[FIRST_FLOWS[kind]])
+    return Recipe.of(next(method for method in method_classes() if kind in method.suits)())
 
 
 def find_recipe(name: str | PathLike[str]) -> Path:

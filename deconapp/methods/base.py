@@ -39,6 +39,8 @@ class Method(Parameters):
     """What it cannot run without. A tie brings a wavelet."""
     is_linear: ClassVar[bool] = True
     """Whether the designed operator is a linear filter."""
+    sets_level: ClassVar[bool] = False
+    """Whether it changes the level on purpose, so that this is not warned of."""
     support: ClassVar[Support] = "trace"
     takes_complex: ClassVar[bool] = False
     estimates_wavelet: ClassVar[bool] = False

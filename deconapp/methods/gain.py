@@ -20,7 +20,7 @@ class Gain(DirectMethod):
         "Levels amplitudes, so that late and weak events count in a design. It changes the exported data."
     )
     page = "flows.md"
-    takes_complex = True
+    takes_complex = sets_level = True
 
     kind: Annotated[
         Literal["power", "agc", "balance"],

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from deconapp.methods.base import Method
 
 METHODS = {
+    "gabor": "deconapp.methods.time_varying.gabor:Gabor",
+    "inverse-q": "deconapp.methods.time_varying.inverse_q:InverseQ",
     "spiking": "deconapp.methods.prediction:Spiking",
     "predictive": "deconapp.methods.prediction:Predictive",
     "shaping": "deconapp.methods.shaping:Shaping",

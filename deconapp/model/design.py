@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor
-from deconapp.model.traces import Traces
+from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
 
 T = TypeVar("T")
@@ -36,6 +36,16 @@ class OnSamples:
 
 
 @dataclass(frozen=True, eq=False)
+class TracePairs:
+    """Evenly spread live traces with a neighbour of each, on the file's time axis, for measuring coherence."""
+
+    traces: Traces
+    rows: Indices
+    """(pair, 2) rows of `traces`. There are none if the traces are too few to tell signal from noise."""
+    kind: DataKind
+
+
+@dataclass(frozen=True, eq=False)
 class DesignData:
     """The live, finite traces that one operator is designed on, in the file's own amplitudes."""
 
@@ -51,6 +61,8 @@ class DesignData:
     """True for a time series from a text table, as opposed to seismic."""
     name: str = ""
     """The name of the file that they are from, if any."""
+    pairs: Callable[[], TracePairs] | None = None
+    """Reads pairs from among the traces that the operator will serve. The engine always gives it."""
     scanner: Callable[..., Any] | None = None
     """Runs `scan`, where the operator serves more traces than these."""
 

@@ -33,6 +33,8 @@ class Axis:
     unit: str = ""
     log: bool = False
     limits: tuple[float, float] | None = None
+    downward: bool = False
+    """Whether an upright axis grows down the page, as time does on a section."""
 
 
 class Scale:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,20 @@ from deconapp.model.headers import FIELDS, TRACE_HEADER_BYTES, HeaderField, head
 from deconapp.model.index import TraceIndex
 from deconapp.model.line_numbers import find_line_fields, sample_runs
 from deconapp.model.progress import Monitor
-from deconapp.model.traces import Traces
+from deconapp.model.traces import DataKind, Traces
 from deconapp.model.units import TimeUnit
 
-__all__ = ["ArraySource", "TimeUnit", "TraceSource", "make_headers"]
+__all__ = ["ArraySource", "Recognition", "TimeUnit", "TraceSource", "as_told", "make_headers"]
+
+
+class Recognition(NamedTuple):
+    kind: DataKind
+    reason: str
+    """A clause that can follow "because"."""
+
+
+def as_told(kind: DataKind | None) -> Recognition | None:
+    return kind and Recognition(kind, "you said so")
 
 
 class TraceSource(ABC):
@@ -32,6 +42,8 @@ class TraceSource(ABC):
     """What was inferred, or is suspect, about the source."""
     unit: TimeUnit = TimeUnit()
     is_series: bool = False
+    kind: Recognition | None = None
+    """What the user or the file says that the data are. `engine.sampling.recognise` fills it in otherwise."""
 
     @abstractmethod
     def read(self, indices: Indices) -> Traces:

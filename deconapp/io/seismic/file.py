@@ -24,7 +24,7 @@ from deconapp.model.errors import Choice, Question
 from deconapp.model.headers import TRACE_HEADER_BYTES, HeaderField, header_field
 from deconapp.model.line_numbers import find_line_fields, line_field, sample_runs
 from deconapp.model.progress import Monitor, Progress
-from deconapp.model.source import TraceSource
+from deconapp.model.source import Recognition, TraceSource, as_told
 from deconapp.model.traces import Traces
 
 SEISMIC_EXTENSIONS = (".sgy", ".segy", ".su", ".npy")
@@ -65,6 +65,8 @@ class SeismicFile(TraceSource):
             self._open_npy()
         else:
             self._open_records(remarks)
+        stacked = Recognition("stack", "the file's header says so") if self._says_stacked else None
+        self.kind = as_told(options.data_kind) or stacked
         inspect_content(self.read(self._checked_traces()), self.count, remarks)
         self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
         self.doubts = tuple(remarks.doubts)
@@ -122,6 +124,10 @@ class SeismicFile(TraceSource):
         return spread(
             self.count, self.count if whole else min(256, max(2, _SPOT_CHECK_SAMPLES // self.samples))
         )
+
+    @property
+    def _says_stacked(self) -> bool:
+        return bool(self.layout and self.layout.binary and self.layout.binary["sorting"] == _STACKED)
 
     @property
     def has_time_scalar(self) -> bool:
@@ -184,11 +190,11 @@ class SeismicFile(TraceSource):
         """Where the inline and crossline numbers are, as given or as found; None if this is no cube."""
         if self.layout is None:
             return None
-        binary, endian = self.layout.binary, self.layout.endian
+        endian = self.layout.endian
         headers = self._raw.rows(self.layout.offsets_of(sample_runs(self.count)), TRACE_HEADER_BYTES)
         inline, crossline = self.options.inline_byte, self.options.crossline_byte
         if not (inline and crossline):
-            stacked = binary is not None and binary["sorting"] == _STACKED
+            stacked = self._says_stacked
             found = find_line_fields(headers, self.count, self.text_header, endian=endian, stacked=stacked)
             if not inline and not crossline:
                 return found

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from deconapp.model.errors import ParameterError, flag
 from deconapp.model.headers import Endian
@@ -40,6 +41,7 @@ class ReadOptions:
     """One of `SAMPLE_FORMATS`, or its SEG-Y code as text. It is stored as the name."""
     inline_byte: int | None = None
     crossline_byte: int | None = None
+    data_kind: Literal["stack", "gathers"] | None = None
 
     def __post_init__(self) -> None:
         self._require("dt_ms", self.dt_ms is None or 1e-12 <= self.dt_ms <= 1e12, "a number above 0")
@@ -48,6 +50,7 @@ class ReadOptions:
         self._require_whole("inline_byte", 239)
         self._require_whole("crossline_byte", 239)
         self._require("endian", self.endian in (None, "big", "little"), "big or little")
+        self._require("data_kind", self.data_kind in (None, "stack", "gathers"), "stack or gathers")
         self._require(
             "crossline_byte",
             self.crossline_byte is None or self.crossline_byte != self.inline_byte,

@@ -24,17 +24,20 @@ class Sidecar:
                     return file.read(len(_HEADING)) == _HEADING
         return False
 
+    def check(self) -> None:
+        if self._text and os.path.lexists(self._path) and not self._is_ours():
+            raise OutputError(
+                f"The output's history belongs in {self._path}, but a file that deconapp did not write is "
+                "there. Move it, or choose another name for the output."
+            )
+
     @contextmanager
     def written(self) -> Iterator[None]:
         """The new sidecar, if there is to be one, appears when the block ends without an exception."""
         if not self._text:
             yield
             return
-        if os.path.lexists(self._path) and not self._is_ours():
-            raise OutputError(
-                f"The output's history belongs in {self._path}, but a file that deconapp did not write is "
-                "there. Move it, or choose another name for the output."
-            )
+        self.check()
         with atomic_output(self._path, overwrite=True, inputs=self._inputs) as temporary:
             temporary.write_bytes(_HEADING + self._text.encode("utf-8", "replace"))
             yield

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from deconapp.engine.sampling import Sampler, clean
+from deconapp.engine.sampling import Sampler
 from deconapp.engine.windows import DesignWindow
 from deconapp.jobs.api import FilePath, Input, as_source
 from deconapp.jobs.compare.comparison import Comparison, run_comparison
@@ -29,7 +29,7 @@ def typical_traces(source: TraceSource, tie: Tie | None, monitor: Monitor) -> In
     if tie is not None:
         centre = min(tie.trace, source.count) - 1
     else:
-        sampler = Sampler(source, lambda indices, _: clean(source.read(indices))[0])
+        sampler = Sampler.of(source)
         live = sampler.pick(range(source.count), 49, DesignWindow(0, source.samples), monitor)
         centre = int(live[len(live) // 2]) if len(live) else 0
     near = np.arange(max(centre - MOST_TRACES, 0), min(centre + MOST_TRACES, source.count))

@@ -1,0 +1,221 @@
+"""Checking a result against its input, whatever made it, and saying what to do about any harm."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deconapp.analysis.change import Change, Changes
+from deconapp.analysis.usable_band import UsableBand, measure_band
+from deconapp.dsp.time_varying import FEWEST_WINDOW_SAMPLES
+from deconapp.engine.operators import GatherOperators
+from deconapp.engine.plan import Plan
+from deconapp.engine.recipe import Recipe
+from deconapp.engine.sampling import Sampler, recognise
+from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.recipes import FIRST_FLOWS, first_flow
+from deconapp.methods.base import DirectMethod, WhiteningMethod
+from deconapp.model.arrays import Indices, spread
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.units import TimeUnit
+
+MOST_TURN_DEG = 20.0
+MOST_RISE_OUT_OF_BAND, MOST_RISE_IN_EMPTY_BAND = 0.15, 0.1
+LEAST_LIKENESS = 0.5
+MOST_NARROWING = 0.15
+MOST_LEVEL_DB = {"stack": 6.0, "gathers": 20.0}
+_FEWEST_TRACES, _MOST_TRACES, _GATHERS = 48, 128, 4
+
+
+@dataclass(frozen=True)
+class Remedy:
+    label: str
+    """For a button."""
+    advice: str
+    recipe: Recipe
+
+
+@dataclass(frozen=True)
+class Harm:
+    finding: str
+    """One sentence in ASCII, which a SEG-Y header can hold."""
+    remedy: Remedy | None
+
+    @property
+    def warning(self) -> str:
+        return f"{self.finding} {self.remedy.advice if self.remedy else 'Use gentler parameters.'}"
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    changes: Changes | None = None
+    """None for a series, for very short traces, and where nothing was done."""
+    harms: tuple[Harm, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [harm.warning for harm in self.harms]
+
+    def report(self) -> dict[str, Any] | None:
+        if self.changes is None:
+            return None
+        return _entry(self.changes.whole) | {"thirds": [_entry(each) for each in self.changes.thirds]}
+
+    def summary(self, unit: TimeUnit, times_ms: tuple[float, float] | None = None) -> str:
+        """In plain words, at these times. Without any, the band is that of the middle third."""
+        if (changes := self.changes) is None or not changes.whole.likeness:
+            return ""
+        local = changes.between(*times_ms) if times_ms else changes.thirds[1]
+        motion = _motion([local] if times_ms else changes.thirds, unit, changes.band.dt_ms / 4, 10)
+        before, after = local.bandwidths_hz
+        old, new = (f"{_rounded(width / unit.hz)}" for width in (before, after))
+        trend = f"{'widens' if after > before else 'narrows'} from {old} to" if old != new else "stays"
+        band = f" The band at {times_in_words(local.times_ms, unit)} {trend} {new} {unit.frequency}"
+        return f"{motion or 'Events stay in place'}." + f"{band}{' wide' * (old == new)}." * bool(before)
+
+
+def times_in_words(times_ms: tuple[float, float], unit: TimeUnit) -> str:
+    name, scale = (
+        ("s", 1000.0) if unit.name == "ms" and times_ms[1] - times_ms[0] >= 500 else (unit.name, unit.ms)
+    )
+    start, end = (
+        f"{round(time / scale, 1):g}" if name == "s" else _rounded(time / scale) for time in times_ms
+    )
+    return f"{start} to {end} {name}"
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def _entry(change: Change) -> dict[str, Any]:
+    values = {
+        "shift_ms": change.shift_ms,
+        "phase_deg": change.phase_deg,
+        "bandwidth_in_hz": change.bandwidths_hz[0],
+        "bandwidth_out_hz": change.bandwidths_hz[1],
+        "out_of_band": change.out_of_band[1],
+        "out_of_band_in": change.out_of_band[0],
+        "level_db": change.level_db,
+        "likeness": change.likeness,
+    }
+    return {"times_ms": change.times_ms} | {key: float(f"{value:.4g}") for key, value in values.items()}
+
+
+def input_band(source: TraceSource, span: range, monitor: Monitor) -> UsableBand | None:
+    """None for a series, complex or blank data, and very short traces."""
+    if source.is_series or source.samples < 2 * FEWEST_WINDOW_SAMPLES:
+        return None
+    pairs = Sampler.of(source).pairs(span, monitor)
+    return None if np.iscomplexobj(pairs.traces.data) or not pairs.traces.data.any() else measure_band(pairs)
+
+
+def check_result(plan: Plan, monitor: Monitor) -> Check:
+    """The traces that it reads depend on the plan alone, so the window and an export say the same."""
+    source, quiet = plan.source, monitor.quiet(stoppable=False)
+    if not plan.steps:
+        return Check()
+    indices, on_axis = _checked_traces(plan, quiet), DesignWindow(0, source.samples, follows_start=True)
+    before, after = (on_axis.cut(read(indices, quiet)) for read in (Sampler.of(source).read, plan.read))
+    band = input_band(source, plan.span, quiet)
+    relevelled = any(step.method.sets_level for step in plan.steps)
+    changes = Changes(before, after, band, relevelled=relevelled) if band else None
+    if not after.data.any():
+        return Check(changes, (Harm("The output is blank.", _start_again(plan)),))
+    return Check(changes, tuple(_harms(plan, changes)) if changes else ())
+
+
+def _checked_traces(plan: Plan, monitor: Monitor) -> Indices:
+    """Evenly spread live traces; of a few gathers only, if each would have to be designed or processed."""
+    sampler, whole = Sampler.of(plan.source), DesignWindow(0, plan.source.samples)
+    count = int(np.clip(len(plan.span) // 25, _FEWEST_TRACES, _MOST_TRACES))
+    indices = sampler.pick(plan.span, count, whole, monitor)
+    designed = (
+        each.gathers for step in plan.steps for each in step.operators if isinstance(each, GatherOperators)
+    )
+    if (gathers := plan.gathers or next(designed, None)) is None:
+        return indices
+    values = set(gathers.values_of(spread(indices, 2 * _GATHERS + 1)[1::2]).tolist())
+    if len(values) == len(set(gathers.values_of(indices).tolist())) or not values:
+        return indices
+    members = np.concatenate([gathers.members(value) for value in values])
+    return sampler.pick(
+        np.sort(members[(members >= plan.span.start) & (members < plan.span.stop)]), count, whole, monitor
+    )
+
+
+def _motion(changes: list[Change], unit: TimeUnit, most_ms: float, most_deg: float) -> str:
+    """How far events move and turn, if that is more than these."""
+    shift = max((each.shift_ms for each in changes), key=abs)
+    turn = max(abs(each.phase_deg) for each in changes)
+    up_to = "up to " * (len(changes) > 1)
+    moves = f"move {up_to}{_rounded(abs(shift) / unit.ms)} {unit.name} {'later' if shift > 0 else 'earlier'}"
+    parts = [moves] * (abs(shift) > most_ms) + [f"change phase by {up_to}{turn:.0f} degrees"] * (
+        turn > most_deg
+    )
+    return f"Events {' and '.join(parts)}" if parts else ""
+
+
+def _harms(plan: Plan, changes: Changes) -> Iterator[Harm]:
+    source, whole, parts = plan.source, changes.whole, [changes.whole, *changes.thirds]
+    methods, kind, unit = [step.method for step in plan.steps], recognise(source).kind, source.unit
+    again = _start_again(plan)
+    deconvolves = not all(isinstance(method, DirectMethod) for method in methods)
+    effects = {method.phase_effect for method in methods}
+    may_move = kind != "stack" or ("corrects" in effects and "changes" not in effects)
+    if not may_move and (motion := _motion(parts, unit, source.dt_ms, MOST_TURN_DEG)):
+        yield Harm(f"{motion}, so picks on this stack will no longer fit.", again)
+
+    def at(change: Change) -> str:
+        return "" if change is whole else f" at {times_in_words(change.times_ms, unit)}"
+
+    empty, outside = (
+        whole.in_empty_band,
+        max(parts, key=lambda each: each.out_of_band[1] - each.out_of_band[0]),
+    )
+    if (
+        kind == "stack"
+        and outside.out_of_band[1] > outside.out_of_band[0] + MOST_RISE_OUT_OF_BAND
+        and deconvolves
+    ):
+        old, new = outside.out_of_band
+        yield Harm(
+            f"Noise is lifted{at(outside)}: {new:.0%} of the output's power lies outside the usable band, against "
+            f"{old:.0%} of the input's.",
+            again,
+        )
+    elif empty[1] > empty[0] + MOST_RISE_IN_EMPTY_BAND:
+        advice = "Set the band-pass after it to auto (--bandpass-hz auto)."
+        yield Harm(
+            f"Noise is lifted: {empty[1]:.0%} of the output's power is at frequencies where the input is 40 dB down.",
+            _changing(plan, "Add a band-pass", advice, bandpass_hz="auto") or again,
+        )
+    if kind == "stack" and deconvolves and whole.likeness < LEAST_LIKENESS:
+        yield Harm(f"The output is unlike the input: they correlate by only {whole.likeness:.2f}.", again)
+    if deconvolves and whole.bandwidths_hz[1] < (1 - MOST_NARROWING) * whole.bandwidths_hz[0]:
+        widths = " to ".join(_rounded(width / unit.hz) for width in whole.bandwidths_hz)
+        yield Harm(f"The band narrows from {widths} {unit.frequency}, so the output is less sharp.", again)
+    loudest = max(parts, key=lambda each: abs(each.level_db))
+    if abs(loudest.level_db) > MOST_LEVEL_DB[kind] and not any(method.sets_level for method in methods):
+        advice = "Set the output scale to input (--scale input)."
+        yield Harm(
+            f"The level {'rises' if loudest.level_db > 0 else 'falls'} by {abs(loudest.level_db):.0f} dB{at(loudest)}.",
+            _changing(plan, "Restore the level", advice, scale="input") or again,
+        )
+
+
+def _start_again(plan: Plan) -> Remedy | None:
+    kind = recognise(plan.source).kind
+    flow = first_flow(kind)
+    if kind not in FIRST_FLOWS or flow.methods == tuple(step.asked for step in plan.steps):
+        return None
+    return Remedy(f"Use “{flow.name}”", f"Try the ready-made flow {FIRST_FLOWS[kind]} instead.", flow)
+
+
+def _changing(plan: Plan, label: str, advice: str, **values: Any) -> Remedy | None:
+    """The same flow with these values in each step that whitens, if that changes anything."""
+    old = [step.asked for step in plan.steps]
+    new = [method.changed(**values) if isinstance(method, WhiteningMethod) else method for method in old]
+    return None if new == old else Remedy(label, advice, Recipe.of(*new))

@@ -1,0 +1,1 @@
+"""Filters that follow a wavelet which absorption changes with time."""
