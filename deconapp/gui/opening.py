@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from deconapp.engine.sampling import recognise
 from deconapp.gui.dialogs.reading import LABELS, ReadingDialog
 from deconapp.gui.dialogs.series import SeriesDialog
 from deconapp.gui.prompts import ask_open_path, ask_open_paths, report_error, settings, show_dialog
@@ -141,12 +142,19 @@ class Opener(QObject):
             self.open_series(path, origin.options)
             return
         dialog = ReadingDialog(self._window, self._model.jobs, path, origin.options)
+        show_dialog(dialog, lambda: self._open_as_answered(path, dialog.options))
 
-        def accepted() -> None:
-            settings().setValue(_answers_key(path), json.dumps(asdict(dialog.options)))
-            self._open_dataset(Origin(path, dialog.options), answered=True)
+    def _open_as_answered(self, path: Path, options: ReadOptions) -> None:
+        settings().setValue(_answers_key(path), json.dumps(asdict(options)))
+        self._open_dataset(Origin(path, options), answered=True)
 
-        show_dialog(dialog, accepted)
+    def overrule_kind(self) -> None:
+        """Opens the current file again: as gathers if it was taken for a stack, and the other way round."""
+        if (dataset := self._model.dataset) and isinstance(source := dataset.source, SeismicFile):
+            is_stack = recognise(source).kind == "stack"
+            self._open_as_answered(
+                source.path, replace(source.options, data_kind="gathers" if is_stack else "stack")
+            )
 
     def ask_with_options(self) -> None:
         self.ask_reading(Origin())

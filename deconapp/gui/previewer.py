@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from deconapp.engine.plan import Plan
 from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.checking import Check, Harm
 from deconapp.methods.base import DesignedMethod
 from deconapp.model.design import Design
 from deconapp.model.errors import DeconError
@@ -14,9 +15,20 @@ from deconapp.model.progress import Monitor, Progress
 from deconapp.report.convergence import ConvergenceLog
 from deconapp.report.diagnostics import wavelet_plots
 from deconapp.report.picture import Picture
-from deconapp.workspace.preview import APPLYING, Measurements, Preview, View, load_view, make_preview, measure
+from deconapp.workspace.preview import (
+    APPLYING,
+    Checked,
+    Measurements,
+    Preview,
+    View,
+    check,
+    load_view,
+    make_preview,
+    measure,
+)
 
-_JOB_NAMES = ("view", "preview", "difference", "measure", "plots")
+_JOB_NAMES = ("view", "preview", "difference", "measure", "check", "plots")
+_ZOOM_PAUSE_MS = 150
 
 
 class Previewer(QObject):
@@ -33,6 +45,8 @@ class Previewer(QObject):
         self._model, self._jobs = model, model.jobs
         self.live = True
         self._reset()
+        self._zoom_pause = QTimer(self, singleShot=True, interval=_ZOOM_PAUSE_MS)
+        self._zoom_pause.timeout.connect(self._measure)
         model.dataset_changed.connect(self._change_dataset)
         model.group_changed.connect(self._load_view)
         model.flow_changed.connect(self._change_flow)
@@ -45,6 +59,8 @@ class Previewer(QObject):
         self.difference: Picture | None = None
         self.error: DeconError | None = None
         self.measurements: Measurements | None = None
+        self.checked: Checked | None = None
+        self._checking: Checked | None = None
         self.design: Design | None = None
         self.wavelet_plots: list[Plot] = []
         self.method_plots: Sequence[Plot] = ()
@@ -65,6 +81,17 @@ class Previewer(QObject):
             and preview
             and (preview.recipe.methods, preview.plan.span) == (dataset.flow.recipe.methods, dataset.span)
         )
+
+    @property
+    def check(self) -> Check | None:
+        """That of the current preview, once it is known."""
+        checked, preview = self.checked, self.preview
+        return (
+            checked.check if checked and preview and self.is_current and checked.is_of(preview.plan) else None
+        )
+
+    def follow_zoom(self) -> None:
+        self._zoom_pause.start()
 
     @property
     def shown_plan(self) -> Plan | None:
@@ -178,7 +205,7 @@ class Previewer(QObject):
         recipe, span, reuse = view.dataset.flow.recipe, view.dataset.span, self.plan
         log = ConvergenceLog()
         self.error, self.stopping, self._designed = None, False, False
-        for job_name in ("difference", "measure", "plots"):
+        for job_name in ("difference", "measure", "check", "plots"):
             self._jobs.cancel(job_name)
 
         def progress(reports: list[Progress]) -> None:
@@ -240,11 +267,12 @@ class Previewer(QObject):
         if (view := self.view) is None:
             return
         preview, step = self.preview if self.is_current else None, self.step
+        found = self.check or Check()
 
-        def work(_: Monitor) -> tuple[Design | None, Measurements, list[Plot]]:
+        def work(monitor: Monitor) -> tuple[Design | None, Measurements, list[Plot]]:
             design = preview.design(step) if preview else None
             plots = wavelet_plots(design.wavelet, design.operator, view.true_wavelet) if design else []
-            return design, measure(view, preview, step), plots
+            return design, measure(view, preview, step, found, monitor), plots
 
         def done(result: tuple[Design | None, Measurements, list[Plot]]) -> None:
             design, self.measurements, self.wavelet_plots = result
@@ -258,6 +286,33 @@ class Previewer(QObject):
             self.plots_changed.emit()
 
         self._jobs.start("measure", work, done)
+        self._check(view, preview)
+
+    def _check(self, view: View, preview: Preview | None) -> None:
+        dataset, span, plan = view.dataset, view.dataset.span, preview.plan if preview else None
+        under_way = self._checking if self._jobs.busy("check") else None
+        if (known := under_way or self.checked) and known.is_of(plan):
+            self._note_warnings()
+            return
+
+        def done(checked: Checked) -> None:
+            self.checked = checked
+            self._measure()
+
+        def failed(error: Exception) -> None:
+            if not isinstance(error, DeconError):
+                self._jobs.failed.emit(error)
+            done(Checked(plan, Check(harms=(Harm(f"The result could not be checked. {error}", None),)), []))
+
+        if plan or not self.running:
+            self._checking = Checked(plan, Check(), [])
+            self._jobs.start(
+                "check", lambda monitor: check(dataset, span, plan, monitor), done, failed=failed
+            )
+
+    def _note_warnings(self) -> None:
+        if self.preview and (found := self.check):
+            self._model.note_warnings((*self.preview.warnings, *found.warnings))
 
     def _show_plots(self, plots: Sequence[Plot]) -> None:
         self.method_plots = plots

@@ -263,6 +263,7 @@ class MainWindow(QMainWindow):
         self.projects.opened.connect(self._show_title)
         self.main_view.hovered.connect(self.status.show_reading)
         self.main_view.notice.review.clicked.connect(self.commands["reading"].trigger)
+        self.main_view.notice.overrule.clicked.connect(opener.overrule_kind)
         self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.main_view))
         self.saver.exported.connect(self._show_exported)
         self.data.save_wavelet_requested.connect(self.saver.save_wavelet)

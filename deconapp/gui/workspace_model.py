@@ -151,6 +151,15 @@ class WorkspaceModel(QObject):
             values = {"tie": self.workspace.current_tie}
         self.edit(lambda flow: (flow.add if add else flow.choose)(name, **values))
 
+    def note_warnings(self, warnings: tuple[str, ...]) -> None:
+        """The flow's warnings go with it into a saved recipe, a kept result and the project."""
+        if dataset := self.dataset:
+            recipe = dataset.flow.recipe = replace(dataset.flow.recipe, warnings=warnings)
+            for name, kept in dataset.results.items():
+                if kept == recipe and kept.warnings != warnings:
+                    dataset.results[name] = recipe
+                    self.library_changed.emit()
+
     def keep_result(self) -> None:
         """Lists the flow under Results, from where a click brings it back."""
         if (dataset := self.dataset) and dataset.flow.recipe not in dataset.results.values():

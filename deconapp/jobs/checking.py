@@ -73,7 +73,9 @@ class Check:
         old, new = (f"{_rounded(width / unit.hz)}" for width in (before, after))
         trend = f"{'widens' if after > before else 'narrows'} from {old} to" if old != new else "stays"
         band = f" The band at {times_in_words(local.times_ms, unit)} {trend} {new} {unit.frequency}"
-        return f"{motion or 'Events stay in place'}." + f"{band}{' wide' * (old == new)}." * bool(before)
+        warned = any(harm.finding.startswith("Events") for harm in self.harms)
+        events = "" if warned else f"{motion or 'Events stay in place'}."
+        return (events + f"{band}{' wide' * (old == new)}." * bool(before)).strip()
 
 
 def times_in_words(times_ms: tuple[float, float], unit: TimeUnit) -> str:

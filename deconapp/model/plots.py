@@ -87,9 +87,13 @@ class Surface:
     values: Array
     label: str
     contours: int = 0
+    limits: tuple[float, float] | None = None
+    """The values at the ends of the colours, if not the least and the greatest."""
 
     @property
     def value_range(self) -> tuple[float, float]:
+        if self.limits:
+            return self.limits
         known = self.values[np.isfinite(self.values)]
         low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
         return low, high if high > low else low + 1

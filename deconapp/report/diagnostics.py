@@ -1,29 +1,32 @@
 """The plots that every method gets: spectra, autocorrelations, wavelet and operator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from deconapp.analysis.change import Changes
 from deconapp.analysis.quality import SignalNoise, signal_to_noise
-from deconapp.analysis.spectra import effective_bandwidth, smooth_spectrum
+from deconapp.analysis.usable_band import UsableBand
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import autocorrelation
 from deconapp.dsp.filters import fast_length, gaussian_smooth
+from deconapp.dsp.time_varying import running_mean
 from deconapp.dsp.wavelets import tukey
 from deconapp.engine.operators import BlockDetails, Placed
 from deconapp.engine.plan import PlannedStep
 from deconapp.engine.sampling import NEIGHBOURS, is_live
+from deconapp.jobs.checking import times_in_words
 from deconapp.model.arrays import Array, spread
 from deconapp.model.errors import InputError
-from deconapp.model.plots import Axis, Curve, Mark, Plot, Role
+from deconapp.model.plots import Axis, Curve, Mark, Plot, Role, Surface
 from deconapp.model.traces import Traces
 from deconapp.model.units import TimeUnit
 from deconapp.model.wavelet import Wavelet
 
 _SPECTRUM_TRACES = 96
 _AUTOCORRELATION_TRACES = 200
-_NOTABLE_NOISE = 0.15
+_SHOWN_DB = 40
 _FREQUENCY = Axis("Frequency", "Hz")
 
 
@@ -50,8 +53,10 @@ def _power(window: Traces) -> tuple[Array, Array]:
     return frequencies[::step], power[::step] / max(power.max(), 1e-300)
 
 
-def spectrum_plots(before: Traces, after: Traces | None, quality: SignalNoise | None) -> list[Plot]:
-    """Input against output, each cut to the design window: in dB, linear, and as signal and noise."""
+def spectrum_plots(
+    before: Traces, after: Traces | None, usable: UsableBand | None, unit: TimeUnit
+) -> list[Plot]:
+    """Input against output, cut to the same times: in dB, linear, and as signal and noise."""
     live = is_live(before)
     if not live.any():
         return []
@@ -59,8 +64,11 @@ def spectrum_plots(before: Traces, after: Traces | None, quality: SignalNoise | 
     if after is not None:
         sides.append(("Output", "output", after.take(live)))
     spectra = [(label, role, *_power(traces)) for label, role, traces in sides]
-    caption = "The mean over the traces in view, in the design window, each curve scaled to its own peak."
-    band, coherence = _signal_and_noise(quality) if quality else ((), [])
+    times = times_in_words((before.start_ms, before.end_ms), unit)
+    caption = f"The mean over the traces shown, at {times}, each curve scaled to its own peak."
+    edges = usable.between(before.start_ms, before.end_ms) if usable else None
+    band = (Mark(edges[0], f"Usable at {times}", until=edges[1]),) if edges else ()
+    coherence = _signal_and_noise(quality, band) if (quality := _input_quality(before)) else []
     return [
         Plot(
             "Spectrum, dB",
@@ -82,7 +90,7 @@ def spectrum_plots(before: Traces, after: Traces | None, quality: SignalNoise | 
     ]
 
 
-def input_quality(window: Traces) -> SignalNoise | None:
+def _input_quality(window: Traces) -> SignalNoise | None:
     """Signal and noise on the middle traces of a window, where they can be told apart."""
     live = window.take(is_live(window))
     first = max(0, (live.count - NEIGHBOURS) // 2)
@@ -96,61 +104,48 @@ def input_quality(window: Traces) -> SignalNoise | None:
         return None
 
 
-@dataclass(frozen=True)
-class Effect:
-    """What a flow did to the spectrum in the design window."""
-
-    bandwidths_hz: tuple[float, float]
-    """The effective bandwidth before and after."""
-    noise_shares: tuple[float, float]
-    """The share of the power that lies outside the input's usable band, before and after."""
-
-    @classmethod
-    def of(cls, before: Traces, after: Traces, quality: SignalNoise | None) -> "Effect | None":
-        rows = spread(np.flatnonzero(is_live(before) & is_live(after)), _SPECTRUM_TRACES)
-        if not len(rows) or np.iscomplexobj(before.data):
-            return None
-        low, high = (quality and quality.usable_band_hz) or (0, np.inf)
-
-        def outside(traces: Traces) -> float:
-            frequencies, power = smooth_spectrum(traces)
-            return float(power[(frequencies < low) | (frequencies > high)].sum() / max(power.sum(), 1e-300))
-
-        first, second = before.take(rows), after.take(rows)
-        return cls(
-            (effective_bandwidth(first), effective_bandwidth(second)), (outside(first), outside(second))
-        )
-
-    def summary(self, unit: TimeUnit) -> str:
-        before, after = (width / unit.hz for width in self.bandwidths_hz)
-        return f"Effective bandwidth: {before:.3g} {unit.frequency} in, {after:.3g} {unit.frequency} out."
-
-    @property
-    def warnings(self) -> list[str]:
-        before, after = self.noise_shares
-        if after < before + _NOTABLE_NOISE:
-            return []
-        return [
-            f"{after:.0%} of the output's power lies outside the usable band, against {before:.0%} of the input's. "
-            "If it looks noisy, band-pass it to the shaded band, or prewhiten more."
-        ]
-
-
-def _signal_and_noise(found: SignalNoise) -> tuple[tuple[Mark, ...], list[Plot]]:
-    edges, x, peak = found.usable_band_hz, found.frequencies_hz, max(found.power.max(), 1e-300)
-    band = (Mark(edges[0], "Usable", until=edges[1]),) if edges else ()
-    caption = "Signal is what neighbouring input traces share. The band is usable where it exceeds the noise."
+def _signal_and_noise(found: SignalNoise, band: tuple[Mark, ...]) -> list[Plot]:
+    x, peak = found.frequencies_hz, max(found.power.max(), 1e-300)
+    caption = "Signal is what adjacent input traces share, which flatters the weakest frequencies of a stack."
     split = (
         Curve(x, _decibels(found.signal / peak), "Signal", "input"),
         Curve(x, _decibels(found.noise / peak), "Noise", "muted"),
     )
     ratio = Curve(x, _decibels(np.maximum(found.ratio, 0.01)), "Input", "input")
-    return band, [
+    return [
         Plot(
             "Signal and noise", _FREQUENCY, Axis("Power", "dB", limits=(-70, 2)), split, band, caption=caption
         ),
         Plot("Signal-to-noise ratio", _FREQUENCY, Axis("Ratio", "dB"), (ratio,), band, caption=caption),
     ]
+
+
+def time_frequency_plots(band: UsableBand | None, changes: Changes | None) -> list[Plot]:
+    """The input's spectrum against time and any output's, each inside the edges of the input's usable band."""
+    if band is None:
+        return []
+    times, hertz = band.times_ms, band.frequencies_hz
+    edges = tuple(Curve(edge, times, role="output") for edge in band.edges_hz.T)
+    plots = []
+    for side, power in zip(
+        ("Input", "Output"), changes.powers if changes else [band.raw_power], strict=False
+    ):
+        smooth = running_mean(power, 5)
+        level = np.maximum(
+            _decibels(smooth / np.maximum(smooth.max(axis=1, keepdims=True), 1e-300)), -_SHOWN_DB
+        )
+        plots.append(
+            Plot(
+                f"{side}: frequency against time",
+                Axis("Frequency", "Hz", limits=(0, hertz[-1])),
+                Axis("Time", "ms", limits=(times[0], times[-1]), downward=True),
+                edges,
+                surface=Surface(hertz, times, level.T, f"{side}, dB", limits=(-_SHOWN_DB, 0)),
+                caption="The power at each time, against its own peak, on traces from all over the file. Between "
+                "the orange lines the input is usable: neighbouring traces agree there.",
+            )
+        )
+    return plots
 
 
 def autocorrelation_section(window: Traces, lags: int) -> Traces:

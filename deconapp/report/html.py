@@ -229,8 +229,9 @@ def _surface(frame: _Frame, surface: Surface, x_scale: Scale, y_scale: Scale) ->
     low, high = surface.value_range
     levels = np.nan_to_num(254 * (surface.values - low) / (high - low), nan=255, posinf=255, neginf=255)
     x, y = frame.x(x_scale(surface.x[[0, -1]])), frame.y(y_scale(surface.y[[0, -1]]))
-    address = _png(levels.T[::-1].astype(np.uint8), colour_ramp(list(SURFACE_COLOURS)), blank=255)
-    return _image(address, x[0], y[1], x[1] - x[0], y[0] - y[1])
+    rows = levels.T[::-1] if y[0] > y[1] else levels.T
+    address = _png(rows.astype(np.uint8), colour_ramp(list(SURFACE_COLOURS)), blank=255)
+    return _image(address, x[0], y.min(), x[1] - x[0], np.ptp(y))
 
 
 def plot_figure(plot: Plot, unit: TimeUnit) -> str:
@@ -242,7 +243,7 @@ def plot_figure(plot: Plot, unit: TimeUnit) -> str:
         _range(x, [each.x for each in drawn], 0),
         _range(y, [*(each.y for each in drawn), *bands], 0.04),
     )
-    frame = _Frame(x_range, y_range, _PLOT_HEIGHT)
+    frame = _Frame(x_range, y_range[::-1] if plot.y.downward else y_range, _PLOT_HEIGHT)
     parts = [_surface(frame, plot.surface, x, y)] if plot.surface else []
     for mark in plot.marks:
         ends = frame.x(x([mark.x, mark.x if mark.until is None else mark.until]))

@@ -9,6 +9,8 @@ from deconapp.engine.plan import Plan, PlannedStep, Processed
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.checking import check_result, input_band
+from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import flag
 from deconapp.model.plots import Axis, Curve, Plot
@@ -16,10 +18,9 @@ from deconapp.model.progress import Monitor
 from deconapp.model.version import __version__
 from deconapp.report import html
 from deconapp.report.diagnostics import (
-    Effect,
-    input_quality,
     representative,
     spectrum_plots,
+    time_frequency_plots,
     verdict_of,
     wavelet_plots,
 )
@@ -129,18 +130,20 @@ def report_page(
     monitor: Monitor,
     *,
     reading: Any = None,
-    warnings: Sequence[str] | None = None,
+    outcome: Outcome | None = None,
 ) -> str:
-    """`warnings` are those of a whole export; without them, those of the traces shown are given."""
+    """`outcome` is that of a whole export; without it, the warnings are those of the traces shown."""
     source, recipe = plan.source, Recipe.of(*(step.asked for step in plan.steps))
     processed = plan.process(showing.indices, monitor.quiet(), detailed=True)
-    lines = [*plan.warnings, *processed.notes.lines()] if warnings is None else warnings
+    check = outcome.check if outcome else check_result(plan, monitor)
+    lines = outcome.warnings if outcome else [*plan.warnings, *processed.notes.lines(), *check.warnings]
     window = next((each for step in plan.steps for each in step.windows), DesignWindow(0, source.samples))
     before, after = (window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))
-    quality = input_quality(before)
-    spectra = spectrum_plots(before, after, quality)
-    effect = None if source.is_series else Effect.of(before, after, quality)
-    lines = [*lines, *(effect.warnings if effect else ())]
+    band = input_band(source, plan.span, monitor)
+    spectra = [
+        *time_frequency_plots(band, check.changes),
+        *spectrum_plots(before, after, band, source.unit)[::2],
+    ]
     parts = [
         html.paragraph(
             f"{recipe.title or 'No processing'}, on {len(plan.span):,} traces of {source.samples:,} samples, "
@@ -149,10 +152,10 @@ def report_page(
         html.heading("Warnings"),
         *([html.paragraph(line, warning=True) for line in lines] or [html.paragraph("None.")]),
         html.heading("Before and after"),
+        html.paragraph(check.summary(source.unit)),
         *_sections(plan, processed, showing),
         html.heading("Spectra"),
-        html.paragraph(effect.summary(source.unit) if effect else ""),
-        html.figures(html.plot_figure(plot, source.unit) for plot in spectra[::2]),
+        html.figures(html.plot_figure(plot, source.unit) for plot in spectra),
     ]
     titles = set()
     for number, (step, found) in enumerate(zip(plan.steps, processed.details, strict=True), 1):

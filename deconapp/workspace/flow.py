@@ -6,7 +6,7 @@ from typing import Any
 
 from deconapp.engine.recipe import MAX_STEPS, Recipe, Step
 from deconapp.methods.base import Method
-from deconapp.methods.registry import method_class
+from deconapp.methods.registry import method_class, method_classes
 
 _ONE_GESTURE_S = 0.8
 _FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_key")
@@ -15,8 +15,8 @@ _FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_k
 class Flow:
     """Always has at least one step, of which one is selected."""
 
-    def __init__(self, recipe: Recipe | None = None, selected: int = 0) -> None:
-        self.recipe = recipe if recipe and recipe.steps else Recipe.of(method_class("spiking")())
+    def __init__(self, recipe: Recipe, selected: int = 0) -> None:
+        self.recipe = recipe if recipe.steps else Recipe((Step(method_classes()[0](), enabled=False),))
         self.selected = max(0, min(selected, len(self.recipe.steps) - 1))
         self._undo: list[tuple[Recipe, int]] = []
         self._redo: list[tuple[Recipe, int]] = []
@@ -65,9 +65,12 @@ class Flow:
 
     def _fresh(self, name: str, values: dict[str, Any]) -> Step:
         method = method_class(name)
-        kept = {
-            key: value for key, value in self.method if key in _FOLLOW_THE_USER and key in method.model_fields
-        }
+        old, new = self.method.parameters(), method.parameters()
+        # One name may mean different things: a design window is not the times to filter.
+        alike = (
+            key for key in _FOLLOW_THE_USER if key in old and key in new and old[key].hint == new[key].hint
+        )
+        kept = {key: getattr(self.method, key) for key in alike}
         return Step(method.create(kept | values))
 
     def choose(self, name: str, **values: Any) -> None:

@@ -8,25 +8,26 @@ from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.checking import Check, check_result, input_band
 from deconapp.model.arrays import Array, Indices, spread
 from deconapp.model.design import Design
+from deconapp.model.errors import ParameterError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 from deconapp.report.diagnostics import (
-    Effect,
     autocorrelation_section,
-    input_quality,
     representative,
     spectrum_plots,
+    time_frequency_plots,
 )
 from deconapp.report.picture import Picture
 from deconapp.workspace.browsing import Groups, view_limit
 from deconapp.workspace.state import Dataset
 
 APPLYING = "Applying"
-_FEWEST_LAGS = 125
+_FEWEST_LAGS, _FEWEST_SPECTRUM_SAMPLES = 125, 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,22 +128,72 @@ class Measurements:
     spectra: list[Plot]
     autocorrelations: list[Picture]
     """Of the input, then of any output."""
-    effect: Effect | None
+    summary: str
+    """What the flow did at the times in view, in plain words."""
 
 
-def measure(view: View, preview: Preview | None, step: int | None) -> Measurements:
-    """Measures in the first design window of the step, or else of the flow, or else on whole traces."""
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A plan's check, which holds whichever traces are in view. With no plan, it has the input's picture."""
+
+    plan: Plan | None
+    check: Check
+    time_frequency: list[Plot]
+
+    def is_of(self, plan: Plan | None) -> bool:
+        ours = self.plan
+        return ours is plan or bool(ours and plan and (ours.steps, ours.span) == (plan.steps, plan.span))
+
+
+def check(dataset: Dataset, span: range, plan: Plan | None, monitor: Monitor) -> Checked:
+    found = check_result(plan, monitor) if plan else Check()
+    return Checked(
+        plan, found, time_frequency_plots(input_band(dataset.source, span, monitor), found.changes)
+    )
+
+
+def _window_in_view(view: View) -> DesignWindow | None:
+    """The times to which the user has zoomed, widened if they are too few for a spectrum."""
+    source, zoom = view.dataset.source, view.dataset.zoom
+    if (
+        zoom is None
+        or source.count == 1
+        or zoom[1][1] - zoom[1][0] > 0.95 * (source.end_ms - source.start_ms)
+    ):
+        return None
+    more = max(0, _FEWEST_SPECTRUM_SAMPLES * source.dt_ms - (zoom[1][1] - zoom[1][0])) / 2
+    try:
+        return DesignWindow.between(source, (zoom[1][0] - more, zoom[1][1] + more))
+    except ParameterError:
+        return None
+
+
+def measure(
+    view: View, preview: Preview | None, step: int | None, found: Check, monitor: Monitor
+) -> Measurements:
+    """Measures in the first design window of the step, or else of the flow, or else on whole traces.
+
+    Once the user zooms in, the spectra and the summary are of the times in view.
+    """
     windows = [DesignWindow(0, view.traces.samples)]
     design = preview.design(step) if preview else None
     if preview:
         windows[:0] = [*preview.windows(step), *(w for each in preview.plan.steps for w in each.windows)]
-    before = windows[0].cut(clean(view.traces)[0])
-    after = windows[0].cut(clean(preview.processed.traces)[0]) if preview else None
+    source, zoomed = view.dataset.source, _window_in_view(view)
+
+    def cut(window: DesignWindow) -> tuple[Traces, Traces | None]:
+        return window.cut(clean(view.traces)[0]), window.cut(
+            clean(preview.processed.traces)[0]
+        ) if preview else None
+
+    before, after = cut(windows[0])
     operator_samples = len(design.operator.values) if design and design.operator else 0
     lags = max(_FEWEST_LAGS, min(3 * operator_samples // 2, before.samples // 2))
     pictures = [
         Picture.of(autocorrelation_section(side, lags)).at_full_scale() for side in (before, after) if side
     ]
-    quality = input_quality(before)
-    effect = Effect.of(before, after, quality) if after and not view.dataset.source.is_series else None
-    return Measurements(spectrum_plots(before, after, quality), pictures, effect)
+    band = input_band(source, view.dataset.span, monitor)
+    spectra = spectrum_plots(*(cut(zoomed) if zoomed else (before, after)), band, source.unit)
+    return Measurements(
+        spectra, pictures, found.summary(source.unit, zoomed.times_ms(source) if zoomed else None)
+    )

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,6 +47,8 @@ class _StoredDataset(_Stored):
     agc: bool | None = None
     zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
     results: dict[str, dict[str, Any]] = {}
+    warnings: tuple[str, ...] = ()
+    result_warnings: dict[str, tuple[str, ...]] = {}
     wells: list[dict[str, Any]] = []
     """The inputs of each that are not at their defaults, and `demo`."""
     current_well: Annotated[int, Field(ge=0)] = 0
@@ -110,6 +112,8 @@ def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
         "agc": dataset.agc,
         "zoom": dataset.zoom,
         "results": {name: recipe.to_table() for name, recipe in dataset.results.items()},
+        "warnings": dataset.flow.recipe.warnings,
+        "result_warnings": {name: each.warnings for name, each in dataset.results.items() if each.warnings},
         "wells": [_with_paths(well, lambda path: _relative(path, folder)) for well in wells],
         "current_well": dataset.current_well,
     }
@@ -182,10 +186,15 @@ def _restore(
     )
     dataset = open_dataset(origin, monitor, stored.key)
     dataset.regroup(dataset.groups, stored.number)
-    dataset.flow = Flow(recipe_from_table(stored.recipe), stored.selected_step)
+    dataset.flow = Flow(
+        replace(recipe_from_table(stored.recipe), warnings=stored.warnings), stored.selected_step
+    )
     dataset.span = trace_span(dataset.source, stored.traces)
     dataset.agc, dataset.zoom = stored.agc, stored.zoom
-    dataset.results = {name: recipe_from_table(table) for name, table in stored.results.items()}
+    dataset.results = {
+        name: replace(recipe_from_table(table), warnings=stored.result_warnings.get(name, ()))
+        for name, table in stored.results.items()
+    }
     wells = []
     for table in stored.wells:
         values = _with_paths(table, lambda name: str(found) if (found := paths[str(name)]) else None)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from deconapp.demo.registry import Demo, make_demo
 from deconapp.engine.recipe import Recipe
+from deconapp.engine.sampling import recognise
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.series import SeriesOptions, open_series
-from deconapp.jobs.recipes import make_method
+from deconapp.jobs.recipes import first_flow, make_method
 from deconapp.jobs.tie import WellInputs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
@@ -61,6 +62,11 @@ class Dataset:
     def well(self) -> Well:
         return self.wells[self.current_well]
 
+    @property
+    def has_first_flow(self) -> bool:
+        """Whether the flow is the one that such data open with."""
+        return self.flow.recipe == first_flow(recognise(self.source).kind)
+
     def regroup(self, groups: Groups, number: int | None = None) -> None:
         """Shows a cube's middle line, or the first group, unless given a `number`."""
         self.key, self.groups = groups.key, groups
@@ -72,11 +78,13 @@ def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Da
     """A given `key` is indexed before this returns, however large the file."""
     demo = make_demo(origin.demo) if origin.path is None else None
     if demo is not None:
-        source, recipe = demo.source, Recipe.of(make_method(demo.method, demo.parameters))
+        source = demo.source
     elif isinstance(origin.options, SeriesOptions):
-        source, recipe = open_series(str(origin.path), origin.options), Recipe.of(make_method("med", {}))
+        source = open_series(str(origin.path), origin.options)
     else:
-        source, recipe = open_seismic(str(origin.path), origin.options), None
+        source = open_seismic(str(origin.path), origin.options)
+    kind = recognise(source).kind
+    recipe = Recipe.of(make_method(demo.method, demo.parameters)) if demo else first_flow(kind)
     keys = useful_keys(source)
     natural = source.index.gather_key
     wanted = key or (natural.key if natural and natural.key in keys else PAGES)
@@ -107,7 +115,8 @@ class Workspace:
                 dataset.source.name,
                 dataset.origin.path,
             ):
-                dataset.flow, dataset.results = old.flow, old.results
+                dataset.flow = dataset.flow if old.has_first_flow else old.flow
+                dataset.results = old.results
                 dataset.wells, dataset.current_well = old.wells, old.current_well
                 if old.source.count == dataset.source.count:
                     dataset.span = old.span

@@ -50,7 +50,7 @@ def test_the_curve_grows_before_the_job_ends_and_stop_keeps_the_best_so_far(
     user.until(lambda: points(user) in (4, 5))
     user.click(user.window.buttons["stop"])
     user.wait()
-    assert "stopped early" in user.window.method.findings.text() and not np.array_equal(
+    assert "stopped early" in user.window.method.verdicts.text() and not np.array_equal(
         user.output, converged
     )
     user.export(tmp_path / "stopped.npy")
@@ -90,7 +90,7 @@ def test_clicks_on_the_scan_preview_one_length_after_another(user):
 
 def test_the_slider_turns_the_section(user):
     user.demo(5)
-    assert "phase is" in user.window.method.findings.text()
+    assert "phase is" in user.window.method.verdicts.text()
     user.qtbot.keyClick(user.editor("angle_deg").slider, Qt.Key.Key_End)
     user.until(lambda: user.window.model.dataset.flow.method.angle_deg == 180)
     user.wait()

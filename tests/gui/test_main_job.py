@@ -247,7 +247,7 @@ def test_whitened_noise_is_warned_of_until_it_is_band_passed(user):
     user.method("Spiking")
     user.set("prewhitening_pct", "0.01")
     user.wait()
-    findings = user.window.method.findings
+    findings = user.window.method.verdicts
     assert "Effective bandwidth" in findings.text() and "outside the usable band" in findings.text()
     user.click(user.editor("bandpass_hz").switch)
     user.wait()

@@ -39,8 +39,9 @@ LABELS = {
     "sample_format": "Sample format",
     "inline_byte": "Inline byte",
     "crossline_byte": "Crossline byte",
+    "data_kind": "Kind of data",
 }
-_LISTS = {"endian": ("big", "little"), "sample_format": SAMPLE_FORMATS}
+_LISTS = {"endian": ("big", "little"), "sample_format": SAMPLE_FORMATS, "data_kind": ("stack", "gathers")}
 _PICTURES = 4
 _PICTURE_SAMPLES = 200_000
 

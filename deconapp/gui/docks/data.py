@@ -76,7 +76,9 @@ class DataDock(QWidget):
         if model.dataset and (kept := model.dataset.results):
             results = self._section("Results")
             for name, recipe in kept.items():
-                self._item(results, name, {"": partial(model.adopt, recipe)} | remover(kept, name))
+                commands = {"": partial(model.adopt, recipe)} | remover(kept, name)
+                item = self._item(results, "⚠ " * bool(recipe.warnings) + name, commands)
+                item.setToolTip(0, theme.tooltip("\n".join([name, *recipe.warnings])))
         self.tree.expandAll()
 
     def _section(self, title: str) -> QTreeWidgetItem:

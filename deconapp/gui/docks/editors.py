@@ -98,8 +98,12 @@ class ChoiceEditor(Editor):
         parameter = self.parameter
         options: dict[str, Any] = {"None": None} if parameter.default is None else {}
         options |= {word: word for word in parameter.words}
+        options |= {"on": True, "off": False} if parameter.kind == "switch" else {}
         if settled is not None and value == "auto":
-            options = {f"auto: {settled}" if word == "auto" else word: each for word, each in options.items()}
+            options = {
+                f"auto: {parameter.shown(settled)}" if word == "auto" else word: each
+                for word, each in options.items()
+            }
         options |= self.library
         if value not in options.values():
             name = parameter.shown(value)
@@ -278,11 +282,13 @@ class TextEditor(Editor):
 
 
 def make_editor(parameter: Parameter, source: TraceSource) -> Editor:
-    if parameter.kind == "switch":
+    if parameter.kind == "switch" and not parameter.words:
         editor: Editor = SwitchEditor(parameter)
     else:
         editor = (
-            ChoiceEditor(parameter) if parameter.kind in ("choice", "file") else TextEditor(parameter, source)
+            ChoiceEditor(parameter)
+            if parameter.kind in ("choice", "file", "switch")
+            else TextEditor(parameter, source)
         )
     takes = "" if parameter.kind in ("switch", "choice", "file") else f"\nTakes {parameter.allowed}."
     editor.setToolTip(theme.tooltip(parameter.hint.help + takes))

@@ -1,6 +1,8 @@
 """The dock in which a method is chosen and tuned, and says what it found."""
 
+import re
 from html import escape
+from itertools import zip_longest
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QPalette
@@ -24,11 +26,13 @@ from deconapp.gui.previewer import Previewer
 from deconapp.gui.prompts import ask_open_path
 from deconapp.gui.properties import configured
 from deconapp.gui.workspace_model import WorkspaceModel
+from deconapp.jobs.checking import Remedy
 from deconapp.jobs.recipes import read_attachment
 from deconapp.methods.registry import METHODS, method_class
 from deconapp.model.errors import ParameterError
 from deconapp.report.diagnostics import verdict_of
 
+_MOST_REMEDIES = 3
 _FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)"}
 
 
@@ -56,8 +60,12 @@ class MethodDock(QWidget):
         )
         self._assumes = theme.plain_label(wrap=True)
         self._assumes.setForegroundRole(QPalette.ColorRole.PlaceholderText)
-        self.findings = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.verdicts = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.verdicts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._remedies: list[Remedy] = []
+        self.remedy_buttons = [configured(QPushButton(self), visible=False) for _ in range(_MOST_REMEDIES)]
+        for index, button in enumerate(self.remedy_buttons):
+            button.clicked.connect(lambda _=False, index=index: model.adopt(self._remedies[index].recipe))
         self.whole_file = configured(QPushButton(), toolTip="Design on, and export, the whole file again")
         self.whole_file.clicked.connect(lambda: model.set_span(None))
         self.live = configured(QCheckBox("Live"), checked=True, toolTip="Preview each change at once")
@@ -69,7 +77,7 @@ class MethodDock(QWidget):
         model.dataset_changed.connect(self._show_flow)
         model.library_changed.connect(self._show_values)
         previewer.result_changed.connect(self._show_result)
-        previewer.measured.connect(self._show_findings)
+        previewer.measured.connect(self._show_verdicts)
 
     def _lay_out(self) -> None:
         top, bottom = QHBoxLayout(), QHBoxLayout()
@@ -83,7 +91,7 @@ class MethodDock(QWidget):
         self._column.setContentsMargins(6, 2, 6, 2)
         self._column.addWidget(self.steps)
         self._column.addLayout(top)
-        for widget in (self._assumes, self.whole_file, self.findings):
+        for widget in (self._assumes, self.whole_file, self.verdicts, *self.remedy_buttons):
             self._column.addWidget(widget)
         self._column.addStretch()
         scroll = configured(QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
@@ -184,24 +192,32 @@ class MethodDock(QWidget):
     def _show_result(self) -> None:
         self._show_values()
         self._error_has_field = self._show_error()
-        self._show_findings()
+        self._show_verdicts()
 
-    def _show_findings(self) -> None:
+    def _show_verdicts(self) -> None:
         previewer, colours = self._previewer, theme.current()
-        lines = []
+        lines, remedies = [], {}
         if previewer.error and not self._error_has_field:
             lines.append(f'<span style="color:{colours.error}">{escape(str(previewer.error))}</span>')
         if previewer.preview and previewer.is_current:
             if (shown := previewer.preview.shown(previewer.step)) and (verdict := verdict_of(shown)):
                 lines.append(escape(verdict))
-            warnings, measured = previewer.preview.warnings, previewer.measurements
-            if measured and measured.effect and self._model.dataset:
-                lines.append(escape(measured.effect.summary(self._model.dataset.source.unit)))
-                warnings += measured.effect.warnings
+            if (check := previewer.check) and previewer.measurements and previewer.measurements.summary:
+                lines.append(re.sub(r"(?<=\d) (?=m?s|Hz)", "&nbsp;", escape(previewer.measurements.summary)))
+            harms = check.harms if check else ()
+            remedies = {harm.remedy.label: harm.remedy for harm in harms if harm.remedy}
+            warnings = [
+                *(harm.finding if harm.remedy else harm.warning for harm in harms),
+                *previewer.preview.warnings,
+            ]
             lines += [
                 f'<span style="color:{colours.roles["warning"]}">⚠ {escape(line)}</span>' for line in warnings
             ]
-        self.findings.setText("".join(f'<p style="margin:5px 0">{line}</p>' for line in lines))
+        self.verdicts.setText("".join(f'<p style="margin:5px 0">{line}</p>' for line in lines))
+        self._remedies = list(remedies.values())
+        for button, remedy in zip_longest(self.remedy_buttons, self._remedies[:_MOST_REMEDIES]):
+            button.setText(remedy.label if remedy else "")
+            button.setVisible(remedy is not None)
 
     def changeEvent(self, event: QEvent) -> None:
         if theme.is_change(event) and self.__dict__.get("form"):

@@ -51,3 +51,4 @@ def name_axis(plot: Any, side: str, name: str, unit: str = "") -> None:
         axis.setPen(pg.mkPen(colours.faint))
         axis.setTextPen(pg.mkPen(colours.ink))
         axis.setLabel(text, color=colours.ink)
+        axis.resizeEvent()  # Nothing else centres the new label, unless the axis changes size.

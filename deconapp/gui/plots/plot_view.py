@@ -25,15 +25,22 @@ class PlotView(QWidget):
     picked = Signal(str, float)
     """The plot's `sets`, and the x that was clicked."""
 
-    def __init__(self, parent: QWidget | None = None, *, titled: bool = False) -> None:
+    def __init__(
+        self, parent: QWidget | None = None, *, titled: bool = False, follower: bool = False
+    ) -> None:
+        """A `follower` stands right of a plot whose upright axis and colour key serve for both."""
         super().__init__(parent)
         self.plot: Plot | None = None
         self._unit, self._titled, self._empty_text, self._stale = TimeUnit(), titled, "", False
+        self._follower = follower
         self.canvas = pg.PlotWidget()
-        self.canvas.setMinimumSize(120, 80)
+        self.canvas.setMinimumSize(80 if follower else 120, 80)
         self._item = self.canvas.getPlotItem()
         self._item.layout.setContentsMargins(0, 4, 8, 0)
         bare(self._item)
+        if follower:
+            self._item.getAxis("left").setStyle(showValues=False)
+            self._item.getAxis("left").setWidth(4)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
         self._legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, indent=6)
         self._legend.setFont(small_font())
@@ -84,9 +91,10 @@ class PlotView(QWidget):
             return
         x, y = Scale(plot.x, self._unit), Scale(plot.y, self._unit)
         for side, scale in (("bottom", x), ("left", y)):
-            name_axis(self._item, side, scale.label)
+            name_axis(self._item, side, "" if self._follower and side == "left" else scale.label)
             if self._item.getAxis(side).logMode != scale.axis.log:
                 self._item.getAxis(side).setLogMode(scale.axis.log)
+        self._item.invertY(plot.y.downward)
         if plot.surface is not None:
             self._draw_surface(plot.surface, x, y)
         for curve in plot.curves:
@@ -106,6 +114,8 @@ class PlotView(QWidget):
                 view.enableAutoRange(index)
 
     def _legend_text(self, plot: Plot) -> str:
+        if self._follower and plot.surface:
+            return escape(plot.surface.label)
         colours = theme.current()
         lines = [plot.legend(colours.roles)]
         if self._titled:

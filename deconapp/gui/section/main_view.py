@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
+from deconapp.engine.sampling import recognise
 from deconapp.engine.windows import DesignWindow
 from deconapp.gui import theme
 from deconapp.gui.previewer import Previewer
@@ -16,6 +17,7 @@ from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.io.seismic.file import SeismicFile
 from deconapp.methods.base import DesignedMethod
 from deconapp.model.errors import DeconError
+from deconapp.model.traces import DataKind
 
 MODES: tuple[Mode, ...] = get_args(Mode)
 _NOTICES_SHOWN = 3
@@ -26,11 +28,13 @@ class _Notice(QFrame):
         super().__init__()
         self.label = theme.plain_label(wrap=True)
         self.review = configured(QToolButton(), text="Reading options…")
+        self.overrule = QToolButton()
         dismiss = configured(QToolButton(), text="✕", autoRaise=True, toolTip="Dismiss")
         dismiss.clicked.connect(self.hide)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 2, 2, 2)
         layout.addWidget(self.label, 1)
+        layout.addWidget(self.overrule)
         layout.addWidget(self.review)
         layout.addWidget(dismiss)
         self._tint, self._passing = QColor(), False
@@ -55,7 +59,20 @@ class _Notice(QFrame):
         )
         self._tint = QColor(240, 170, 30, 70) if warning else QColor(60, 130, 210, 40)
         self.review.setVisible(reviewable)
+        self.overrule.hide()
         self.setVisible(bool(lines))
+
+    def name_kind(self, kind: DataKind, reason: str, flow: str) -> None:
+        """Says what the data are taken for and, if they open with it, which `flow` that calls for."""
+        taken, other = ("a stack", "gathers") if kind == "stack" else ("gathers", "a stack")
+        effect = "keeps picks in place" if kind == "stack" else "also corrects the phase"
+        opening = f", so they open with “{flow}”, which {effect}" * bool(flow)
+        sentence = f"These data are taken for {taken} because {reason}{opening}."
+        self._passing = not self.label.text()
+        self.label.setText(f"{sentence}\n{self.label.text()}".rstrip())
+        self.overrule.setText(f"Treat as {other}")
+        self.overrule.show()
+        self.show()
 
 
 class MainView(QWidget):
@@ -82,6 +99,7 @@ class MainView(QWidget):
             view.hovered.connect(self.hovered)
             view.overlay.dragged.connect(self._move_windows)
         self.sections.gain_stepped.connect(model.step_gain)
+        self.sections.times_changed.connect(previewer.follow_zoom)
         previewer.pictures_changed.connect(self._redraw)
         model.display_changed.connect(self._redraw)
         model.dataset_changed.connect(self._introduce)
@@ -114,6 +132,8 @@ class MainView(QWidget):
             notes = source.notes if isinstance(source, SeismicFile) else ()
             lines = [dataset.demo.story] if dataset.demo else [*source.warnings, *notes]
             self.notice.say(lines, warning=bool(source.warnings), reviewable=dataset.demo is None)
+            if isinstance(source, SeismicFile):
+                self.notice.name_kind(*recognise(source), dataset.flow.recipe.name * dataset.has_first_flow)
 
     def _output_sheet(self) -> Sheet:
         previewer = self._previewer
@@ -139,6 +159,8 @@ class MainView(QWidget):
         """The selected step's windows: as the preview used them or, failing that, as they are asked for."""
         previewer, dataset = self._previewer, self._model.dataset
         if dataset is None or not isinstance(method := dataset.flow.method, DesignedMethod):
+            return ()
+        if method.window_ms == "auto" and method.parameters()["window_ms"].hint.advanced:
             return ()
         if previewer.preview and (previewer.is_current or method.window_ms == "auto"):
             return previewer.preview.windows(previewer.step)
@@ -179,5 +201,6 @@ class MainView(QWidget):
             ]
             if all(first < last for first, last in snapped):
                 first, *deeper = sorted(snapped)
-                self._model.edit(lambda flow: flow.change(window_ms=first, more_windows_ms=deeper))
+                more = {"more_windows_ms": deeper} if deeper or dataset.flow.method.more_windows_ms else {}
+                self._model.edit(lambda flow: flow.change(window_ms=first, **more))
         self._redraw()

@@ -69,6 +69,7 @@ class Sections(pg.GraphicsLayoutWidget):
     trace_clicked = Signal(int)
     """Its index in the file."""
     gain_stepped = Signal(float)
+    times_changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -95,6 +96,7 @@ class Sections(pg.GraphicsLayoutWidget):
             pane.box.window_drawn.connect(self.overlay.draw)
             pane.box.gain_stepped.connect(self.gain_stepped)
         self.panes[0].box.sigRangeChanged.connect(self._note_zoom)
+        self.panes[0].box.sigYRangeChanged.connect(lambda *_: self.times_changed.emit())
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
         offer_picture(self)

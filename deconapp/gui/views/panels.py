@@ -1,6 +1,7 @@
 """The four panels under the sections, and the page that shows all their plots large."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -12,10 +13,12 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QSplitter,
+    QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from deconapp.engine.sampling import recognise
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.plot_view import PlotView
@@ -40,6 +43,14 @@ def _framed(heading: QWidget, body: QWidget) -> QVBoxLayout:
     return layout
 
 
+def _chooser() -> QComboBox:
+    chooser = QComboBox()
+    chooser.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    chooser.setMaxVisibleItems(20)
+    return chooser
+
+
 class PlotPanel(QWidget):
     """One of several plots, chosen from a list. The user's choice holds while it is on offer."""
 
@@ -48,10 +59,7 @@ class PlotPanel(QWidget):
         self._name, self._empty_text = name, empty_text
         self._plots: Sequence[Plot] = ()
         self._unit, self._wanted = TimeUnit(), ""
-        self.chooser, self.view = QComboBox(), PlotView()
-        self.chooser.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.chooser.setMaxVisibleItems(20)
+        self.chooser, self.view = _chooser(), PlotView()
         self.chooser.activated.connect(self._choose)
         self.setLayout(_framed(self.chooser, self.view))
         self.show_plots((), self._unit)
@@ -114,6 +122,30 @@ class Autocorrelations(pg.GraphicsLayoutWidget):
             self.show_pictures(*self._shown)
 
 
+class SidePair(QWidget):
+    """The input beside the output: as frequency against time, or as autocorrelations."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chooser, self.autocorrelations, self._stack = _chooser(), Autocorrelations(), QStackedWidget()
+        self.chooser.addItems(["Frequency against time", "Autocorrelation"])
+        self.chooser.currentIndexChanged.connect(self._stack.setCurrentIndex)
+        self.views, pair = (PlotView(), PlotView(follower=True)), QWidget()
+        row = QHBoxLayout(pair)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        for view, share in zip(self.views, (7, 5), strict=True):
+            view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            row.addWidget(view, share)
+        self._stack.addWidget(pair)
+        self._stack.addWidget(self.autocorrelations)
+        self.setLayout(_framed(self.chooser, self._stack))
+
+    def show_plots(self, plots: Sequence[Plot], unit: TimeUnit) -> None:
+        for view, plot in zip_longest(self.views, plots):
+            view.show_plot(plot, unit)
+
+
 class Panels(QSplitter):
     picked = Signal(str, float)
 
@@ -121,33 +153,34 @@ class Panels(QSplitter):
         super().__init__(childrenCollapsible=True)
         self._model, self._previewer = model, previewer
         self.spectrum = PlotPanel("Spectrum", "")
-        self.autocorrelations = Autocorrelations()
+        self.sides = SidePair()
         self.wavelet = PlotPanel("Wavelet and operator", "This step has no wavelet or operator to show.")
         self.convergence = PlotPanel(
             "Convergence", "This step has no iterations. An iterative method draws its progress here."
         )
-        heading = QWidget()
-        row = QHBoxLayout(heading)
-        row.setContentsMargins(6, 0, 0, 0)
-        row.addWidget(theme.plain_label("Autocorrelation"))
-        middle = QWidget()
-        middle.setLayout(_framed(heading, self.autocorrelations))
         for index, (widget, share) in enumerate(
-            ((self.spectrum, 27), (middle, 20), (self.wavelet, 25), (self.convergence, 28))
+            ((self.spectrum, 24), (self.sides, 33), (self.wavelet, 20), (self.convergence, 23))
         ):
             self.addWidget(widget)
             self.setStretchFactor(index, share)
         self.setMinimumHeight(170)
-        self.setSizes([270, 200, 250, 280])
+        self.setSizes([240, 330, 200, 230])
         self.convergence.view.picked.connect(self.picked)
         previewer.plots_changed.connect(self._redraw)
         model.display_changed.connect(self._redraw)
+        model.dataset_changed.connect(self._suit_data)
+
+    def _suit_data(self) -> None:
+        """A stack is judged by its band, and other data by their ringing and multiples."""
+        if dataset := self._model.dataset:
+            self.sides.chooser.setCurrentIndex(recognise(dataset.source).kind != "stack")
 
     def _redraw(self) -> None:
         previewer, dataset = self._previewer, self._model.dataset
         unit, measured = dataset.source.unit if dataset else TimeUnit(), previewer.measurements
         self.spectrum.show_plots(measured.spectra if measured else (), unit)
-        self.autocorrelations.show_pictures(
+        self.sides.show_plots(previewer.checked.time_frequency if previewer.checked else (), unit)
+        self.sides.autocorrelations.show_pictures(
             measured.autocorrelations if measured else (), self._model.workspace.display, unit
         )
         has_truth = bool(dataset and dataset.demo and dataset.demo.wavelet)
@@ -182,7 +215,10 @@ class PlotGrid(QScrollArea):
         if not self.isVisible() or dataset is None:
             return
         spectra = previewer.measurements.spectra if previewer.measurements else []
-        plots = [*previewer.convergence_plots, *previewer.wavelet_plots, *spectra]
+        by_time = previewer.checked.time_frequency if previewer.checked else []
+        own = [*previewer.convergence_plots, *previewer.wavelet_plots]
+        # Input and output stay side by side, in one row.
+        plots = [*own[: len(own) // 2 * 2], *by_time, *own[len(own) // 2 * 2 :], *spectra]
         while len(self.views) < len(plots):
             view = PlotView(titled=True)
             view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

@@ -65,7 +65,7 @@ class SeismicFile(TraceSource):
             self._open_npy()
         else:
             self._open_records(remarks)
-        stacked = Recognition("stack", "the file's header says so") if self._says_stacked else None
+        stacked = Recognition("stack", "their header marks them as stacked") if self._says_stacked else None
         self.kind = as_told(options.data_kind) or stacked
         inspect_content(self.read(self._checked_traces()), self.count, remarks)
         self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)

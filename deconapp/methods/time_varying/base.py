@@ -21,6 +21,7 @@ from deconapp.model.wavelet import Wavelet
 USUAL_BOOST_DB, UNGUARDED_BOOST_DB = 24.0, 14.0
 _MOST_WINDOW_SAMPLES = 4000
 _LEVELLED_TRACES = 64
+_SETTLED_NODES = 8
 _NO_BAND = (
     "Neighbouring traces share no band of frequencies, so nothing was boosted. If they are not neighbours in "
     "the ground, sort the file, or design per trace."
@@ -157,15 +158,21 @@ def pairs_of(data: DesignData) -> TracePairs:
 def guarded(gain: Array, band: UsableBand) -> Array:
     """max(1, cG), kept from rising outward from either edge of the band, and smoothed over 5 bins.
 
-    A node with no band gets no gain.
+    A node with no band gets no gain. Near the end of a record, migration makes noise coherent. So once the band
+    has been a third narrower than its widest for two windows, a node where it widens again gets no more gain
+    than the one above.
     """
-    gain, inside = gain * band.coherence, band.inside
-    for row, (own, within) in enumerate(zip(gain, inside, strict=True)):
-        if within.any():
-            low, high = np.flatnonzero(within)[[0, -1]]
-            gain[row, high:] = np.minimum.accumulate(own[high:])
-            gain[row, low::-1] = np.minimum.accumulate(own[low::-1])
-    return running_mean(np.where(inside.any(axis=1, keepdims=True), np.maximum(gain, 1), 1), 5)
+    gain, highs = gain * band.coherence, np.zeros(len(gain))
+    for node, (own, inside) in enumerate(zip(gain, band.inside, strict=True)):
+        if not inside.any():
+            own[:] = 1
+            continue
+        low, high = np.flatnonzero(inside)[[0, -1]]
+        own[high:], own[low::-1] = np.minimum.accumulate(own[high:]), np.minimum.accumulate(own[low::-1])
+        highs[node], lately = high, highs[max(node - _SETTLED_NODES, 0) : node].max(initial=0)
+        if 0 < lately < min(2 / 3 * highs[:node].max(initial=0), high):
+            own[:], highs[node] = np.minimum(own, gain[node - 1]), lately
+    return running_mean(np.maximum(gain, 1), 5)
 
 
 def _levelling(traces: Traces, taps: Array, nodes: Nodes) -> Array:

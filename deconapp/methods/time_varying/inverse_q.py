@@ -61,7 +61,7 @@ class InverseQ(TimeVaryingMethod):
         if self.q != "auto":
             q = self.q
         elif absorption and np.isfinite(absorption.interval[1]):
-            q = absorption.q
+            q = float(f"{absorption.q:.3g}")
         else:
             q = np.inf
             cause = "The data do not show absorption for sure"
