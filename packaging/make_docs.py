@@ -46,6 +46,7 @@ def reference() -> str:
 
 def pictures() -> None:
     from PySide6.QtCore import QSettings
+    from PySide6.QtTest import QTest
 
     from deconapp.gui.app import application, dispose
     from deconapp.gui.pictures import save_picture
@@ -65,7 +66,9 @@ def pictures() -> None:
             driver.settle()
             save_picture(window, DOCS / "pictures" / f"{name}.png")
 
-        driver.preview("faulted")
+        driver.preview("stack")
+        window.main_view.sections.set_zoom((window.main_view.sections.zoom[0], (500, 1600)))
+        QTest.qWait(400)
         take("window")
         driver.preview("mixed-phase")
         take("convergence")

@@ -42,9 +42,7 @@ class Changes:
         self.band, nodes = band, band.nodes
         gain = nodes.balancing_gain(before.data)
         self._sides = before.data * gain, nodes.balanced(after.data) if relevelled else after.data * gain
-        # An output of any scale must fit the spectra's single precision.
-        spectra = (nodes.spectra(side / max(np.abs(side).max(), 1e-300)) for side in self._sides)
-        first, second = (np.mean(each.real**2 + each.imag**2, axis=0, dtype=float) for each in spectra)
+        first, second = (nodes.mean_power(side) for side in self._sides)
         second *= first.sum(axis=1, keepdims=True) / np.maximum(second.sum(axis=1, keepdims=True), 1e-300)
         self.powers = first, second
         """(node, frequency), the output's being scaled to the input's sum at each node."""

@@ -43,9 +43,3 @@ def suggested_corners(traces: Traces) -> tuple[float, float, float, float]:
     corners = (low / 2, low, high, min(1.25 * high, traces.nyquist_hz))
     a, b, c, d = (float(f"{corner:.3g}") for corner in corners)
     return a, b, c, d
-
-
-def effective_bandwidth(traces: Traces) -> float:
-    """(integral of sqrt(P))^2 / integral of P, in Hz: the width of a flat spectrum that is as sharp."""
-    frequencies, power = smooth_spectrum(traces)
-    return float(np.sqrt(power).sum() ** 2 / power.sum() * frequencies[1]) if power.any() else 0.0

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from deconapp.dsp.time_varying import Nodes, running_mean
+from deconapp.dsp.time_varying import TRACES_AT_ONCE, Nodes, running_mean
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.design import TracePairs
 
@@ -73,16 +73,18 @@ def measure_band(pairs: TracePairs, nodes: Nodes | None = None) -> UsableBand:
 # A design, its check and each move of a slider all ask about the same traces.
 @lru_cache(maxsize=2)
 def _measure(pairs: TracePairs, nodes: Nodes) -> UsableBand:
-    traces = pairs.traces
-    spectra = nodes.spectra(nodes.balanced(traces.data.real))
-    powers = spectra.real**2 + spectra.imag**2
-    uses = (
-        np.bincount(pairs.rows.ravel(), minlength=traces.count) if len(pairs.rows) else np.ones(traces.count)
-    )
-    raw_power = np.einsum("t,tnf->nf", (uses / uses.sum()).astype(np.float32), powers).astype(float)
+    traces, paired = pairs.traces, len(pairs.rows) > 0
+    groups = pairs.rows if paired else np.arange(traces.count)[:, None]
+    total, crosses = np.zeros((len(nodes.centres), nodes.size // 2 + 1)), []
+    for first in range(0, len(groups), TRACES_AT_ONCE // 2):
+        rows = groups[first : first + TRACES_AT_ONCE // 2].ravel()
+        spectra = nodes.spectra(nodes.balanced(traces.data[rows].real))
+        total += np.sum(spectra.real**2 + spectra.imag**2, axis=0)
+        crosses += [spectra[::2] * spectra[1::2].conj()] if paired else []
+    raw_power = total / groups.size
     power, coherence = smoothed(raw_power), np.ones(raw_power.shape)
-    if len(pairs.rows):
-        shared = _aligned(spectra[pairs.rows[:, 0]] * spectra[pairs.rows[:, 1]].conj(), power, nodes)
+    if paired:
+        shared = _aligned(crosses, power, nodes) / len(groups)
         coherence = np.clip(smoothed(shared) / np.maximum(power, 1e-30), 0, 1)
     inside = np.array(
         [_band(*node, LEAST_COHERENCE[pairs.kind]) for node in zip(power, coherence, strict=True)]
@@ -96,22 +98,23 @@ def smoothed(values: Array) -> Array:
     return running_mean(running_mean(values, _SMOOTHED_BINS), _SMOOTHED_NODES, axis=0)
 
 
-def _aligned(cross: Array, power: Array, nodes: Nodes) -> Array:
-    """The mean real cross-power, once each pair is shifted, at each node, by the delay that suits it best.
+def _aligned(crosses: list[Array], power: Array, nodes: Nodes) -> Array:
+    """The summed real cross-power, once each pair is shifted, at each node, by the delay that suits it best.
 
     Delays within W/20 are tried, with weights 1 / (P + 0.03 max P). Noise would find a delay that flatters it,
     so the bins are dealt into two sets, and each set is aligned by the other's delay.
     """
-    bins = np.arange(cross.shape[-1])
+    bins = np.arange(power.shape[-1])
     delays = np.linspace(-1, 1, _DELAYS) * nodes.length / 20
     turns = np.exp(2j * np.pi * np.outer(delays, bins) / nodes.size).astype(np.complex64)
     weights = (1 / (power + 0.03 * power.max(axis=1, keepdims=True) + 1e-30)).astype(np.float32)
-    # As pairs of reals, Re(a conj(b)) is a plain product.
-    weighted = (cross * weights).view(np.float32).reshape(-1, 2 * len(bins))
-    shared, dealt = np.empty(power.shape), bins // _BINS_DEALT % 2 == 0
+    shared, dealt = np.zeros(power.shape), bins // _BINS_DEALT % 2 == 0
     for judging in (dealt, ~dealt):
-        best = (weighted @ (turns * judging).view(np.float32).T).argmax(axis=1).reshape(cross.shape[:2])
-        shared[:, ~judging] = (cross[..., ~judging] * turns[:, ~judging].conj()[best]).real.mean(axis=0)
+        # As pairs of reals, Re(a conj(b)) is a plain product.
+        trials, undoing = (turns * judging).view(np.float32).T, turns.conj() * ~judging
+        for cross in crosses:
+            best = ((cross * weights).view(np.float32).reshape(-1, 2 * len(bins)) @ trials).argmax(axis=1)
+            shared += (cross * undoing[best.reshape(cross.shape[:2])]).real.sum(axis=0)
     return shared
 
 

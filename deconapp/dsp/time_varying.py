@@ -17,6 +17,8 @@ from deconapp.model.arrays import Array
 USUAL_WINDOW_MS = 600.0
 MOST_USUAL_SAMPLES = 600
 FEWEST_WINDOW_SAMPLES = 8
+TRACES_AT_ONCE = 16
+"""Short-time spectra are eight times the size of their traces, so they are made a few at a time."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,14 @@ class Nodes:
         frames = sliding_window_view(padded, self.length, axis=1)[:, :: self.hop][:, : len(self.centres)]
         return np.fft.rfft(frames * np.hanning(self.length + 2)[1:-1].astype(np.float32), self.size)
 
+    def mean_power(self, data: Array) -> Array:
+        """(node, frequency), up to a factor."""
+        peak, total = max(np.abs(data).max(), 1e-300), np.zeros((len(self.centres), self.size // 2 + 1))
+        for first in range(0, len(data), TRACES_AT_ONCE):
+            spectra = self.spectra(data[first : first + TRACES_AT_ONCE] / peak)
+            total += np.sum(spectra.real**2 + spectra.imag**2, axis=0)
+        return total
+
     def smooth(self, values: Array, hops: float) -> Array:
         """Convolves each row with a Gaussian whose deviation is so many hops, with zeros beyond the ends."""
         deviation = hops * self.hop
@@ -61,6 +71,8 @@ class Nodes:
 
     def balancing_gain(self, data: Array) -> Array:
         """One over each trace's running RMS (a Gaussian of 2h/3), fading to zero over h/3 at mutes and ends."""
+        if len(data) > TRACES_AT_ONCE:
+            return np.concatenate([self.balancing_gain(half) for half in np.array_split(data, 2)])
         live, scaled = ~mute_mask(data), unit_rms(data)
         shapes, shape_of = np.unique(
             np.packbits(live, axis=1), axis=0, return_index=True, return_inverse=True

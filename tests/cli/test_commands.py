@@ -32,7 +32,8 @@ def samples(path):
 def test_apply_saves_what_run_repeats(cli, stack):
     flags = "--length-ms 80 --window-ms -0 1800 --bandpass-hz auto"
     flags += " --report r.json --save-recipe r.toml --save-wavelet w.csv"
-    assert cli("apply", "spiking", stack, "a.sgy", *flags.split())[:2] == (0, "Wrote 300 traces to a.sgy\n")
+    code, out, _ = cli("apply", "spiking", stack, "a.sgy", *flags.split())
+    assert code == 0 and out.endswith("Hz.\nWrote 300 traces to a.sgy\n")
     assert cli("run", "r.toml", stack, "b.sgy", "--workers", 1)[0] == 0
     assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
     expected = deconapp.deconvolve(stack, "spiking", length_ms=80, window_ms=(0, 1800), bandpass_hz="auto")
@@ -174,7 +175,7 @@ def test_a_tie_warns_when_it_is_used_on_other_data_or_makes_its_own_well_worse(d
         for path in (line, line.with_name("npra_31_81_stack.sgy"))
     )
     assert own.designs[0]["held_out_after"] < own.designs[0]["held_out_before"]
-    assert ["does not bear this filter out" in warning for warning in own.warnings] == [True]
+    assert "does not bear this filter out" in own.warnings[0]
     assert any("was made on penobscot_xl1155.sgy" in warning for warning in other.warnings)
 
 

@@ -143,7 +143,7 @@ def test_a_window_stays_at_its_times_on_a_trace_that_starts_late():
         ("predictive", {"gap_ms": 1}, "1 to 4000 samples"),
         ("shaping", {"desired": "rickr"}, "ricker or ormsby"),
         ("shaping", {"delay_ms": 9000}, "Design delay must be from"),
-        ("sharpen", {}, "Choose from spiking"),
+        ("sharpen", {}, "Choose from gabor"),
     ],
 )
 def test_a_bad_parameter_is_explained(name, parameters, message):

@@ -15,6 +15,7 @@ from deconapp.engine.recipe import Recipe
 from deconapp.engine.workers import Threads
 from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs import export as export_module
+from deconapp.jobs.checking import Check
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.jobs.recipes import make_method
 from deconapp.methods.registry import METHODS
@@ -32,6 +33,12 @@ FLOWS = {
     "scan of each gather": [BalanceChannels(design="gather", gather_key="fldr")],
     "scan after gathers": [BY_SHOT, BalanceChannels()],
 }
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    """Leaves out the check of the result, which reads some traces again."""
+    monkeypatch.setattr(export_module, "check_result", lambda *_: Check())
 
 
 def survey(folder, scattered, samples=400, repeats=3):
@@ -107,7 +114,7 @@ def test_the_preview_equals_the_export(tmp_path_factory, flow, scattered, block,
 
 
 @pytest.mark.parametrize("scattered", [False, True])
-def test_an_export_works_out_each_gather_once(tmp_path, monkeypatch, scattered):
+def test_an_export_works_out_each_gather_once(tmp_path, monkeypatch, unchecked, scattered):
     sizes = []
     monkeypatch.setattr(RemoveMean, "process", lambda _, traces: sizes.append(traces.count) or -traces.data)
     monkeypatch.setattr(planning, "_gathers", lambda _, source, *__: source.index.gathers(FIELDS["fldr"]))
@@ -118,7 +125,7 @@ def test_an_export_works_out_each_gather_once(tmp_path, monkeypatch, scattered):
 
 
 @pytest.mark.parametrize("scattered", [False, True])
-def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, scattered):
+def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, unchecked, scattered):
     monkeypatch.setattr(export_module, "BLOCK_SAMPLES", 24 * 2000)
     monkeypatch.setattr(sampling, "SCAN_SAMPLES", 24 * 2000)
     monkeypatch.setattr("deconapp.engine.workers.keep_freed_memory", lambda: None)

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+from deconapp.demo.registry import DEMOS
 from deconapp.gui.app import dispose
 from deconapp.gui.window import MainWindow
 
@@ -114,14 +115,18 @@ class User:
     def method(self, title):
         self.choose(self.window.method.chooser, title)
 
-    def open(self, path):
+    def open(self, path, method=None):
         self.picks(path)
         self.click(self.window.buttons["open"])
         self.wait()
+        if method:
+            self.method(method)
+            self.window.activateWindow()
+            self.wait()
 
-    def demo(self, row):
+    def demo(self, name):
         demos = self.window.welcome.demos
-        self.click_item(demos, demos.item(row))
+        self.click_item(demos, demos.item(list(DEMOS).index(name)))
         self.wait()
 
     def dialog(self, kind):

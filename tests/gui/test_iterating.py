@@ -33,7 +33,7 @@ def points(user):
     return len(plot.curves[0].x) if plot and plot.curves else 0
 
 
-@pytest.mark.parametrize(("demo", "length"), [(2, "80"), (4, None)])
+@pytest.mark.parametrize(("demo", "length"), [("mixed-phase", "80"), ("blind", None)])
 def test_the_curve_grows_before_the_job_ends_and_stop_keeps_the_best_so_far(
     user, hold, tmp_path, demo, length
 ):
@@ -60,7 +60,7 @@ def test_the_curve_grows_before_the_job_ends_and_stop_keeps_the_best_so_far(
 
 
 def test_a_scan_is_cancelled_half_way(user, hold):
-    user.demo(2)
+    user.demo("mixed-phase")
     user.set("length_ms", "80")
     user.wait()
     before = user.window.previewer.preview
@@ -75,7 +75,7 @@ def test_a_scan_is_cancelled_half_way(user, hold):
 
 
 def test_clicks_on_the_scan_preview_one_length_after_another(user):
-    user.demo(2)
+    user.demo("mixed-phase")
     view = user.window.panels.convergence.view
     for length_ms in (60, 100):
         box = view.canvas.getViewBox()
@@ -89,7 +89,7 @@ def test_clicks_on_the_scan_preview_one_length_after_another(user):
 
 
 def test_the_slider_turns_the_section(user):
-    user.demo(5)
+    user.demo("phase")
     assert "phase is" in user.window.method.verdicts.text()
     user.qtbot.keyClick(user.editor("angle_deg").slider, Qt.Key.Key_End)
     user.until(lambda: user.window.model.dataset.flow.method.angle_deg == 180)
@@ -98,7 +98,7 @@ def test_the_slider_turns_the_section(user):
 
 
 def test_a_blind_wavelet_joins_the_workspace_and_sparse_shows_what_is_left(user):
-    user.demo(4)
+    user.demo("blind")
     (name,) = user.window.model.workspace.wavelets
     user.method("Sparse reflectivity")
     user.choose(user.editor("wavelet").combo, name)

@@ -83,7 +83,7 @@ def test_a_well_is_placed_by_a_click_and_is_kept_in_a_project(user, data_dir, tm
 
 
 def test_a_tie_makes_the_line_zero_phase(user):
-    user.demo(6)
+    user.demo("well")
     view, truth = user.window.wells.view, user.window.previewer.view.truth.traces.data
     user.window.pages.setCurrentWidget(view)
     user.click(view.zero_phase_button)
@@ -100,7 +100,7 @@ def test_a_tie_makes_the_line_zero_phase(user):
 
 def test_a_project_comes_back_whole_after_its_folder_has_moved(user, stack, tmp_path):
     (tmp_path / "old").mkdir()
-    user.open(stack.rename(tmp_path / "old" / "stack.sgy"))
+    user.open(stack.rename(tmp_path / "old" / "stack.sgy"), "Spiking")
     user.set("length_ms", "60")
     user.drag(user.point(100, 500), user.point(200, 1000))
     for key in (Qt.Key.Key_W, Qt.Key.Key_PageDown):
@@ -147,12 +147,12 @@ def test_a_newer_or_damaged_project_is_refused_politely(user, tmp_path, old, new
 
 
 def test_the_layout_is_remembered(user, open_window):
-    user.demo(0)
+    user.demo("faulted")
     user.window.data.parent().close()
     user.menu("dark")
     user.window.close()
     user.window = open_window()
-    user.demo(0)
+    user.demo("faulted")
     assert user.window.method.isVisible() and not user.window.data.isVisible()
     assert user.window.commands["dark"].isChecked()
 
@@ -170,7 +170,7 @@ def test_a_batch_reads_an_open_file_as_the_window_does(user, stack, tmp_path):
 
 
 def test_work_on_a_file_that_was_closed_can_be_recovered(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
     user.set("length_ms", "60")
     user.menu("close")
     user.menu("recover")

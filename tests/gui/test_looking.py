@@ -28,7 +28,7 @@ def wheel(user, modifier=Qt.KeyboardModifier.NoModifier):
 
 
 def test_zoom_and_pan_move_both_sections(user):
-    user.demo(0)
+    user.demo("faulted")
     sections = user.window.main_view.sections
     whole = sections.zoom
     user.drag(user.point(100, 500), user.point(200, 1000))
@@ -48,7 +48,7 @@ def test_zoom_and_pan_move_both_sections(user):
 
 
 def test_each_display_key_changes_the_picture(user):
-    user.demo(0)
+    user.demo("faulted")
     keys = (
         Qt.Key.Key_T,
         Qt.Key.Key_1,
@@ -73,7 +73,7 @@ def test_each_display_key_changes_the_picture(user):
 
 
 def test_the_difference_and_the_crosshair_give_true_amplitudes(user):
-    user.demo(0)
+    user.demo("faulted")
     before = user.window.previewer.view.traces.data
     user.drag(user.point(100, 500), user.point(110, 560))
     user.drag(user.point(105, 520), user.point(105, 520))
@@ -85,7 +85,7 @@ def test_the_difference_and_the_crosshair_give_true_amplitudes(user):
 
 
 def test_the_design_window_is_drawn_and_dragged(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
 
     def window_ms():
         return user.window.model.dataset.flow.method.window_ms
@@ -144,7 +144,7 @@ def test_an_unsorted_ragged_cube_steps_by_line_and_by_its_map(user, tmp_path):
 
 
 def test_nothing_is_wider_than_a_small_screen(user):
-    user.demo(0)
+    user.demo("faulted")
     window = user.window
     for page in range(window.pages.count()):
         window.pages.setCurrentIndex(page)

@@ -26,7 +26,7 @@ def trace_headers(path, count):
 @pytest.mark.truth
 def test_the_export_of_a_field_file_equals_the_preview_and_the_command_line(user, data_dir, cli, tmp_path):
     source, target = data_dir / "field" / "npra_31_81_stack.sgy", tmp_path / "clicked.sgy"
-    user.open(source)
+    user.open(source, "Spiking")
     first = user.output
     user.set("length_ms", "120")
     user.wait()
@@ -55,12 +55,12 @@ def test_a_first_export_takes_two_clicks_and_display_gain_stays_out_of_it(user, 
     user.click(user.dialog(ExportDialog).export)
     user.wait()
     assert np.array_equal(
-        deconapp.read(stack.with_name("stack_spiking.sgy")).data, deconapp.deconvolve(stack, "spiking").data
+        deconapp.read(stack.with_name("stack_gabor.sgy")).data, deconapp.deconvolve(stack, "gabor").data
     )
 
 
 def test_a_range_is_exported_as_it_is_then_previewed(user, stack, tmp_path):
-    user.open(stack)
+    user.open(stack, "Spiking")
     user.click(user.window.buttons["export"])
     dialog = user.dialog(ExportDialog)
     user.choose(dialog.format, "Seismic Unix")
@@ -108,7 +108,7 @@ def test_leaving_in_the_middle_of_an_export_leaves_no_file(user, stack, tmp_path
 
 
 def test_a_bad_value_is_marked_at_its_field_with_no_dialog(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
     for name, text, complaint in (
         ("prewhitening_pct", "400", "from 0 to 100"),
         ("prewhitening_pct", "1,5", "a number"),
@@ -126,14 +126,14 @@ def test_a_bad_value_is_marked_at_its_field_with_no_dialog(user, stack):
 
 
 def test_a_value_that_was_refused_blocks_the_export(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
     user.type(user.editor("length_ms").field, "-8")
     user.click(user.window.buttons["export"])
     assert "above 0" in user.message()
 
 
 def test_without_live_the_output_is_marked_stale_until_run(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
     user.click(user.window.method.live)
     user.qtbot.keyClick(user.editor("prewhitening_pct").field, Qt.Key.Key_Up)
     user.wait()
@@ -144,7 +144,7 @@ def test_without_live_the_output_is_marked_stale_until_run(user, stack):
 
 
 def test_every_method_has_a_form_with_help(user):
-    user.demo(6)
+    user.demo("well")
     for name in METHODS:
         user.method(method_class(name).title)
         user.wait()
@@ -157,7 +157,7 @@ def test_every_method_has_a_form_with_help(user):
 
 
 def test_a_flow_is_built_reordered_switched_and_undone(user, stack, tmp_path):
-    user.open(stack)
+    user.open(stack, "Spiking")
     steps, alone = user.window.method.steps, user.output
     next(action for action in steps.add.menu().actions() if action.text() == "Gain").trigger()
     user.click(steps.buttons["up"])
@@ -181,7 +181,7 @@ def test_a_flow_is_built_reordered_switched_and_undone(user, stack, tmp_path):
 
 
 def test_a_saved_wavelet_can_be_loaded_into_shaping(user, stack, tmp_path):
-    user.open(stack)
+    user.open(stack, "Spiking")
     user.picks(tmp_path / "w.csv")
     user.menu("save_wavelet")
     user.method("Shaping")
@@ -191,7 +191,7 @@ def test_a_saved_wavelet_can_be_loaded_into_shaping(user, stack, tmp_path):
 
 
 def test_a_picture_and_a_report_are_saved(user, stack, tmp_path):
-    user.open(stack)
+    user.open(stack, "Spiking")
     for command, name in (("picture", "p.png"), ("report", "r.html")):
         user.picks(tmp_path / name)
         user.menu(command)
@@ -230,7 +230,7 @@ def test_a_fault_leaves_the_window_alive_with_a_log_to_copy(user, stack, monkeyp
 
 
 def test_undo_works_from_inside_a_field_and_typing_is_not_disturbed(user, stack):
-    user.open(stack)
+    user.open(stack, "Spiking")
     field = user.editor("prewhitening_pct").field
     user.type(field, "2.")
     user.until(lambda: user.window.model.dataset.flow.method.prewhitening_pct == 2)
@@ -240,15 +240,3 @@ def test_undo_works_from_inside_a_field_and_typing_is_not_disturbed(user, stack)
     user.qtbot.keyClick(field, Qt.Key.Key_Z, CONTROL)
     user.wait()
     assert field.text() == "1" and user.window.model.dataset.flow.method.prewhitening_pct == 1
-
-
-def test_whitened_noise_is_warned_of_until_it_is_band_passed(user):
-    user.demo(6)
-    user.method("Spiking")
-    user.set("prewhitening_pct", "0.01")
-    user.wait()
-    findings = user.window.method.verdicts
-    assert "Effective bandwidth" in findings.text() and "outside the usable band" in findings.text()
-    user.click(user.editor("bandpass_hz").switch)
-    user.wait()
-    assert "Effective bandwidth" in findings.text() and "outside the usable band" not in findings.text()

@@ -10,6 +10,7 @@ from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs import export as export_module
+from deconapp.jobs.checking import Check
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.model.errors import DeconError, OutputError
 from deconapp.model.progress import Monitor
@@ -64,6 +65,8 @@ def test_float32_kernels_agree_with_doubles_in_numpy(design, scale):
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, flow):
     monkeypatch.setattr(export_module, "BLOCK_SAMPLES", 24 * 2000)
     monkeypatch.setattr("deconapp.engine.workers.keep_freed_memory", lambda: None)
+    # The check runs beside the export, and has a test of its own memory.
+    monkeypatch.setattr(export_module, "check_result", lambda *_: Check())
     peaks = []
     for repeats in (1, 20, 120):
         source = open_seismic(write_survey(tmp_path / "in.sgy", 25, 2000, repeats=repeats))

@@ -65,6 +65,12 @@ def test_a_faulty_recipe_is_explained(tmp_path, old, new, message):
         read_recipe(tmp_path / "r.toml")
 
 
-def test_three_flows_are_ready_made():
+def test_the_usual_flows_are_ready_made():
     names = [read_recipe(path).name for path in ready_made().values()]
-    assert names == ["Make zero-phase", "Remove multiples", "Sharpen a stack"]
+    assert set(names) >= {
+        "Make zero-phase",
+        "Remove multiples",
+        "Sharpen a stack",
+        "Sharpen gathers",
+        "Whiten a stack",
+    }

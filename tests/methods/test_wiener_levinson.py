@@ -8,8 +8,8 @@ from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
 import deconapp
+from benchmarks.stacks import bandwidth_hz
 from deconapp import DeconError, Wavelet, deconvolve
-from deconapp.analysis.spectra import effective_bandwidth
 from deconapp.demo.registry import make_demo
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.wavelets import ormsby, ricker
@@ -120,15 +120,15 @@ def test_shaping_says_when_it_assumes_a_wavelet():
 
 
 @pytest.mark.parametrize("name", ["npra_31_81_stack", "penobscot_xl1155"])
-def test_the_flow_that_sharpens_a_stack_widens_its_band_and_keeps_its_phase(data_dir, tmp_path, name):
+def test_the_flow_that_whitens_a_stack_widens_its_band_and_keeps_its_phase(data_dir, tmp_path, name):
     path = data_dir / "field" / f"{name}.sgy"
-    assert deconapp.run("sharpen-stack", path, tmp_path / "sharp.sgy") == []
+    (warning,) = deconapp.run("whiten-stack", path, tmp_path / "sharp.sgy")
+    assert warning.startswith("Noise is lifted at 4 to 6 s")
     before, after = (
         deconapp.Traces(deconapp.read(p).data[:, 150:651].astype(float), 4)
         for p in (path, tmp_path / "sharp.sgy")
     )
-    print(f"\n{name}: {effective_bandwidth(before):.0f} Hz to {effective_bandwidth(after):.0f} Hz")
-    assert effective_bandwidth(after) > effective_bandwidth(before) + 8
+    assert bandwidth_hz(after.data, 4) > bandwidth_hz(before.data, 4) + 8
     cross = (np.fft.rfft(after.data) * np.fft.rfft(before.data).conj()).sum(axis=0)
     assert np.abs(np.angle(cross[20:100], deg=True)).max() < 5
 

@@ -100,10 +100,8 @@ class ChoiceEditor(Editor):
         options |= {word: word for word in parameter.words}
         options |= {"on": True, "off": False} if parameter.kind == "switch" else {}
         if settled is not None and value == "auto":
-            options = {
-                f"auto: {parameter.shown(settled)}" if word == "auto" else word: each
-                for word, each in options.items()
-            }
+            settled = parameter.shown(settled)
+            options = {f"auto: {settled}" if word == "auto" else word: each for word, each in options.items()}
         options |= self.library
         if value not in options.values():
             name = parameter.shown(value)

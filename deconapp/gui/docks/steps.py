@@ -47,7 +47,7 @@ class Steps(QWidget):
             )
         )
         flows = QMenu("Ready-made flows", self)
-        for recipe in map(read_recipe, ready_made().values()):
+        for recipe in sorted(map(read_recipe, ready_made().values()), key=lambda recipe: recipe.name):
             flows.addAction(recipe.name, partial(model.adopt, recipe))
         self.ready_made.setMenu(flows)
         menu = QMenu(self)
