@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from deconapp import deconvolve
-from deconapp.analysis.matching import correlation, match, match_of, synthetic
-from deconapp.analysis.tie import tie_trace
+from deconapp.analysis.wells.matching import correlation, match, match_of, synthetic
+from deconapp.analysis.wells.tie import tie_trace
 from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import rotate
 from deconapp.dsp.wavelets import response, ricker

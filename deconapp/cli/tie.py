@@ -11,7 +11,9 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.io.text.wavelets import write_wavelets
 from deconapp.io.wells.las import is_las
 from deconapp.io.wells.ties import write_tie
-from deconapp.jobs.tie import WellInputs, load_well, tie_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.tying import tie_well
+from deconapp.jobs.tie.well import load_well
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import InputError, ParameterError, flag
 from deconapp.model.tie import Tie

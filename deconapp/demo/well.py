@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from deconapp.analysis.logs import condition
-from deconapp.analysis.reflectivity import log_reflectivity
-from deconapp.analysis.tie import tie_trace
-from deconapp.analysis.time_depth import calibrated_time
+from deconapp.analysis.wells.logs import condition
+from deconapp.analysis.wells.reflectivity import log_reflectivity
+from deconapp.analysis.wells.tie import tie_trace
+from deconapp.analysis.wells.time_depth import calibrated_time
 from deconapp.demo.earth import as_stack, faulted_reflectivity, record
 from deconapp.demo.registry import Demo
 from deconapp.dsp.filters import gaussian_smooth, rotate

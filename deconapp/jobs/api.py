@@ -186,7 +186,9 @@ def tie(data: Input, logs: FilePath, *, time_depth: FilePath | None = None, **op
     The result has `wavelet`, `correlation`, `held_out_correlation`, `shift_ms`, `phase_deg` and `warnings`,
     and can be given as `tie` to `deconvolve(..., "wiener")` and to `compare`.
     """
-    from deconapp.jobs.tie import WellInputs, load_well, tie_well
+    from deconapp.jobs.tie.inputs import WellInputs
+    from deconapp.jobs.tie.tying import tie_well
+    from deconapp.jobs.tie.well import load_well
 
     source = as_source(data, options)
     paths = {"logs_path": fspath(logs), "time_depth_path": None if time_depth is None else fspath(time_depth)}

@@ -14,7 +14,7 @@ from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.plain import read_text
 from deconapp.io.text.series import SeriesOptions
 from deconapp.jobs.recipes import recipe_from_table
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.methods.parameters import WaveletValue, wavelet_to_table
 from deconapp.model.errors import Cancelled, DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor

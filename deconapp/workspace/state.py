@@ -10,7 +10,7 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.series import SeriesOptions, open_series
 from deconapp.jobs.recipes import first_flow, make_method
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie

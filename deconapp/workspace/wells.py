@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.model.tie import Tie
 from deconapp.model.well import PlacedWell
 

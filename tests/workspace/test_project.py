@@ -4,7 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from deconapp.jobs.tie import WellInputs, load_well, tie_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.tying import tie_well
+from deconapp.jobs.tie.well import load_well
 from deconapp.model.progress import Monitor
 from deconapp.workspace.project import open_project, project_text, read_project
 from deconapp.workspace.wells import Well

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from deconapp.gui import theme
 from deconapp.io.wells.logs import NO_CURVE
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import ParameterError
 from deconapp.workspace.wells import Well

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from deconapp.analysis.matching import synthetic
-from deconapp.analysis.reflectivity import sample_reflectivity
-from deconapp.analysis.tie_plots import tie_plots
+from deconapp.analysis.wells.matching import synthetic
+from deconapp.analysis.wells.reflectivity import sample_reflectivity
+from deconapp.analysis.wells.tie_plots import tie_plots
 from deconapp.dsp.amplitudes import rms
 from deconapp.dsp.filters import double
 from deconapp.engine.sampling import clean
 from deconapp.io.wells.las import read_las
 from deconapp.io.wells.tables import WellFile, well_file_kind
-from deconapp.jobs.tie import TimedWell, WellInputs, load_well, locate, tie_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.placing import locate
+from deconapp.jobs.tie.tying import tie_well
+from deconapp.jobs.tie.well import TimedWell, load_well
 from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.plots import Plot

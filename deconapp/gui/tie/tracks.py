@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QGraphicsPathItem, QWidget
 
-from deconapp.analysis.logs import ConditionedLogs
+from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import bare, name_axis, small_font

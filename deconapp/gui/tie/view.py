@@ -28,7 +28,7 @@ from deconapp.gui.tie.scene import Scene, make_scene, sort_files
 from deconapp.gui.tie.tracks import Tracks
 from deconapp.io.wells.tables import WellFile
 from deconapp.io.wells.ties import write_tie
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie

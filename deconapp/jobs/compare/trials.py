@@ -8,7 +8,7 @@ import numpy as np
 from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
 from deconapp.analysis.phase import PhaseEstimate, estimate_phase
 from deconapp.analysis.quality import NEIGHBOURS, SignalNoise, signal_to_noise
-from deconapp.analysis.tie import WellScore, score_against_well
+from deconapp.analysis.wells.tie import WellScore, score_against_well
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.subsample import envelope_peak

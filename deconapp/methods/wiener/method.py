@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 import numpy as np
 from pydantic import model_validator
 
-from deconapp.analysis.matching import match_of
+from deconapp.analysis.wells.matching import match_of
 from deconapp.dsp.filters import convolve, fast_length
 from deconapp.dsp.wavelets import resample
 from deconapp.methods.base import PhaseEffect, WhiteningMethod, Window

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.analysis.matching import HALF_WINDOW_NW, Match, correlation, halves, match
 from deconapp.analysis.quality import NEIGHBOURS, signal_to_noise
 from deconapp.analysis.spectra import mean_power
+from deconapp.analysis.wells.matching import HALF_WINDOW_NW, Match, correlation, halves, match
 from deconapp.dsp.filters import convolve, gaussian_smooth
 from deconapp.dsp.wavelets import response
 from deconapp.methods.wiener.rules import Rule, WaveletStatistics

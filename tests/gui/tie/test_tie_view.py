@@ -11,7 +11,7 @@ from deconapp.gui.tie import view as view_module
 from deconapp.gui.tie.view import TieView
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.wells.ties import read_tie
-from deconapp.jobs.tie import WellInputs
+from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.workspace.wells import Well
 from tests.io.wells.files import (
     DENSITY,

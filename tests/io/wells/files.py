@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from deconapp.analysis.matching import synthetic
+from deconapp.analysis.wells.matching import synthetic
 from deconapp.dsp.filters import rotate
 from deconapp.dsp.wavelets import ricker
-from deconapp.jobs.tie import WellInputs, load_well, tie_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.tying import tie_well
+from deconapp.jobs.tie.well import load_well
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet

@@ -8,7 +8,8 @@ from deconapp.io.wells.las import read_las
 from deconapp.io.wells.logs import well_logs
 from deconapp.io.wells.tables import read_tops, well_file_kind
 from deconapp.io.wells.ties import read_tie, write_tie
-from deconapp.jobs.tie import WellInputs, load_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.well import load_well
 from deconapp.model.errors import InputError, ParameterError, Question
 from tests.io.wells.files import (
     DENSITY,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deconapp.analysis.logs import LONGEST_BRIDGE_M, ConditionedLogs
+from deconapp.analysis.wells.logs import LONGEST_BRIDGE_M, ConditionedLogs
 from deconapp.dsp.filters import convolve
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.well import Reflectivity, Span

@@ -8,15 +8,17 @@ from hypothesis import strategies as st
 
 from benchmarks.well_tie import Trial, coverage
 from deconapp import deconvolve
-from deconapp.analysis.logs import condition
-from deconapp.analysis.matching import correlation, match
-from deconapp.analysis.reflectivity import sample_reflectivity
-from deconapp.analysis.tie import score_against_well
-from deconapp.analysis.time_depth import calibrated_time
+from deconapp.analysis.wells.logs import condition
+from deconapp.analysis.wells.matching import correlation, match
+from deconapp.analysis.wells.reflectivity import sample_reflectivity
+from deconapp.analysis.wells.tie import score_against_well
+from deconapp.analysis.wells.time_depth import calibrated_time
 from deconapp.demo.registry import make_demo
 from deconapp.dsp.correlation import similarity
 from deconapp.io.text.wavelets import read_wavelet
-from deconapp.jobs.tie import WellInputs, load_well, tie_well
+from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.tying import tie_well
+from deconapp.jobs.tie.well import load_well
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.source import ArraySource
 from deconapp.model.traces import Traces

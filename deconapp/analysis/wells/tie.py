@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.analysis.matching import (
+from deconapp.analysis.wells.matching import (
     Match,
     correlation,
     cross_validated_correlation,
@@ -12,7 +12,7 @@ from deconapp.analysis.matching import (
     match,
     synthetic,
 )
-from deconapp.analysis.reflectivity import OVERSAMPLING, fine_reflectivity, sample_reflectivity
+from deconapp.analysis.wells.reflectivity import OVERSAMPLING, fine_reflectivity, sample_reflectivity
 from deconapp.dsp.correlation import crosscorrelation
 from deconapp.dsp.filters import analytic, double
 from deconapp.dsp.wavelets import tukey

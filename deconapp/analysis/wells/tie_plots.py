@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deconapp.analysis.matching import match_of
+from deconapp.analysis.wells.matching import match_of
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.tie import Tie
 

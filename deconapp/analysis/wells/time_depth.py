@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from deconapp.analysis.logs import ConditionedLogs
+from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import Choice, InputError, ParameterError, Question, flag
 from deconapp.model.well import TimeDepth, TimeDepthTable

@@ -1,0 +1,1 @@
+"""From logs to a tie: conditioning, time and depth, reflectivity and the wavelet."""
