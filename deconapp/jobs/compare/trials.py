@@ -18,6 +18,7 @@ from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean, is_live
 from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.tie.placing import trace_of_tie
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import Cancelled, DeconError, InputError, ParameterError
 from deconapp.model.progress import Monitor, Progress
@@ -80,7 +81,7 @@ def make_testbed(
                 f"The tie at {tie.name} is on trace {tie.trace:,}, and {source.name} has {source.count:,}. "
                 "Tie the well to these data."
             )
-        score_against_well(tie, source.read(np.array([tie.trace - 1])))
+        score_against_well(tie, trace_of_tie(tie, source.read))
     if window_ms is None:
         window_ms = _usual_window(traces, tie)
     elif len(window_ms) != 2 or not window_ms[0] < window_ms[1]:
@@ -199,7 +200,8 @@ def time_shift_ms(before: Traces, after: Traces) -> float:
 def _at_well(bed: Testbed, plan: Plan, monitor: Monitor) -> WellScore | None:
     if bed.tie is None:
         return None
-    score = score_against_well(bed.tie, plan.process(np.array([bed.tie.trace - 1]), monitor).traces)
+    trace = trace_of_tie(bed.tie, lambda indices: plan.process(indices, monitor).traces)
+    score = score_against_well(bed.tie, trace)
     # A filter made from this tie has seen both halves of it, so it is scored by its own blind test.
     reports = [placed.design().report for step in plan.steps[-1:] for placed in step.shared]
     if reports and "held_out_after" in reports[0]:

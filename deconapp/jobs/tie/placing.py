@@ -1,14 +1,17 @@
 """Finding the seismic at a well."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.model.arrays import Indices
 from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
 
 
@@ -43,3 +46,8 @@ def read_trace(source: TraceSource, index: int) -> Traces:
     trace = source.read(np.array([index], np.intp))
     starts = trace.starts_ms
     return trace if starts is None else replace(trace, start_ms=float(starts[0]), starts_ms=None)
+
+
+def trace_of_tie(tie: Tie, read: Callable[[Indices], Traces]) -> Traces:
+    """The one trace at a tie's well. `read` gives traces by index, of the data tied or of a result."""
+    return read(np.array([tie.trace - 1], np.intp))
