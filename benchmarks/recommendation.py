@@ -1,9 +1,10 @@
 """How often Compare recommends a result that is truly among the best, on synthetics with known reflectivity.
 
-    python benchmarks/recommendation.py [CASES [FIRST_SEED]]
+    python -m benchmarks.recommendation [CASES [FIRST_SEED]]
 
-Each seed draws a wavelet, a reflectivity, a structure, a size and a noise level. The rule's constants were
-set on seeds below 2000.
+Each seed draws a wavelet, a reflectivity, a structure, a size and a noise level. Every case is a stack, so a
+result's score is its signed correlation with the reflectivity, at the best shift within 4 ms. The rule's constants
+were set on seeds below 2000.
 """
 
 import sys
@@ -11,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.logs import MOST_SHIFT_MS, signed_correlation
 from deconapp.demo.earth import faulted_reflectivity, record
-from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import trapezoid
 from deconapp.dsp.subsample import delayed
 from deconapp.dsp.wavelets import centre_taps, minimum_phase, tukey
@@ -24,7 +25,7 @@ from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
 PHASES = ("minimum", "zero", "mixed")
-SIZE, HALF, LAGS = 1024, 60, 20
+SIZE, HALF = 1024, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +104,17 @@ def draw_case(seed: int) -> Case:
 def judge(case: Case) -> tuple[float, float, float, float]:
     """The true correlations of the input, the recommended result and the best; then the recommended's forecast."""
     found = compare_source(ArraySource(case.traces), None, None, Monitor())
-    truth = case.reflectivity[found.bed.indices]
+    truth = case.reflectivity[found.excerpt.indices]
+    reach = MOST_SHIFT_MS / case.traces.dt_ms
     true = {
-        each.candidate.name: similarity(each.output.data, truth, LAGS) for each in found.trials if each.output
+        each.candidate.name: signed_correlation(each.output.data, truth, reach)
+        for each in found.trials
+        if each.output
     }
-    return true["input"], true[found.recommended], max(true.values()), found.matches[found.recommended]
+    return true["input"], true[found.recommended], max(true.values()), found.matches[found.recommended].match
 
 
-def main(count: int = 144, first: int = 2000) -> None:
+def main(count: int = 144, first: int = 3000) -> None:
     groups: dict[str, list[tuple[float, float, float, float]]] = {}
     for seed in range(first, first + count):
         case = draw_case(seed)

@@ -41,8 +41,18 @@ class PhaseOdds:
     odds: Array
     """They add up to 1."""
     kinds: tuple[Kind, ...]
-    spikiness: float
-    """The most that any of them gives."""
+
+
+def least_phase(power: Array) -> Array:
+    """The minimum phase of a power spectrum, in radians."""
+    return np.unwrap(np.angle(np.fft.rfft(minimum_phase(np.sqrt(power)))))
+
+
+def near_zero_phase(frequencies: int) -> PhaseOdds:
+    """What processing aims at for a stack, and misses by up to about 30 degrees."""
+    angles = np.radians([0, -15, 15, -30, 30])
+    kinds: tuple[Kind, ...] = ("zero", "constant", "constant", "constant", "constant")
+    return PhaseOdds(np.outer(angles, np.ones(frequencies)), np.array([4, 2, 2, 1, 1]) / 10, kinds)
 
 
 def weigh_phases(spikiness: Spikiness, signal: Array, power: Array, processing: Processing) -> PhaseOdds:
@@ -75,7 +85,7 @@ def weigh_phases(spikiness: Spikiness, signal: Array, power: Array, processing: 
     kinds[0] = "zero"
     # Minimum phase depends on the spectrum under the noise, which can only be guessed.
     guesses = [power, *(signal + share * power.min() for share in (0.1, 1e-3))]
-    least = [np.unwrap(np.angle(np.fft.rfft(minimum_phase(np.sqrt(guess))))) for guess in guesses]
+    least = [least_phase(guess) for guess in guesses]
     for phase in least:
         add("minimum", phase, prior["minimum"] / len(least) * (exact + turned) / 2)
     each = prior["mixed"] / (len(_MIXES) + 1) * turned
@@ -88,9 +98,4 @@ def weigh_phases(spikiness: Spikiness, signal: Array, power: Array, processing: 
     resampled = np.exp(logs - logs.max(axis=0))
     odds = np.mean(resampled / resampled.sum(axis=0), axis=1)
     kept = np.argsort(-odds)[: min(_MOST_KEPT, np.count_nonzero(odds > 1e-4))]
-    return PhaseOdds(
-        np.array(phases)[kept],
-        odds[kept] / odds[kept].sum(),
-        tuple(kinds[n] for n in kept),
-        float(np.mean(measured, axis=1).max()),
-    )
+    return PhaseOdds(np.array(phases)[kept], odds[kept] / odds[kept].sum(), tuple(kinds[n] for n in kept))

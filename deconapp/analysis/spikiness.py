@@ -21,6 +21,9 @@ ANGLES = np.radians(np.arange(0, 180, 10))
 FREE_DEGREE = 6
 RESAMPLES = 100
 _MOST_SAMPLES = 30_000
+_BLOCK_WIDTHS = 12
+"""A short block's length, in widths of the whitened pulse."""
+_FEWEST_VOTES = 5
 
 
 @cache
@@ -44,6 +47,16 @@ class Timing:
     """Rayleigh's statistic. It is about 1 or less where reflectors fall anywhere, as in the earth."""
     share: float
     """How closely the peaks keep to that delay, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """What short blocks of time say of a phase, when each has its own level and so an equal vote."""
+
+    spikiness: float
+    """The mean of their d. Well logs look spiky as a whole, since some zones are loud, but not within a zone."""
+    agreement: float
+    """How much spikier the phase leaves them than one 90 degrees away, in standard errors."""
 
 
 class Spikiness(PhaseSearch):
@@ -88,6 +101,26 @@ class Spikiness(PhaseSearch):
         # A resample's variance is not quite 1.
         size /= count * np.sqrt((energy / count + SOFTENING) / (1 + SOFTENING))
         return np.maximum(_gaussian()[0] - size, 0)
+
+    def in_blocks(self, phase: Array) -> Blocks:
+        """Block b votes by v_b = mean over angles a of d_b(a) exp(2ia), which points at twice its spikiest angle.
+
+        The agreement is mean(Re v) over its standard error, which is taken from the scatter of both parts of v.
+        """
+        signal = np.fft.ifft(self._corrected(phase), self._size)[:, : 2 * self._samples] * self._used
+        times = np.flatnonzero(self._used.any(axis=0))
+        count = round(len(times) / 2 * self._band.mean() / _BLOCK_WIDTHS)
+        if count < _FEWEST_VOTES:
+            return Blocks(0, 0)
+        found = []
+        for block in np.array_split(times, count):
+            power = np.outer(np.exp(-1j * ANGLES), signal[:, block][self._used[:, block]]).real ** 2
+            power /= power.mean(axis=1, keepdims=True).clip(1e-200)
+            found.append(_gaussian()[0] - np.sqrt(power + SOFTENING).mean(axis=1))
+        spikiness = np.array(found)
+        votes = spikiness @ np.exp(2j * ANGLES)
+        error = np.sqrt(votes.var() / 2 / (count - 1))
+        return Blocks(float(spikiness[:, 0].mean()), float(votes.real.mean() / max(error, 1e-12)))
 
     def log_likelihood(self, spikiness: Array) -> Array:
         """n d^2 / (2 v), in nats, for the spikiness d."""

@@ -39,13 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     with watched() as monitor:
         comparison = compare_source(source, arguments.window_ms, tie, monitor)
     best = comparison.best
-    warn(
-        [
-            *source.warnings,
-            *comparison.warnings,
-            *(f"{best.candidate.name}: {line}" for line in best.warnings),
-        ]
-    )
+    warn([*source.warnings, *comparison.warnings])
     if arguments.html:
         write_text(arguments.html, report.as_html(comparison), overwrite=arguments.overwrite, inputs=inputs)
     if arguments.save_recipe:
@@ -63,7 +57,10 @@ def _in_words(comparison: Comparison) -> str:
         + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
         for row in rows
     ]
+    objections = [f"{name} is ruled out. {why}" for name, why in report.ruled_out(comparison)]
     refusals = [
         f"{each.candidate.name} refused: {each.refusal}" for each in comparison.trials if each.refusal
     ]
-    return "\n".join([report.scope(comparison.bed), "", *lines, *refusals, "", comparison.reason])
+    return "\n".join(
+        [report.scope(comparison.excerpt), "", *lines, "", *objections, *refusals, "", comparison.reason]
+    )

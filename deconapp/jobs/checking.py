@@ -22,6 +22,8 @@ from deconapp.model.source import TraceSource
 from deconapp.model.units import TimeUnit
 
 MOST_TURN_DEG = 20.0
+STILL_SAMPLES, STILL_DEG = 0.25, 10.0
+"""Within this shift and this turn, events are said to stay in place."""
 MOST_RISE_OUT_OF_BAND, MOST_RISE_IN_EMPTY_BAND = 0.15, 0.1
 LEAST_LIKENESS = 0.5
 MOST_NARROWING = 0.15
@@ -42,6 +44,7 @@ class Harm:
     finding: str
     """One sentence in ASCII, which a SEG-Y header can hold."""
     remedy: Remedy | None
+    lifts_noise: bool = False
 
     @property
     def warning(self) -> str:
@@ -63,12 +66,18 @@ class Check:
             return None
         return _entry(self.changes.whole) | {"thirds": [_entry(each) for each in self.changes.thirds]}
 
+    def motion(self, unit: TimeUnit, parts: list[Change] | None = None) -> str:
+        """How events move in these parts, or else in the thirds. Empty if they stay in place."""
+        if (changes := self.changes) is None:
+            return ""
+        return _motion(parts or changes.thirds, unit, STILL_SAMPLES * changes.band.dt_ms, STILL_DEG)
+
     def summary(self, unit: TimeUnit, times_ms: tuple[float, float] | None = None) -> str:
         """In plain words, at these times. Without any, the band is that of the middle third."""
         if (changes := self.changes) is None or not changes.whole.likeness:
             return ""
         local = changes.between(*times_ms) if times_ms else changes.thirds[1]
-        motion = _motion([local] if times_ms else changes.thirds, unit, changes.band.dt_ms / 4, 10)
+        motion = self.motion(unit, [local] if times_ms else None)
         before, after = local.bandwidths_hz
         old, new = (f"{_rounded(width / unit.hz)}" for width in (before, after))
         trend = f"{'widens' if after > before else 'narrows'} from {old} to" if old != new else "stays"
@@ -187,12 +196,14 @@ def _harms(plan: Plan, changes: Changes) -> Iterator[Harm]:
             f"Noise is lifted{at(outside)}: {new:.0%} of the output's power lies outside the usable band, against "
             f"{old:.0%} of the input's.",
             again,
+            lifts_noise=True,
         )
     elif empty[1] > empty[0] + MOST_RISE_IN_EMPTY_BAND:
         advice = "Set the band-pass after it to auto (--bandpass-hz auto)."
         yield Harm(
             f"Noise is lifted: {empty[1]:.0%} of the output's power is at frequencies where the input is 40 dB down.",
             _changing(plan, "Add a band-pass", advice, bandpass_hz="auto") or again,
+            lifts_noise=True,
         )
     if kind == "stack" and deconvolves and whole.likeness < LEAST_LIKENESS:
         yield Harm(f"The output is unlike the input: they correlate by only {whole.likeness:.2f}.", again)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from deconapp.analysis.forecast import ExpectedMatch
 from deconapp.jobs.compare.comparison import Comparison
-from deconapp.jobs.compare.trials import Testbed, Trial
+from deconapp.jobs.compare.trials import Excerpt, Trial
 from deconapp.model.source import TimeUnit
 from deconapp.report import html
 from deconapp.report.picture import Picture
@@ -11,35 +12,39 @@ from deconapp.report.picture import Picture
 COLUMNS = {
     "Result": "What was tried.",
     "Match": "The forecast correlation with the true reflectivity, from the spectrum, the noise and the phase. "
-    "The recommendation rests on it.",
+    "It is the mean over the thirds of the trace, and the recommendation rests on it.",
     "Score": "The resolution score: the correlation with a white reflectivity if the phase were zero. It is "
     "blind to phase, and flatters sparse.",
-    "Band": "The usable band, in which signal exceeds noise.",
+    "Band": "The usable band: where the input has signal, and neither it nor the result is 30 dB down.",
+    "Width": "The bandwidth: the width of a flat spectrum that is as sharp. Noise is wide too.",
     "Phase": "The constant phase that is left, with its 90 % confidence interval. A question mark says that the data "
     "cannot tell.",
     "Shift": "By how much events are later than in the input.",
+    "Turn": "By how much the phase is advanced from the input's.",
     "Well": "The cross-validated correlation of the trace at the well with the log's reflectivity.",
 }
 
 
 def headings(unit: TimeUnit) -> list[str]:
-    units = {"Band": unit.frequency, "Phase": "°", "Shift": unit.name}
+    units = {"Band": unit.frequency, "Width": unit.frequency, "Phase": "°", "Shift": unit.name, "Turn": "°"}
     return [f"{name} ({units[name]})" if name in units else name for name in COLUMNS]
 
 
-def cells(trial: Trial, match: float | None, unit: TimeUnit) -> list[str]:
+def cells(trial: Trial, match: ExpectedMatch | None, unit: TimeUnit) -> list[str]:
     """One for each of `COLUMNS`; empty where there is no figure."""
     found = trial.measures
-    band, phase = found.quality and found.quality.usable_band_hz, found.phase
+    band, phase = found.band_hz, found.phase
     return [
         trial.candidate.title,
-        "" if match is None else f"{match:.2f}",
+        "" if match is None else f"{match.match:.2f}",
         f"{found.quality.score:.2f}" if found.quality else "",
-        "–".join(_rough(edge / unit.hz) for edge in band) if band else "none" * bool(found.quality),
+        "–".join(_rough(edge / unit.hz) for edge in band) if band else "none" * (found.change is not None),
+        _rough(found.change.bandwidths_hz[1] / unit.hz) if found.change else "",
         f"{round(phase.angle_deg)} ± {max(phase.half_width_deg, 1):.0f}{' ?' * (not phase.can_tell)}"
         if phase
         else "",
         "" if found.shift_ms is None else f"{round(found.shift_ms / unit.ms, 1) + 0:g}",
+        f"{round(found.change.phase_deg)}" if found.change else "",
         f"{found.well.reflectivity_correlation:.2f}" if found.well else "",
     ]
 
@@ -48,39 +53,50 @@ def _rough(value: float) -> str:
     return f"{value:.0f}" if value >= 1 else f"{value:.1g}"
 
 
-def scope(bed: Testbed) -> str:
+def scope(excerpt: Excerpt) -> str:
     """Which traces and times were judged."""
-    unit = bed.source.unit
-    start, end = (time / unit.ms for time in bed.window_ms)
-    first, last = bed.indices[[0, -1]] + 1
-    return (
-        f"Judged on {len(bed.indices)} traces ({first:,} to {last:,}), from {start:g} to {end:g} {unit.name}."
+    unit = excerpt.source.unit
+    window, judged = (
+        f"from {start / unit.ms:g} to {end / unit.ms:g} {unit.name}"
+        for start, end in (excerpt.window_ms, excerpt.judged_ms)
     )
+    first, last = excerpt.indices[[0, -1]] + 1
+    words = f"Judged on {len(excerpt.indices)} traces ({first:,} to {last:,}), {judged}."
+    return words + f" The design window, {window}, gives all figures but the match." * (window != judged)
+
+
+def by_thirds(match: ExpectedMatch) -> str:
+    return " ".join(f"{value:.2f}" for value in match.thirds)
 
 
 def table(comparison: Comparison) -> list[Sequence[str]]:
     """The headings, then each result under its name."""
-    unit, count = comparison.bed.source.unit, len(COLUMNS) - (comparison.bed.tie is None)
-    rows = [
-        [trial.candidate.name, *cells(trial, comparison.matches.get(trial.candidate.name), unit)[1:]]
-        for trial in comparison.results
-    ]
-    return [row[:count] for row in (headings(unit), *rows)]
+    excerpt, unit = comparison.excerpt, comparison.excerpt.source.unit
+    rows = [[*headings(unit)[:2], "By thirds", *headings(unit)[2:]]]
+    for trial in comparison.results:
+        match = comparison.matches[name := trial.candidate.name]
+        _, mean, *others = cells(trial, match, unit)
+        rows.append([name, mean, by_thirds(match), *others])
+    return [row if excerpt.tie else row[:-1] for row in rows]
+
+
+def ruled_out(comparison: Comparison) -> list[tuple[str, str]]:
+    return [(name, objection) for name, objection in comparison.objections.items() if objection]
 
 
 def as_html(comparison: Comparison) -> str:
-    bed, results = comparison.bed, comparison.results
+    excerpt, results = comparison.excerpt, comparison.results
     names = [trial.candidate.name for trial in results]
     chosen = names.index(comparison.recommended)
-    agc = Picture.of(bed.window.cut(bed.traces)).is_uneven
-    before = Picture.of(bed.window.cut(bed.traces), agc=agc)
+    agc = Picture.of(excerpt.window.cut(excerpt.traces)).is_uneven
+    before = Picture.of(excerpt.window.cut(excerpt.traces), agc=agc)
     sections = [
         html.section_figure(
-            Picture.of(bed.window.cut(trial.output), agc=agc, like=before),
+            Picture.of(excerpt.window.cut(trial.output), agc=agc, like=before),
             name + " (recommended)" * (name == comparison.recommended),
-            bed.source.unit,
+            excerpt.source.unit,
             "Trace",
-            bed.indices + 1,
+            excerpt.indices + 1,
         )
         for name, trial in zip(names, results, strict=True)
         if trial.output is not None
@@ -91,18 +107,20 @@ def as_html(comparison: Comparison) -> str:
         for line in (*trial.warnings, *filter(None, [trial.refusal]))
     ]
     top, *rows = table(comparison)
+    objections = ruled_out(comparison)
     parts = [
         html.paragraph(comparison.reason),
-        *(html.paragraph(line, warning=True) for line in (*bed.source.warnings, *comparison.warnings)),
-        html.paragraph(scope(bed)),
+        *(html.paragraph(line, warning=True) for line in (*excerpt.source.warnings, *comparison.warnings)),
+        html.paragraph(scope(excerpt)),
         html.table(top, rows, chosen),
+        *([html.table(("Ruled out", "Why"), objections)] if objections else []),
         html.heading("Sections, with AGC for display" if agc else "Sections"),
         html.figures(sections),
         html.heading("What the columns mean"),
-        html.table(("Column", "Meaning"), list(COLUMNS.items())[1 : len(top)]),
+        html.table(("Column", "Meaning"), list(COLUMNS.items())[1 : len(top) - 1]),
         *([html.heading("Warnings and refusals"), html.table(("Result", "Note"), notes)] if notes else []),
         html.heading("The recommended recipe"),
         html.paragraph("Save it as recipe.toml, then: deconapp run recipe.toml IN OUT"),
         html.code(results[chosen].candidate.recipe.to_toml()),
     ]
-    return html.page(f"Methods compared on {bed.source.name}", parts)
+    return html.page(f"Methods compared on {excerpt.source.name}", parts)

@@ -1,6 +1,6 @@
 """The table of results, with a button on each row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QToolButton
 
 from deconapp.gui import theme
+from deconapp.jobs.compare.comparison import Comparison
 from deconapp.jobs.compare.trials import Trial
 from deconapp.model.source import TimeUnit
-from deconapp.report.comparison import COLUMNS, cells, headings
+from deconapp.report.comparison import COLUMNS, by_thirds, cells, headings
 
 
 class Scores(QTableWidget):
@@ -31,9 +32,7 @@ class Scores(QTableWidget):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
 
-    def show_trials(
-        self, trials: Sequence[Trial], matches: Mapping[str, float], recommended: str, unit: TimeUnit
-    ) -> None:
+    def show_trials(self, trials: Sequence[Trial], comparison: Comparison | None, unit: TimeUnit) -> None:
         self.setRowCount(len(trials))
         for column, (text, meaning) in enumerate(
             [*zip(headings(unit), COLUMNS.values(), strict=True), ("", "")]
@@ -41,23 +40,30 @@ class Scores(QTableWidget):
             item = QTableWidgetItem(text.replace(" (", "\n("))
             item.setToolTip(theme.tooltip(meaning))
             self.setHorizontalHeaderItem(column, item)
+        matches = comparison.matches if comparison else {}
         rows = [cells(trial, matches.get(trial.candidate.name), unit) for trial in trials]
-        for column in range(1, len(COLUMNS)):
-            self.setColumnHidden(column, not any(texts[column] for texts in rows))
+        for column, name in list(enumerate(COLUMNS))[1:]:
+            different = {texts[column] for texts in rows} - {""}
+            # Room is short, and a band that all results share is in the notes.
+            self.setColumnHidden(column, len(different) <= (name == "Band"))
         for row, (trial, texts) in enumerate(zip(trials, rows, strict=True)):
-            self._fill(row, trial, texts, trial.candidate.name == recommended)
+            self._fill(row, trial, texts, comparison, notes(trial, comparison, unit))
 
-    def _fill(self, row: int, trial: Trial, texts: list[str], best: bool) -> None:
-        colours = theme.current()
+    def _fill(
+        self, row: int, trial: Trial, texts: list[str], comparison: Comparison | None, tip: str
+    ) -> None:
+        colours, name = theme.current(), trial.candidate.name
+        best = comparison is not None and name == comparison.recommended
+        faint = trial.refusal or (comparison and comparison.objections[name])
         mark = " (refused)" if trial.refusal else " ⚠" * bool(trial.warnings)
         for column, text in enumerate([texts[0] + mark, *texts[1:]]):
             item, font = QTableWidgetItem(text), self.font()
             font.setBold(best)
             item.setFont(font)
-            item.setToolTip(theme.tooltip(notes(trial)))
+            item.setToolTip(theme.tooltip(tip))
             if column:
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
-            if best or trial.refusal:
+            if best or faint:
                 item.setForeground(QColor(colours.roles["accent"] if best else colours.faint))
             self.setItem(row, column, item)
         if (button := self.cellWidget(row, len(COLUMNS))) is None:
@@ -70,8 +76,20 @@ class Scores(QTableWidget):
         self.chosen.emit(row)
 
 
-def notes(trial: Trial) -> str:
-    """What a result is, and what it warned of."""
-    candidate = trial.candidate
-    about = f"{candidate.title}: {candidate.about}" if candidate.about else candidate.title
-    return "\n".join(filter(None, [about, trial.refusal, *(f"⚠ {line}" for line in trial.warnings)]))
+def notes(trial: Trial, comparison: Comparison | None, unit: TimeUnit) -> str:
+    """What a result is, why it is ruled out, what it warned of, and the figures that have no column."""
+    candidate, name = trial.candidate, trial.candidate.name
+    objection = comparison.objections.get(name) if comparison else None
+    match = comparison.matches.get(name) if comparison else None
+    band = dict(zip(COLUMNS, cells(trial, None, unit), strict=True))["Band"]
+    figures = [
+        f"Match by thirds: {by_thirds(match)}." if match else "",
+        f"Usable band: {band} {unit.frequency}." if trial.measures.band_hz else "",
+    ]
+    lines = [
+        f"{candidate.title}: {candidate.about}" if candidate.about else candidate.title,
+        trial.refusal or (objection and f"Ruled out. {objection}"),
+        " ".join(filter(None, figures)),
+        *(f"⚠ {line}" for line in trial.warnings),
+    ]
+    return "\n".join(filter(None, lines))

@@ -22,14 +22,14 @@ from deconapp.gui.compare.scores import Scores, notes
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.section.sections import Sheet
 from deconapp.gui.workspace_model import WorkspaceModel
-from deconapp.jobs.compare.comparison import Comparison, run_comparison, usual_methods
+from deconapp.jobs.compare.comparison import Comparison, run_comparison
 from deconapp.jobs.compare.sweep import summary
 from deconapp.jobs.compare.trials import (
     INPUT,
     Candidate,
-    Testbed,
+    Excerpt,
     Trial,
-    make_testbed,
+    make_excerpt,
     middle_run,
     run_trials,
 )
@@ -41,6 +41,7 @@ from deconapp.report.picture import Picture
 from deconapp.workspace.preview import View
 
 _JOB_NAME, _AGC_LANE = "compare", "compare-agc"
+_GREY = " Grey rows are ruled out."
 _INVITATION = (
     "Compare methods tries each method on the traces in view, and recommends one. Show panels tries one "
     "parameter of the selected step at several values."
@@ -49,7 +50,7 @@ _INVITATION = (
 
 @dataclass(eq=False)
 class _Run:
-    """One comparison or sweep. The worker only appends to `arrived`, and sets `bed` before that."""
+    """One comparison or sweep. The worker only appends to `arrived`, and sets `excerpt` and `expected` before that."""
 
     view: View
     positions: Indices
@@ -57,7 +58,7 @@ class _Run:
     expected: int
     step: int | None = None
     """The step that a sweep varies."""
-    bed: Testbed | None = None
+    excerpt: Excerpt | None = None
     arrived: list[tuple[Trial, Picture | None]] = field(default_factory=list)
     comparison: Comparison | None = None
     framed: bool = False
@@ -66,13 +67,15 @@ class _Run:
         self.agc = self.view.agc
 
     def pictured(self, trials: Sequence[Trial], agc: bool) -> list[tuple[Trial, Picture | None]]:
-        assert self.bed is not None
-        before = Picture.of(self.bed.traces, agc=agc)
+        assert self.excerpt is not None
+        before = Picture.of(self.excerpt.traces, agc=agc)
         return [
             (each, Picture.of(each.output, agc=agc, like=before) if each.output else None) for each in trials
         ]
 
-    def add(self, trial: Trial) -> None:
+    def add(self, trial: Trial, total: int) -> None:
+        # A cancelled run expects no more.
+        self.expected = self.expected and total
         self.arrived += self.pictured([trial], self.agc)
 
 
@@ -86,12 +89,12 @@ class CompareView(QWidget):
         self.compare_button, self.picker = QPushButton("Compare methods"), Picker(model, previewer)
         self.use_button = QPushButton("Use the recommended result")
         self.fit_button = QPushButton("Fit")
-        self.fit_button.setToolTip("Zoom back to the window that was judged")
+        self.fit_button.setToolTip("Zoom back to the design window")
         self.gallery, self.scores = Gallery(), Scores()
         self.advice, self.caption = theme.plain_label(wrap=True), theme.plain_label(wrap=True)
         self.advice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.notes = QPlainTextEdit(readOnly=True)
-        self.notes.setFixedHeight(self.fontMetrics().height() * 5)
+        self.notes.setFixedHeight(self.fontMetrics().height() * 8)
         self._lay_out()
 
         self.compare_button.clicked.connect(self.compare)
@@ -139,10 +142,10 @@ class CompareView(QWidget):
 
     def compare(self) -> None:
         """Tries the methods on the traces in view."""
-        if run := self._begin(len(usual_methods()) + 2):
+        if run := self._begin(1):
 
-            def work(bed: Testbed, monitor: Monitor) -> str:
-                run.comparison = found = run_comparison(bed, monitor, run.add)
+            def work(excerpt: Excerpt, monitor: Monitor) -> str:
+                run.comparison = found = run_comparison(excerpt, monitor, run.add)
                 return "\n".join([found.reason, *(f"⚠ {line}" for line in found.warnings)])
 
             self._start(run, work, "Comparing methods")
@@ -159,9 +162,9 @@ class CompareView(QWidget):
             run.step = run.view.dataset.flow.selected
             varied = f"{run.view.dataset.flow.method.title}, {self.picker.parameter.currentText()}."
 
-            def work(bed: Testbed, monitor: Monitor) -> str:
-                for trial in run_trials(bed, candidates, monitor):
-                    run.add(trial)
+            def work(excerpt: Excerpt, monitor: Monitor) -> str:
+                for trial in run_trials(excerpt, candidates, monitor):
+                    run.add(trial, len(candidates))
                 return f"{varied} {summary([trial for trial, _ in run.arrived])}"
 
             self._start(run, work, "Making panels")
@@ -178,11 +181,11 @@ class CompareView(QWidget):
         self._run = _Run(view, middle_run(view.dataset.source, positions), expected)
         return self._run
 
-    def _start(self, run: _Run, work: Callable[[Testbed, Monitor], str], label: str) -> None:
+    def _start(self, run: _Run, work: Callable[[Excerpt, Monitor], str], label: str) -> None:
         dataset = run.view.dataset
         velocity = getattr(dataset.flow.method, "window_velocity", "off")
-        make_bed = partial(
-            make_testbed,
+        take_excerpt = partial(
+            make_excerpt,
             dataset.source,
             run.view.indices[run.positions],
             _window_ms(run.view),
@@ -192,15 +195,15 @@ class CompareView(QWidget):
         )
 
         def whole(monitor: Monitor) -> str:
-            run.bed = make_bed()
-            return work(run.bed, monitor)
+            run.excerpt = take_excerpt()
+            return work(run.excerpt, monitor)
 
         def end(words: str) -> None:
             run.expected = 0
             self.advice.setText(words)
             self._show()
             if run.comparison:
-                self.notes.setPlainText(notes(run.comparison.best))
+                self.notes.setPlainText(notes(run.comparison.best, run.comparison, dataset.source.unit))
 
         def failed(error: Exception) -> None:
             end(str(error) if isinstance(error, DeconError) else "The comparison met a fault.")
@@ -241,14 +244,14 @@ class CompareView(QWidget):
         waiting = [Sheet("", "muted", message="…")] * (run.expected - len(sheets))
         self.gallery.show_sheets([*sheets, *waiting], self._model.workspace.display)
         unit = run.view.dataset.source.unit
-        self.scores.show_trials(
-            [trial for trial, _ in arrived], comparison.matches if comparison else {}, best, unit
-        )
-        if run.bed and arrived and (first := arrived[0][1]) and not run.framed:
+        self.scores.show_trials([trial for trial, _ in arrived], comparison, unit)
+        if run.excerpt and arrived and (first := arrived[0][1]) and not run.framed:
             run.framed = True
             labels = run.view.labels[run.positions]
-            self.gallery.set_frame(first, run.bed.window_ms, run.view.label_title, labels, unit)
-            self.caption.setText(f"{scope(run.bed)} Click a section to use it.")
+            self.gallery.set_frame(first, run.excerpt.window_ms, run.view.label_title, labels, unit)
+            self.caption.setText(
+                f"{scope(run.excerpt)} Click a section to use it.{_GREY * (run.step is None)}"
+            )
         self._follow_agc(run)
 
     def _follow_agc(self, run: _Run) -> None:
@@ -264,8 +267,10 @@ class CompareView(QWidget):
         self._model.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc), done)
 
     def _show_notes(self) -> None:
-        if 0 <= (row := self.scores.currentRow()) < len(self.trials):
-            self.notes.setPlainText(notes(self.trials[row]))
+        if self._run and 0 <= (row := self.scores.currentRow()) < len(self.trials):
+            self.notes.setPlainText(
+                notes(self.trials[row], self.comparison, self._run.view.dataset.source.unit)
+            )
 
     def _adopt_recommended(self) -> None:
         if self.comparison:

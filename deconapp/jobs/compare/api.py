@@ -10,7 +10,7 @@ from deconapp.engine.sampling import Sampler
 from deconapp.engine.windows import DesignWindow
 from deconapp.jobs.api import FilePath, Input, as_source
 from deconapp.jobs.compare.comparison import Comparison, run_comparison
-from deconapp.jobs.compare.trials import MOST_TRACES, Trial, make_testbed, middle_run
+from deconapp.jobs.compare.trials import MOST_TRACES, Trial, make_excerpt, middle_run
 from deconapp.jobs.outcome import plain
 from deconapp.jobs.recipes import read_attachment
 from deconapp.model.arrays import Indices
@@ -43,8 +43,8 @@ def typical_traces(source: TraceSource, tie: Tie | None, monitor: Monitor) -> In
 def compare_source(
     source: TraceSource, window_ms: Sequence[float] | None, tie: Tie | None, monitor: Monitor
 ) -> Comparison:
-    bed = make_testbed(source, typical_traces(source, tie, monitor), window_ms, tie=tie)
-    return run_comparison(bed, monitor)
+    excerpt = make_excerpt(source, typical_traces(source, tie, monitor), window_ms, tie=tie)
+    return run_comparison(excerpt, monitor)
 
 
 def compare(
@@ -69,7 +69,7 @@ def compare(
 
 
 def as_json(comparison: Comparison) -> dict[str, Any]:
-    bed = comparison.bed
+    excerpt = comparison.excerpt
     refused = [
         {"method": trial.candidate.name, "reason": trial.refusal}
         for trial in comparison.trials
@@ -79,12 +79,15 @@ def as_json(comparison: Comparison) -> dict[str, Any]:
         {
             "format_version": COMPARISON_VERSION,
             "deconapp": __version__,
-            "input": bed.source.name,
-            "traces": bed.indices[[0, -1]] + 1,
-            "window_ms": bed.window_ms,
+            "input": excerpt.source.name,
+            "traces": excerpt.indices[[0, -1]] + 1,
+            "window_ms": excerpt.window_ms,
+            "judged_ms": excerpt.judged_ms,
+            "kind": excerpt.kind,
+            "phase_settled": comparison.is_phase_settled,
             "recommended": comparison.recommended,
             "reason": comparison.reason,
-            "warnings": [*bed.source.warnings, *comparison.warnings],
+            "warnings": [*excerpt.source.warnings, *comparison.warnings],
             "results": [_entry(trial, comparison) for trial in comparison.results],
             "refused": refused,
         }
@@ -97,15 +100,20 @@ def _entry(trial: Trial, comparison: Comparison) -> dict[str, Any]:
     return {
         "method": trial.candidate.name,
         "title": trial.candidate.title,
-        "match": comparison.matches[trial.candidate.name],
+        "match": comparison.matches[trial.candidate.name].match,
+        "match_by_third": comparison.matches[trial.candidate.name].thirds,
+        "ruled_out": comparison.objections[trial.candidate.name] or None,
         "score": quality.score if quality else 0.0,
-        "usable_band_hz": quality and quality.usable_band_hz,
+        "usable_band_hz": found.band_hz,
+        "bandwidth_hz": found.change and found.change.bandwidths_hz[1],
         "phase_deg": phase and phase.angle_deg,
         "phase_half_width_deg": phase and phase.half_width_deg,
         "can_tell_phase": bool(phase and phase.can_tell),
         "shift_ms": found.shift_ms,
+        "turn_deg": found.change and found.change.phase_deg,
         "well_correlation": well and well.reflectivity_correlation,
         "held_out_tie": well and well.held_out_correlation,
+        "change": trial.check.report(),
         "warnings": trial.warnings,
         "recipe": trial.candidate.recipe.to_toml(),
     }

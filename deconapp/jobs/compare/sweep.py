@@ -49,7 +49,9 @@ def values_around(parameter: Parameter, current: Any, axis: TraceSource | Traces
         return list(parameter.words)
     if isinstance(current, str):
         # Nothing has settled it yet, so start from an ordinary value of its kind.
-        current = {"ms": 20 * dt_ms, "Hz": 125 / dt_ms, "°": 0, "dB": 20}.get(hint.unit, 1)
+        current = {"ms": 20 * dt_ms, "Hz": 125 / dt_ms, "°": 0, "dB": 20}.get(
+            hint.unit, max(1, 10 * (hint.least or 0))
+        )
     if hint.unit in ("°", "dB"):
         values = round(current) + np.arange(-2, 3) * (30 if hint.unit == "°" else 6)
     elif current == 0:

@@ -1,13 +1,17 @@
 """Running candidate recipes on a few adjacent traces, and measuring each result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from deconapp.analysis.change import Change, Changes
 from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
+from deconapp.analysis.forecast import FEWEST_SAMPLES
 from deconapp.analysis.phase import PhaseEstimate, estimate_phase
 from deconapp.analysis.quality import NEIGHBOURS, SignalNoise, signal_to_noise
+from deconapp.analysis.usable_band import smoothed
 from deconapp.analysis.wells.tie import WellScore, score_against_well
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import crosscorrelation
@@ -16,26 +20,28 @@ from deconapp.dsp.wavelets import tukey
 from deconapp.engine.plan import Plan
 from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
-from deconapp.engine.sampling import clean, is_live
+from deconapp.engine.sampling import Sampler, clean, is_live, recognise
 from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.checking import Check, check_result, input_band
 from deconapp.jobs.tie.placing import trace_of_tie
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import Cancelled, DeconError, InputError, ParameterError
+from deconapp.model.headers import FIELDS
 from deconapp.model.progress import Monitor, Progress
-from deconapp.model.source import TraceSource
+from deconapp.model.source import TraceSource, as_told
 from deconapp.model.tie import Tie
-from deconapp.model.traces import Traces
+from deconapp.model.traces import DataKind, Traces
 
 MOST_TRACES = 100
 MOST_SAMPLES = 100_000
 LONGEST_WHOLE_TRACE = 1100
 """In samples. Down a longer trace the wavelet changes too much for one window."""
-FEWEST_SAMPLES = 64
 _LARGEST_SHIFT = 50
+_LEAST_POWER = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Testbed:
+class Excerpt:
     """The traces and times on which results are judged."""
 
     source: TraceSource
@@ -44,15 +50,38 @@ class Testbed:
     indices: Indices
     traces: Traces
     window: DesignWindow
+    """Where operators are designed, the wavelet is sought, and the table's figures are measured."""
+    judged: DesignWindow
+    """Where the match is forecast: the window that the user chose, or else the whole trace."""
     tie: Tie | None = None
 
     @property
     def window_ms(self) -> tuple[float, float]:
         return self.window.times_ms(self.source)
 
-    def cut(self, traces: Traces) -> Traces:
-        """The window of the traces that are live in the input."""
-        return self.window.cut(clean(traces)[0]).take(is_live(self.window.cut(self.traces)))
+    @property
+    def judged_ms(self) -> tuple[float, float]:
+        return self.judged.times_ms(self.source)
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        headers = self.traces.headers
+        return headers is not None and bool(np.ptp(FIELDS["offset"].read(headers)))
+
+    @cached_property
+    def kind(self) -> DataKind:
+        """As recognised. But a steep or noisy stack looks like gathers, so those need a header or the user's word."""
+        found, headers = recognise(self.source), self.traces.headers
+        if found.kind != "gathers" or self.has_offsets or found == as_told("gathers"):
+            return found.kind
+        if headers is None:
+            return "stack"
+        shots, channels = (FIELDS[key].read(headers) for key in ("fldr", "tracf"))
+        return "gathers" if shots.any() and not np.ptp(shots) and np.ptp(channels) else "stack"
+
+    def cut(self, traces: Traces, times: DesignWindow | None = None) -> Traces:
+        """The window, or other times, of the traces that are live in the input's window."""
+        return (times or self.window).cut(clean(traces)[0]).take(is_live(self.window.cut(self.traces)))
 
 
 def middle_run(source: TraceSource, indices: Indices) -> Indices:
@@ -62,7 +91,7 @@ def middle_run(source: TraceSource, indices: Indices) -> Indices:
     return indices[first : first + count]
 
 
-def make_testbed(
+def make_excerpt(
     source: TraceSource,
     indices: Indices,
     window_ms: Sequence[float] | None = None,
@@ -70,7 +99,7 @@ def make_testbed(
     velocity: float | None = None,
     tie: Tie | None = None,
     span: range | None = None,
-) -> Testbed:
+) -> Excerpt:
     """`indices` are adjacent traces. `velocity` makes the window follow offset."""
     traces = clean(source.read(indices))[0]
     if np.iscomplexobj(traces.data):
@@ -82,6 +111,7 @@ def make_testbed(
                 "Tie the well to these data."
             )
         score_against_well(tie, trace_of_tie(tie, source.read))
+    whole = DesignWindow(0, source.samples, follows_start=True) if window_ms is None else None
     if window_ms is None:
         window_ms = _usual_window(traces, tie)
     elif len(window_ms) != 2 or not window_ms[0] < window_ms[1]:
@@ -89,24 +119,24 @@ def make_testbed(
             "The window must be a start and then an end time, such as 800 2400.", "window_ms"
         )
     window = DesignWindow.between(source, window_ms, velocity)
-    return Testbed(source, span or range(source.count), indices, traces, window, tie)
+    return Excerpt(source, span or range(source.count), indices, traces, window, whole or window, tie)
 
 
-def require_measurable(bed: Testbed) -> None:
+def require_measurable(excerpt: Excerpt) -> None:
     """Refuses data on which signal cannot be told from noise."""
-    if (live := int(is_live(bed.traces).sum())) <= NEIGHBOURS:
+    if (live := int(is_live(excerpt.traces).sum())) <= NEIGHBOURS:
         raise InputError(
             "Methods are compared by what neighbouring traces share, which takes at least 3 live traces; here "
             f"there {'is' if live == 1 else 'are'} {live}. Choose more traces, or run a method yourself: med, "
             "blind and spiking work on one trace."
         )
-    if bed.window.length < FEWEST_SAMPLES:
+    if excerpt.window.length < FEWEST_SAMPLES:
         raise ParameterError(
-            f"The window has {bed.window.length} samples, and comparing takes {FEWEST_SAMPLES} or more. "
+            f"The window has {excerpt.window.length} samples, and comparing takes {FEWEST_SAMPLES} or more. "
             "Widen it, or use longer traces.",
             "window_ms",
         )
-    if np.count_nonzero(np.ptp(bed.cut(bed.traces).data, axis=1)) <= NEIGHBOURS:
+    if np.count_nonzero(np.ptp(excerpt.cut(excerpt.traces).data, axis=1)) <= NEIGHBOURS:
         raise ParameterError(
             "Fewer than 3 traces vary within the window. Move it to where there are reflections.", "window_ms"
         )
@@ -148,6 +178,10 @@ class Measures:
     shift_ms: float | None = None
     """By how much events are later than in the input."""
     well: WellScore | None = None
+    band_hz: tuple[float, float] | None = None
+    """The input's usable band in the window, less what the result leaves 30 dB down."""
+    change: Change | None = None
+    """From the input, in the window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,21 +192,32 @@ class Trial:
     output: Traces | None = None
     measures: Measures = Measures()
     warnings: tuple[str, ...] = ()
+    """The method's own, then the check's."""
     refusal: str = ""
+    check: Check = field(default_factory=Check)
+    """Against the input: the same that the window and an export make of this recipe."""
 
 
-def run_trials(bed: Testbed, candidates: Sequence[Candidate], monitor: Monitor) -> Iterator[Trial]:
+def run_trials(excerpt: Excerpt, candidates: Sequence[Candidate], monitor: Monitor) -> Iterator[Trial]:
     """Yields each result as it is ready. Steps that a candidate shares with the last are designed once."""
     # A design that was stopped early could not be repeated from its recipe.
     quiet, plan = monitor.quiet(stoppable=False), None
     for count, candidate in enumerate(candidates, 1):
         monitor.check()
         try:
-            plan = prepare(bed.source, candidate.recipe, bed.span, quiet, plan)
-            processed = plan.process(bed.indices, quiet, read=bed.traces)
-            warnings = (*(line for step in plan.steps for line in step.warnings), *processed.notes.lines())
-            measures = _measure(bed, processed.traces, _at_well(bed, plan, quiet))
-            yield Trial(candidate, processed.traces, measures, tuple(dict.fromkeys(warnings)))
+            plan = prepare(excerpt.source, candidate.recipe, excerpt.span, quiet, plan)
+            processed = plan.process(excerpt.indices, quiet, read=excerpt.traces)
+            check = check_result(plan, quiet)
+            designed = (line for step in plan.steps for line in step.warnings)
+            warnings = tuple(dict.fromkeys((*designed, *processed.notes.lines(), *check.warnings)))
+            changes = check.changes or _unchanged(excerpt, quiet)
+            measures = replace(
+                _measure(excerpt, processed.traces),
+                well=_at_well(excerpt, plan, quiet),
+                band_hz=_band_hz(changes, excerpt.window_ms) if changes else None,
+                change=changes.between(*excerpt.window_ms) if changes else None,
+            )
+            yield Trial(candidate, processed.traces, measures, warnings, check=check)
         except Cancelled:
             raise
         except DeconError as error:
@@ -180,14 +225,29 @@ def run_trials(bed: Testbed, candidates: Sequence[Candidate], monitor: Monitor) 
         monitor.report(Progress("Tried", count, len(candidates)))
 
 
-def _measure(bed: Testbed, output: Traces, well: WellScore | None) -> Measures:
-    before, after = bed.cut(bed.traces), bed.cut(output)
+def _measure(excerpt: Excerpt, output: Traces) -> Measures:
+    before, after = excerpt.cut(excerpt.traces), excerpt.cut(output)
     try:
         phase = estimate_phase(after)
     except InputError:
-        return Measures(well=well)
+        return Measures()
     quality = signal_to_noise(after) if is_live(after).sum() > NEIGHBOURS else None
-    return Measures(quality, phase, time_shift_ms(before, after), well)
+    return Measures(quality, phase, time_shift_ms(before, after))
+
+
+def _unchanged(excerpt: Excerpt, monitor: Monitor) -> Changes | None:
+    """The input against itself, on the traces that gave its usable band."""
+    if (band := input_band(excerpt.source, excerpt.span, monitor)) is None:
+        return None
+    traces = Sampler.of(excerpt.source).pairs(excerpt.span, monitor).traces
+    return Changes(traces, traces, band)
+
+
+def _band_hz(changes: Changes, times_ms: tuple[float, float]) -> tuple[float, float] | None:
+    """No filter makes signal where the input has none, however coherent that which it lifts may look."""
+    power = smoothed(changes.powers[1])
+    kept = power > _LEAST_POWER * power.max(axis=1, keepdims=True)
+    return replace(changes.band, inside=changes.band.inside & kept).between(*times_ms)
 
 
 def time_shift_ms(before: Traces, after: Traces) -> float:
@@ -197,11 +257,11 @@ def time_shift_ms(before: Traces, after: Traces) -> float:
     return (envelope_peak(correlation * tukey(len(correlation), 0.5)) - reach) * before.dt_ms
 
 
-def _at_well(bed: Testbed, plan: Plan, monitor: Monitor) -> WellScore | None:
-    if bed.tie is None:
+def _at_well(excerpt: Excerpt, plan: Plan, monitor: Monitor) -> WellScore | None:
+    if excerpt.tie is None:
         return None
-    trace = trace_of_tie(bed.tie, lambda indices: plan.process(indices, monitor).traces)
-    score = score_against_well(bed.tie, trace)
+    trace = trace_of_tie(excerpt.tie, lambda indices: plan.process(indices, monitor).traces)
+    score = score_against_well(excerpt.tie, trace)
     # A filter made from this tie has seen both halves of it, so it is scored by its own blind test.
     reports = [placed.design().report for step in plan.steps[-1:] for placed in step.shared]
     if reports and "held_out_after" in reports[0]:

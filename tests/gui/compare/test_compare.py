@@ -10,7 +10,7 @@ from deconapp.report.comparison import COLUMNS
 def page(user, window, tmp_path, cli):
     np.save(tmp_path / "small.npy", make_demo("faulted").source.read(np.arange(14)).data[:, :300])
     assert cli("convert", tmp_path / "small.npy", tmp_path / "small.sgy", "--dt-ms", 4)[0] == 0
-    user.open(tmp_path / "small.sgy")
+    user.open(tmp_path / "small.sgy", "Spiking")
     return window.comparison
 
 
@@ -33,7 +33,7 @@ def test_one_click_compares_and_another_adopts_what_was_shown(user, window, page
     user.click(window.buttons["compare"])
     user.wait()
     best = page.comparison.best
-    assert page.comparison.bed.window_ms == (100, 1100)
+    assert page.comparison.excerpt.window_ms == (100, 1100)
     assert best.candidate.title in page.advice.text()
     assert page.scores.rowCount() == len(page.gallery.panes) == len(page.trials) >= 10
 
@@ -55,6 +55,21 @@ def test_one_click_compares_and_another_adopts_what_was_shown(user, window, page
 
     window.model.close()
     assert not page.trials and not page.gallery.panes and not page.scores.rowCount()
+
+
+def test_adopting_a_result_shows_no_warning_that_compare_did_not(user, window, page):
+    user.click(window.buttons["compare"])
+    user.wait()
+    assert all(line in page.advice.text() for line in page.comparison.best.warnings)
+    harmful = next(n for n, trial in enumerate(page.trials) if trial.check.harms)
+    for index in (page.trials.index(page.comparison.best), harmful):
+        turn_to(user, page)
+        user.click_item(page.scores, page.scores.item(index, 0))
+        told = page.notes.toPlainText()
+        user.click(page.scores.cellWidget(index, len(COLUMNS)))
+        user.wait()
+        shown = (*window.previewer.preview.warnings, *window.previewer.check.warnings)
+        assert set(shown) == set(page.trials[index].warnings) and all(line in told for line in shown)
 
 
 def test_panels_vary_one_parameter_and_list_a_refusal(user, window, page):

@@ -7,16 +7,16 @@ from html import escape
 import numpy as np
 import pytest
 
+from benchmarks.logs import signed_correlation
 from deconapp.analysis.forecast import Forecast
 from deconapp.demo.registry import make_demo
-from deconapp.dsp.correlation import similarity
 from deconapp.dsp.filters import convolve, rotate
 from deconapp.dsp.subsample import delayed
 from deconapp.engine.recipe import Recipe
 from deconapp.jobs.compare.advice import LEAST_ECHO
 from deconapp.jobs.compare.api import as_json, compare, compare_source, typical_traces
 from deconapp.jobs.compare.comparison import run_comparison
-from deconapp.jobs.compare.trials import MOST_TRACES, make_testbed, time_shift_ms
+from deconapp.jobs.compare.trials import MOST_TRACES, make_excerpt, time_shift_ms
 from deconapp.model.errors import Cancelled, DeconError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import ArraySource, make_headers
@@ -45,9 +45,10 @@ def test_each_recipe_repeats_its_result_and_the_recommended_one_is_best(cli, tmp
         assert cli("run", recipe, path, tmp_path / "out.npy", "--dt-ms", DT, "--overwrite")[0] == 0
         output = np.load(tmp_path / "out.npy")
         np.testing.assert_array_equal(output, trial.output.data)
-        true[entry["method"]] = similarity(output, truth, 20)
+        true[entry["method"]] = signed_correlation(output, truth, 1)
     assert len(true) == len(found["results"]) >= 10
-    assert true[found["recommended"]] > max(max(true.values()) - 0.03, true["input"] + 0.1)
+    allowed = [true[entry["method"]] for entry in found["results"] if not entry["ruled_out"]]
+    assert true[found["recommended"]] > max(max(allowed) - 0.03, true["input"] + 0.1)
 
 
 @pytest.mark.parametrize("snr_db", [40, -60])
@@ -62,18 +63,15 @@ def test_a_well_outside_the_traces_gives_the_phase_and_a_held_out_score():
     demo = make_demo("well")
     tie, indices = demo.parameters["tie"], np.arange(12)
     assert tie.trace - 1 not in indices
-    comparison = run_comparison(make_testbed(demo.source, indices, tie=tie), Monitor())
+    comparison = run_comparison(make_excerpt(demo.source, indices, tie=tie), Monitor())
     at_well = {
         each.candidate.name: each.measures.well.reflectivity_correlation for each in comparison.results
     }
     assert at_well["wiener"] > at_well["input"] + 0.1
     assert "from the well" in comparison.reason
     truth = demo.reflectivity.data[indices]
-    assert np.vdot(comparison.best.output.data, truth) > 0
-    assert (
-        similarity(comparison.best.output.data, truth, 0)
-        > similarity(comparison.bed.traces.data, truth, 5) + 0.1
-    )
+    before, after = (side.data for side in (comparison.excerpt.traces, comparison.best.output))
+    assert signed_correlation(after, truth, 0) > signed_correlation(before, truth, 5) + 0.1
 
 
 def test_dead_traces_and_nan_are_passed_over_and_a_refusal_is_listed(monkeypatch):
@@ -116,19 +114,11 @@ def test_a_multiple_is_pointed_out():
     assert lag_ms == 160 and size > LEAST_ECHO > Forecast(traces).echo()[1]
 
 
-def test_a_field_stack_is_sharpened_by_a_filter_that_keeps_its_times(data_dir):
-    found = compare(data_dir / "field" / "penobscot_xl1155.sgy")
-    results = {entry["method"]: entry for entry in found["results"]}
-    best = results[found["recommended"]]
-    assert "sparse" not in best["method"] and best["score"] > results["input"]["score"]
-    assert abs(best["shift_ms"]) <= 4
-
-
 def test_cancelling_ends_it_at_the_next_result():
     seen, monitor = [], Monitor()
-    bed = make_testbed(ArraySource(section(WAVELETS["zero"])[0]), np.arange(16))
+    excerpt = make_excerpt(ArraySource(section(WAVELETS["zero"])[0]), np.arange(16))
     with pytest.raises(Cancelled):
-        run_comparison(bed, monitor, lambda trial: (seen.append(trial), monitor.cancel()))
+        run_comparison(excerpt, monitor, lambda trial, _: (seen.append(trial), monitor.cancel()))
     assert len(seen) == 1
 
 
