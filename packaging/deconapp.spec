@@ -32,7 +32,8 @@ analysis = Analysis(
         *("hypothesis", "mypy", "pytest", "_pytest", "setuptools", "readline"),
     ],
     # Compiled kernels are cached under their source, so the source must be there to read.
-    module_collection_mode={"deconapp": "pyz+py"},
+    # wellpathpy is under the LGPL, so it stays as plain files that a user can replace.
+    module_collection_mode={"deconapp": "pyz+py", "wellpathpy": "py"},
 )
 # GTK, which Qt would use only for its looks, fails against the themes and modules of another system.
 gtk = ("libqgtk3", "libgtk-", "libgdk", "libatk", "libatspi", "libcairo", "libpango", "libepoxy")

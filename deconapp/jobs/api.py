@@ -180,17 +180,35 @@ def run(
     return export(plan, Path(output), options, monitor).warnings
 
 
-def tie(data: Input, logs: FilePath, *, time_depth: FilePath | None = None, **options: Any) -> "Tie":
+def tie(
+    data: Input,
+    logs: FilePath,
+    *,
+    time_depth: FilePath | None = None,
+    deviation: FilePath | None = None,
+    save_time_depth: FilePath | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> "Tie":
     """Ties a well's LAS file to seismic data. `options` are the flags of `deconapp tie`, such as `trace`.
 
-    The result has `wavelet`, `correlation`, `held_out_correlation`, `shift_ms`, `phase_deg` and `warnings`,
-    and can be given as `tie` to `deconvolve(..., "wiener")` and to `compare`.
+    `deviation` is a deviated well's survey or track. `stretch="auto"` stretches the well's times, and `wavelet`
+    is "ricker", "statistical" or a file for a first tie.
+
+    The result has `wavelet`, `correlation`, `held_out_correlation`, `shift_ms`, `stretch_ms`, `phase_deg` and
+    `warnings`, and can be given as `tie` to `deconvolve(..., "wiener")` and to `compare`.
     """
-    from deconapp.jobs.tie.inputs import WellInputs
-    from deconapp.jobs.tie.tying import tie_well
+    from deconapp.jobs.tie import tying
+    from deconapp.jobs.tie.inputs import WellInputs, with_wavelet_file
     from deconapp.jobs.tie.well import load_well
 
     source = as_source(data, options)
-    paths = {"logs_path": fspath(logs), "time_depth_path": None if time_depth is None else fspath(time_depth)}
-    inputs = WellInputs.create(options | paths)
-    return tie_well(source, load_well(inputs), inputs)
+    given = {"logs_path": logs, "time_depth_path": time_depth, "deviation_path": deviation}
+    paths = {name: fspath(path) for name, path in given.items() if path is not None}
+    inputs = WellInputs.create(with_wavelet_file(options | paths))
+    well = load_well(inputs)
+    found = tying.tie_well(source, well, inputs)
+    if save_time_depth is not None:
+        files = [*inputs.paths, *filter(None, [source.path])]
+        tying.save_time_depth(Path(save_time_depth), well, found, overwrite=overwrite, inputs=files)
+    return found

@@ -42,6 +42,8 @@ class TraceSource(ABC):
     """What was inferred, or is suspect, about the source."""
     unit: TimeUnit = TimeUnit()
     is_series: bool = False
+    map_unit: str = "m"
+    """That of the traces' coordinates: "m" or "ft"."""
     kind: Recognition | None = None
     """What the user or the file says that the data are. `engine.sampling.recognise` fills it in otherwise."""
 

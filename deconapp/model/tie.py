@@ -1,19 +1,24 @@
 """A well tie, in plain numbers, so that a file, a recipe or a project can hold it whole."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from deconapp.model.arrays import Array
+from deconapp.model.stretch import Stretch
 from deconapp.model.wavelet import Wavelet
 
-TIE_VERSION = 1
+TIE_VERSION = 2
 SHORTEST_WINDOW = 40
 """In samples. Each half must hold its own set of tapers."""
 
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 Amplitude = Annotated[float, Field(gt=-1e60, lt=1e60)]
 Time = Annotated[float, Field(gt=-1e12, lt=1e12)]
+TraceNumber = Annotated[int, Field(ge=1, lt=2**62)]
+Steps = tuple[tuple[Time, TraceNumber], ...]
+"""Rising times of the seismic, each with the trace, counted from 1, that serves from then on."""
 
 
 class Tie(BaseModel):
@@ -25,18 +30,28 @@ class Tie(BaseModel):
     name: str
     """The well's."""
     seismic_name: str = ""
-    trace: Annotated[int, Field(ge=1)]
-    """The trace at the well, counted from 1."""
+    trace: TraceNumber
+    """The trace at the well's head, counted from 1."""
+    path: Steps = ()
+    """The traces that a deviated well passes. It is empty for a well that stays on one."""
     window_ms: tuple[Time, Time]
     shift_ms: Time
     """Positive delays the synthetic."""
+    stretch_ms: tuple[tuple[Time, Time], ...] = ()
+    """Times of the well, and the delay of each on top of the bulk shift."""
+    stretch_verdict: str = ""
+    """Why a stretch was accepted or refused."""
+    wavelet_name: str = ""
+    """That of a plain wavelet. It is empty for one that was matched to the well."""
+    matched_shift_ms: Time | None = None
+    """With a plain wavelet, the bulk shift of the stored series, at which the phase was measured."""
     correlation: Correlation
     held_out_correlation: Correlation
     """Cross-validated: a wavelet from each half of the window is scored on the other."""
     holds_out: bool
     """Whether the tie passes that blind test."""
     phase_deg: float
-    """The constant phase nearest to the wavelet's."""
+    """The constant phase nearest to the matched wavelet's."""
     phase_limit_deg: float
     gain_limit_pct: float
     """The half-widths of the 90 % confidence intervals, averaged over frequency by the synthetic's power."""
@@ -49,11 +64,20 @@ class Tie(BaseModel):
     start_ms: Time
     """The time of the first sample of the two series, which reach past both ends of the window."""
     reflectivity: tuple[Amplitude, ...]
-    """With the shift applied."""
+    """With the stretch and the shift applied."""
     seismic: tuple[Amplitude, ...]
+
+    @field_validator("format_version")
+    @classmethod
+    def _migrate(cls, _: int) -> int:
+        """Version 1 had no path, no stretch and no plain wavelet, which is what the defaults say."""
+        return TIE_VERSION
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        Stretch(self.stretch_ms)
+        if np.any(np.diff([time for time, _ in self.path]) <= 0):
+            raise ValueError("the times of path must rise")
         window = self.window
         if len(self.reflectivity) != len(self.seismic):
             raise ValueError("reflectivity and seismic differ in length")
@@ -67,7 +91,24 @@ class Tie(BaseModel):
 
     @property
     def wavelet(self) -> Wavelet:
+        """The one that makes the synthetic."""
         return Wavelet.centred(np.array(self.wavelet_values), self.dt_ms, f"Tie at {self.name}")
+
+    @property
+    def last_trace(self) -> int:
+        """The highest trace that the well meets."""
+        return max([self.trace, *(number for _, number in self.path)])
+
+    @property
+    def stretch(self) -> Stretch:
+        return Stretch(self.stretch_ms)
+
+    def seismic_times(self, well_ms: Array) -> Array:
+        """Where the stretch and the bulk shift put times of the well, such as its tops."""
+        return self.stretch.moved(np.asarray(well_ms, float)) + self.shift_ms
+
+    def changed(self, **values: Any) -> Self:
+        return self.model_validate({**dict(self), **values})
 
     @property
     def window(self) -> slice:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from deconapp.model.arrays import Array
 
 Span = tuple[float, float]
+Reference = Literal["measured", "vertical", "subsea", "datum"]
+"""How a depth is counted: along the hole, or straight down from the logs' zero, sea level or the seismic datum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,61 @@ class WellLogs:
     """Zero on land."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    reference: Reference = "measured"
+    """What `depth_m` is, by its name. Only a deviated well tells the kinds apart."""
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    """A well's stations as a file gives them, with angles, positions or both. An unstated unit is empty."""
+
+    name: str
+    measured: Array
+    depth_unit: str = ""
+    angles_deg: Array | None = None
+    """(station, 2): inclination from the vertical, and azimuth clockwise from north."""
+    down: Array | None = None
+    """Vertical depth, in `depth_unit`."""
+    is_subsea: bool = False
+    across: Array | None = None
+    """(station, 2): east and north, on the map or from the head, in `map_unit`."""
+    map_unit: str = ""
+    head: Array | None = None
+    datum_m: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class WellPath:
+    """Where a well is, from its head for as long as it goes down. Past its ends it runs straight on."""
+
+    measured_m: Array
+    vertical_m: Array
+    """Below the zero of measured depth. Both rise strictly."""
+    offsets_m: Array
+    """(point, 2): east and north of the head."""
+    flat_m: float = np.inf
+    """The measured depth at which the well turns horizontal."""
+    datum_m: float | None = None
+    head_m: Array | None = None
+    """The head's height above sea level, and its X and Y, if the file gives them."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def vertical(self, measured_m: Array) -> Array:
+        return _continued(measured_m, self.measured_m, self.vertical_m)
+
+    def measured(self, vertical_m: Array) -> Array:
+        return _continued(vertical_m, self.vertical_m, self.measured_m)
+
+    def offsets(self, measured_m: Array) -> Array:
+        return np.column_stack([_continued(measured_m, self.measured_m, each) for each in self.offsets_m.T])
+
+
+def _continued(at: Array, known: Array, values: Array) -> Array:
+    """Linear interpolation, which carries on beyond both ends."""
+    first, last = (np.diff(values) / np.diff(known))[[0, -1]]
+    beyond = first * np.minimum(at - known[0], 0) + last * np.maximum(at - known[-1], 0)
+    return np.interp(at, known, values) + beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +107,12 @@ class TimeDepthTable:
     time_unit: str = ""
     travel: str = ""
     """Either "one-way" or "two-way"."""
-    reference: Literal["measured", "vertical", "subsea"] = "measured"
+    reference: Reference = "measured"
     notes: tuple[str, ...] = ()
+    datum_m: float | None = None
+    """The height above sea level of the seismic reference datum that the table names."""
+    times_from_sea: bool = False
+    """Whether its times are said to count from sea level, and not from that datum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +127,11 @@ class TimeDepth:
 
 @dataclass(frozen=True)
 class Top:
-    """The top of a formation, in measured depth."""
+    """The top of a formation."""
 
     name: str
     depth_m: float
+    reference: Reference = "measured"
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,8 @@ class Well:
             # What suited the last table, the bulk shift included, says nothing of this one.
             overrides = ("table_depth_unit", "table_time_unit", "table_travel", "shift_ms")
             self.inputs = self.inputs.changed(**{key: value}, **dict.fromkeys(overrides))
+        elif kind == "deviation":
+            self.inputs = self.inputs.changed(**{key: value}, deviation_unit=None, shift_ms=None)
         elif kind == "tops" or value == getattr(self.inputs, key) or (kind == "logs" and not self.has_data):
             self.inputs = self.inputs.changed(**{key: value})
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import InputError
-from deconapp.model.well import WellLogs
+from deconapp.model.well import WellLogs, WellPath
 from deconapp.model.well_units import ROCK_DENSITY, ROCK_VELOCITY
 
 LONGEST_BRIDGE_M = 10.0
@@ -34,12 +34,25 @@ class ConditionedLogs:
     contrasts: Array
     """Half the change of ln(impedance) from each sample to the next."""
     notes: tuple[str, ...]
+    path: WellPath | None = None
+    """None for a vertical well."""
+
+    def vertical(self, measured_m: Array) -> Array:
+        """The true vertical depths of these measured depths."""
+        return measured_m if self.path is None else self.path.vertical(measured_m)
+
+    def measured(self, vertical_m: Array) -> Array:
+        return vertical_m if self.path is None else self.path.measured(vertical_m)
+
+    @property
+    def vertical_m(self) -> Array:
+        return self.vertical(self.depth_m)
 
     @property
     def sonic_time_ms(self) -> Array:
-        """Two-way time below the first sample: t = 2000 ∫ dz / v in ms, by the trapezoid rule."""
+        """Two-way time below the first sample: t = 2000 ∫ dz / v in ms, over vertical depth z, by trapezoids."""
         slowness = 1 / self.velocity
-        return np.r_[0, np.cumsum(1000 * (slowness[1:] + slowness[:-1]) * np.diff(self.depth_m))]
+        return np.r_[0, np.cumsum(1000 * (slowness[1:] + slowness[:-1]) * np.diff(self.vertical_m))]
 
 
 def gardner(velocity: Array) -> Array:
@@ -47,7 +60,9 @@ def gardner(velocity: Array) -> Array:
     return 310 * velocity**GARDNER_EXPONENT
 
 
-def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True) -> ConditionedLogs:
+def condition(
+    logs: WellLogs, path: WellPath | None = None, *, despike: bool = True, use_gardner: bool = True
+) -> ConditionedLogs:
     """Drops what rock cannot be, replaces spikes by the running median, and bridges short gaps.
 
     A contrast is r = (Δ ln v + Δ ln rho) / 2, which has no unit. It is the normal-incidence coefficient
@@ -103,7 +118,16 @@ def condition(logs: WellLogs, *, despike: bool = True, use_gardner: bool = True)
         share = max(100 * missing / has_sonic.sum(), 1)
         notes.append(f"Density is missing over {share:.0f} % of the sonic log; {remedy}.")
     return ConditionedLogs(
-        depth, raw_velocity, raw_density, velocity, density, has_sonic, has_density, contrasts, tuple(notes)
+        depth,
+        raw_velocity,
+        raw_density,
+        velocity,
+        density,
+        has_sonic,
+        has_density,
+        contrasts,
+        tuple(notes),
+        path,
     )
 
 

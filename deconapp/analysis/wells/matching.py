@@ -119,8 +119,16 @@ def match(reflectivity: Array, trace: Array, dt_ms: float, nw: int = WHOLE_WINDO
 
 
 def match_of(tie: Tie) -> Match:
-    """The spectra behind a tie."""
+    """The spectra that match a tie's log to its trace, whatever wavelet its synthetic was made with."""
     return match(np.array(tie.reflectivity[tie.window]), np.array(tie.seismic[tie.window]), tie.dt_ms)
+
+
+def matched_wavelet(tie: Tie) -> Wavelet:
+    """The wavelet that the well gives. It is `tie.wavelet`, unless the tie was made with a plain one."""
+    if not tie.wavelet_name:
+        return tie.wavelet
+    half = min(len(tie.wavelet_values) // 2, (tie.window.stop - tie.window.start) // 4)
+    return Wavelet.centred(match_of(tie).wavelet(max(half, 3)).values, tie.dt_ms, f"Tie at {tie.name}")
 
 
 def _floored(power: Array) -> Array:

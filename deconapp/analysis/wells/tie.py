@@ -29,6 +29,7 @@ AUTO_WINDOW_MS = 700.0
 LEAST_CROSS_VALIDATED = 0.5
 LARGEST_DROP = 0.25
 """A tie is flagged if its correlation falls by more than this in the blind test."""
+WINDOW_CUT = "The window was cut to"
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def tie_trace(
     if window_ms is not None and np.abs(np.subtract(used, window_ms)).max() > 1.5 * seismic.dt_ms:
         slight = np.ptp(used) > 0.9 * np.ptp(window_ms)
         (notes if slight else warnings).append(
-            f"The window was cut to {used[0]:g}–{used[1]:g} ms, where there are both logs and seismic."
+            f"{WINDOW_CUT} {used[0]:g}–{used[1]:g} ms, where there are both logs and seismic."
         )
 
     series = sample_reflectivity(reflectivity, seismic.dt_ms, seismic.start_ms - shift_ms, seismic.samples)
@@ -89,7 +90,7 @@ def tie_trace(
     wavelet = matched.wavelet(half)
     fitted = correlation(synthetic(series, wavelet)[window], samples[window])
     blind = cross_validated_correlation(series, samples, window, half)
-    doubt = _doubt(fitted, blind, matched, window.stop - window.start)
+    doubt = failure(fitted, blind, needed_correlation(matched, window))
     warnings = [*filter(None, [doubt]), *warnings, *_log_warnings(reflectivity, used, shift_ms)]
     if not doubt and abs(matched.phase_deg) > 135:
         warnings.append(
@@ -242,15 +243,23 @@ def _longest_without(span: Span, holes: tuple[Span, ...]) -> Span:
     return float(start), float(end)
 
 
-def _doubt(fitted: float, blind: float, matched: Match, samples: int) -> str:
-    """Why the tie is not to be trusted, or "". Chance reaches further in a short or narrow-band window.
+def beyond_chance(power: Array, samples: int, errors: float) -> float:
+    """tanh(errors / sqrt(n - 3)): the correlation that lies so many standard errors of Fisher's z above zero.
 
-    The cross-validated correlation must reach tanh(4 / sqrt(n - 3)), four standard errors of Fisher's z.
-    n = samples mean(S_yy)² / mean(S_yy²) counts the independent samples, as the trace is band-limited.
+    n = samples mean(P)² / mean(P²) counts the independent samples of a trace whose power spectrum is P.
     """
-    power = matched.trace_power / matched.trace_power.max()
+    power = power / power.max()
     independent = samples * power.mean() ** 2 / np.mean(power**2)
-    needed = max(LEAST_CROSS_VALIDATED, float(np.tanh(4 / np.sqrt(max(independent - 3, 1)))))
+    return float(np.tanh(errors / np.sqrt(max(independent - 3, 1))))
+
+
+def needed_correlation(matched: Match, window: slice) -> float:
+    """What a blind test must reach. Chance reaches further in a short or narrow-band window."""
+    return max(LEAST_CROSS_VALIDATED, beyond_chance(matched.trace_power, window.stop - window.start, 4))
+
+
+def failure(fitted: float, blind: float, needed: float) -> str:
+    """Why a tie with these correlations is not to be trusted, or ""."""
     if blind >= needed and fitted - blind <= LARGEST_DROP:
         return ""
     chance = f", and a window like this needs {needed:.2f}" if blind < needed else ""

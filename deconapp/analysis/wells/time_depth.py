@@ -1,7 +1,8 @@
 """From depth to two-way time: with checkshots, or from the sonic and a model of what lies above it."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import Choice, InputError, ParameterError, Question, flag
-from deconapp.model.well import TimeDepth, TimeDepthTable
+from deconapp.model.well import Reference, TimeDepth, TimeDepthTable
 from deconapp.model.well_units import METRES, MILLISECONDS, TO_TWO_WAY
 
 CLOSE_TO_SONIC = 1.25
@@ -18,6 +19,7 @@ FAR_FROM_SONIC = 1.55
 _AVERAGE_VELOCITY = (300.0, 9000.0)
 _OPTIONS = ("table_depth_unit", "table_time_unit", "table_travel")
 _SUBJECTS = ("the unit of its depths", "the unit of its times", "whether its times are one-way or two-way")
+_LEVELS = {"subsea": "sea level", "datum": "the seismic datum"}
 _Reading = tuple[str, ...]
 
 
@@ -32,7 +34,7 @@ class Overburden:
     seismic_datum_m: float = 0.0
 
     def time_ms(self, depth_m: float) -> float:
-        """The two-way time from the seismic datum to a depth in a vertical well.
+        """The two-way time from the seismic datum to a true vertical depth.
 
         t = 2000 (w / water velocity + (depth - datum + seismic datum - w) / replacement velocity), in ms, for
         a water depth w.
@@ -61,7 +63,10 @@ def calibrated_time(logs: ConditionedLogs, checkshots: TimeDepth) -> Array:
     if not len(knots):
         raise _no_overlap(logs, checkshots.depth_m, "The time-depth table")
     sonic_at_knots = np.interp(knots, logs.depth_m, sonic)
-    drift = np.interp(knots, checkshots.depth_m, checkshots.time_ms) - sonic_at_knots
+    drift = (
+        np.interp(logs.vertical(knots), logs.vertical(checkshots.depth_m), checkshots.time_ms)
+        - sonic_at_knots
+    )
     return sonic + np.interp(sonic, sonic_at_knots, drift)
 
 
@@ -80,6 +85,37 @@ def _no_overlap(logs: ConditionedLogs, table_m: Array, name: str) -> InputError:
     )
 
 
+def zero_depth_m(reference: Reference, name: str, datum_m: float | None, seismic_datum_m: float) -> float:
+    """How far below the logs' zero the depths of file `name` start. Both datums are heights above sea level."""
+    if reference in ("measured", "vertical"):
+        return 0.0
+    if datum_m is None:
+        raise ParameterError(
+            f"The depths of {name} are below {_LEVELS[reference]}, and the logs do not give the height of their "
+            "own zero. Give it with --datum-m, or add a column of measured depth.",
+            "datum_m",
+        )
+    return datum_m - seismic_datum_m * (reference == "datum")
+
+
+def depth_warnings(
+    reference: Reference, name: str, deviated: bool, seismic_datum_m: float | None
+) -> list[str]:
+    """What had to be assumed to turn the depths of file `name` into measured ones."""
+    warnings = []
+    if reference != "measured" and not deviated:
+        warnings.append(
+            f"{name} has only vertical depths, so the well is taken as vertical. If it is not, give its "
+            "deviation survey, or add a column of measured depth."
+        )
+    if reference == "datum" and seismic_datum_m is None:
+        warnings.append(
+            f"The depths of {name} are below the seismic datum, whose height is not known, so sea level was "
+            "assumed. Give --seismic-datum-m."
+        )
+    return warnings
+
+
 def settle(
     table: TimeDepthTable,
     logs: ConditionedLogs,
@@ -88,19 +124,19 @@ def settle(
     time_unit: str | None = None,
     travel: str | None = None,
     datum_m: float | None = None,
+    seismic_datum_m: float | None = None,
+    replacement_velocity: float = 1600.0,
 ) -> TimeDepth:
-    """The table in metres and two-way ms. The keywords overrule what it states.
+    """The table in measured metres and two-way ms. The units and `travel` overrule what it states.
+
+    Its times count from the seismic's datum, unless it names another level. Then they gain
+    2000 (seismic datum - that level) / replacement velocity, in ms.
 
     What it does not state is decided only if exactly one reading agrees with the sonic; else it is asked.
     """
-    if table.reference == "subsea" and datum_m is None:
-        raise ParameterError(
-            f"The depths of {table.name} are below sea level, and the logs do not give the height of their "
-            "own zero. Give it with --datum-m, or add a column of measured depth.",
-            "datum_m",
-        )
-    offset_m = (datum_m or 0.0) if table.reference == "subsea" else 0.0
-    depth, time, notes = _rising(table)
+    own_datum_m = seismic_datum_m if table.datum_m is None else table.datum_m
+    offset_m = zero_depth_m(table.reference, table.name, datum_m, own_datum_m or 0.0)
+    levels = _levels(table, logs)
     given = (depth_unit, time_unit, travel)
     stated = [
         mine or its
@@ -109,11 +145,14 @@ def settle(
     options = [list(METRES), list(MILLISECONDS), list(TO_TWO_WAY)]
 
     def convert(reading: _Reading) -> tuple[Array, Array]:
-        return depth * METRES[reading[0]] + offset_m, time * MILLISECONDS[reading[1]] * TO_TWO_WAY[reading[2]]
+        depth, time, _ = levels[reading[0]]
+        metres = depth * METRES[reading[0]] + offset_m
+        along = metres if table.reference == "measured" else logs.measured(metres)
+        return along, time * MILLISECONDS[reading[1]] * TO_TWO_WAY[reading[2]]
 
     def is_possible(reading: _Reading) -> bool:
         metres, ms = convert(reading)
-        return _AVERAGE_VELOCITY[0] < 2000 * np.ptp(metres) / np.ptp(ms) < _AVERAGE_VELOCITY[1]
+        return _AVERAGE_VELOCITY[0] < 2000 * np.ptp(logs.vertical(metres)) / np.ptp(ms) < _AVERAGE_VELOCITY[1]
 
     ratios = {reading: _against_sonic(logs, *convert(reading)) for reading in product(*options)}
     agreeing = [reading for reading, ratio in ratios.items() if _factor(ratio) <= CLOSE_TO_SONIC]
@@ -129,6 +168,7 @@ def settle(
     if not len(_knots(logs.depth_m, metres)):
         raise _no_overlap(logs, metres, table.name)
 
+    notes = levels[reading[0]][2]
     read_as = f"depths in {reading[0]} and {reading[2]} times in {reading[1]}"
     warnings = []
     factor = _factor(ratios[reading])
@@ -141,16 +181,25 @@ def settle(
         doubted = [p for other in agreeing for p in range(3) if other[p] != reading[p] and not given[p]]
         if factor > FAR_FROM_SONIC and doubted:
             raise _ask(misfit, doubted[0])
-        warnings.append(f"{misfit} Check the units of both, unless the well is strongly deviated.")
+        hint = ", and the deviation survey" if logs.path else "; if the well is deviated, give its survey"
+        warnings.append(f"{misfit} Check the units of both{hint}.")
     proof = "; no other reading suits the sonic" * (reading in agreeing)
     decided = "" if all(stated) else f" It does not state all of that{proof}."
     notes.append(f"{table.name} has {len(metres):,} levels, read as {read_as}.{decided}")
-    if table.reference == "subsea":
-        notes.append(f"Its depths are taken from sea level, {offset_m:g} m below the zero of the logs.")
-    if table.reference != "measured":
-        warnings.append(
-            f"{table.name} has only vertical depths, so the well is taken as vertical. If it is not, add a "
-            "column of measured depth."
+    if table.reference in _LEVELS:
+        notes.append(
+            f"Its depths are taken from {_LEVELS[table.reference]}, {abs(offset_m):g} m "
+            f"{'above' if offset_m < 0 else 'below'} the zero of the logs."
+        )
+    warnings += depth_warnings(table.reference, table.name, logs.path is not None, own_datum_m)
+    time_zero_m = 0.0 if table.times_from_sea else own_datum_m or 0.0
+    if rise_m := (own_datum_m or 0.0 if seismic_datum_m is None else seismic_datum_m) - time_zero_m:
+        delay_ms = 2000 * rise_m / replacement_velocity
+        ms = ms + delay_ms
+        notes.append(
+            f"Its times count from {time_zero_m:g} m above sea level and the seismic's from "
+            f"{time_zero_m + rise_m:g} m, so they were moved by {delay_ms:+.1f} ms, at the replacement velocity "
+            f"of {replacement_velocity:g} m/s."
         )
     return TimeDepth(metres, ms, (*table.notes, *notes), tuple(warnings))
 
@@ -174,7 +223,19 @@ def _against_sonic(logs: ConditionedLogs, depth_m: Array, time_ms: Array) -> flo
     if ends[1] - ends[0] < min(50, 0.5 * np.ptp(logs.depth_m)):
         return 0.0
     sonic_ms = np.ptp(np.interp(ends, logs.depth_m, logs.sonic_time_ms))
-    return float(np.ptp(np.interp(ends, depth_m, time_ms)) / sonic_ms)
+    return float(np.ptp(np.interp(logs.vertical(ends), logs.vertical(depth_m), time_ms)) / sonic_ms)
+
+
+def _levels(table: TimeDepthTable, logs: ConditionedLogs) -> dict[str, tuple[Array, Array, list[str]]]:
+    """For each unit that the depths may have, the rising levels above where the well turns horizontal."""
+    levels = {}
+    if logs.path is not None and table.reference == "measured":
+        for unit, metres in METRES.items():
+            kept = table.depth * metres <= logs.path.flat_m
+            with suppress(InputError):
+                levels[unit] = _rising(replace(table, depth=table.depth[kept], time=table.time[kept]))
+    # Where a wrong unit leaves too few levels, the sonic is left to refute it.
+    return dict.fromkeys(METRES, next(iter(levels.values()), None) or _rising(table)) | levels
 
 
 def _rising(table: TimeDepthTable) -> tuple[Array, Array, list[str]]:

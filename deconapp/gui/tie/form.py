@@ -28,7 +28,11 @@ from deconapp.model.errors import ParameterError
 from deconapp.workspace.wells import Well
 
 FILES = {name.removesuffix("_path"): each.hint for name, each in WellInputs.group("Files").items()}
-_PAGES = {title: WellInputs.group(title) for title in ("Tie", "Logs", "Time")}
+_PAGES = {
+    title: {name: each for name, each in WellInputs.group(title).items() if not name.startswith("stretch")}
+    for title in ("Tie", "Logs", "Time")
+}
+_PAGES["Tie"]["wavelet_ms"] = WellInputs.parameters()["wavelet_ms"]
 _FIELDS = {name: each for page in _PAGES.values() for name, each in page.items()}
 
 

@@ -103,6 +103,7 @@ class SeismicFile(TraceSource):
             layout.sample_format,
         )
         if layout.binary is not None:
+            self.map_unit = "ft" if layout.binary["measurement"] == 2 else "m"
             self.raw_text = self._raw.read(0, TEXT_BYTES)
             self.text_header = "\n".join(text_lines(self.raw_text)).rstrip()
         # Line numbers may lie across the standard fields, and must be turned round whole.

@@ -7,10 +7,11 @@ from typing import get_args
 
 import numpy as np
 
+from deconapp.io.wells.headings import Heading
 from deconapp.io.wells.las import LasCurve, LasFile, to_number
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import Choice, InputError, ParameterError, Question
-from deconapp.model.well import Log, WellLogs
+from deconapp.model.well import Log, Reference, WellLogs
 from deconapp.model.well_units import KG_PER_M3, METRES, SonicUnit, standard_unit, to_velocity
 
 NO_CURVE = "none"
@@ -72,8 +73,12 @@ def well_logs(
     sonic_unit: str | None = None,
     density_unit: str | None = None,
     depth_unit: str | None = None,
+    deviated: bool = False,
 ) -> WellLogs:
-    """The logs in SI units. The keywords overrule what the file says; `density` may be "none"."""
+    """The logs in SI units. The keywords overrule what the file says; `density` may be "none".
+
+    The logs of a `deviated` well go by measured depth, even if that is not the first curve.
+    """
     notes: list[str] = []
     warnings = list(las.warnings)
     sonic_curve = _choose(las, sonic, sonic_curves(las), "sonic", notes)
@@ -83,7 +88,7 @@ def well_logs(
             f"--sonic; its curves are {_listed(las)}.",
             "sonic",
         )
-    index, depth_unit = _depth(las, depth_unit)
+    index, depth_unit = _depth(las, depth_unit, deviated)
     rows = _in_order(las, index.values, warnings)
     depth_m = index.values[rows] * METRES[depth_unit]
     logged = depth_m[np.isfinite(sonic_curve.values[rows])]
@@ -117,6 +122,7 @@ def well_logs(
         water_depth_m=abs(water_m) if water_m else ground_m and max(-ground_m, 0.0),
         notes=tuple(notes),
         warnings=tuple(warnings),
+        reference=_reference(index),
     )
 
 
@@ -148,10 +154,16 @@ def _choose(
     return next(iter(candidates), None)
 
 
-def _depth(las: LasFile, asked: str | None) -> tuple[LasCurve, str]:
+def _reference(curve: LasCurve) -> Reference:
+    return Heading(0, curve.mnemonic).reference or "measured"
+
+
+def _depth(las: LasFile, asked: str | None, deviated: bool) -> tuple[LasCurve, str]:
     index = las.curves[0]
+    depths = [curve for curve in las.curves if curve.mnemonic in ("MD", "DEPT", "DEPTH")]
+    if deviated and depths and _reference(index) != "measured":
+        index = depths[0]
     if standard_unit(index.unit) in ("s", "ms") or index.mnemonic in ("TIME", "TWT", "ETIM", "INDEX"):
-        depths = [curve for curve in las.curves if curve.mnemonic in ("MD", "DEPT", "DEPTH")]
         if not depths:
             raise InputError(f"The logs in {las.file_name} are not against depth. Export them in depth.")
         index = depths[0]

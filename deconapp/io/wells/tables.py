@@ -1,107 +1,63 @@
-"""A well's other files: time-depth tables, tops and a ready reflectivity, told apart by their content."""
+"""A well's other files: time-depth tables, tops and a ready reflectivity, and which of them a file holds."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from deconapp.io.text.tables import Table, read_table
-from deconapp.io.wells.las import USUAL_NULLS, LasFile, is_las, read_las
+from deconapp.io.wells.deviation import is_deviation
+from deconapp.io.wells.headings import Heading, column_values, las_headings, numeric_headings, stated_length
+from deconapp.io.wells.las import is_las, read_las
 from deconapp.io.wells.logs import density_curves, sonic_curves
 from deconapp.model.arrays import Array
 from deconapp.model.errors import InputError
 from deconapp.model.well import Reflectivity, TimeDepthTable, Top
-from deconapp.model.well_units import METRES, MILLISECONDS, TO_TWO_WAY, standard_unit
+from deconapp.model.well_units import METRES, MILLISECONDS, TO_TWO_WAY
 
-WellFile = Literal["logs", "time_depth", "tops", "reflectivity"]
-Reference = Literal["measured", "vertical", "subsea"]
+WellFile = Literal["logs", "time_depth", "deviation", "tops", "reflectivity"]
 
 _ONE_WAY = re.compile(r"\b(owtt?|ow|(one|1) ?way)\b")
 _TWO_WAY = re.compile(r"\b(twtt?|tw|(two|2) ?way)\b")
-_TIME = re.compile(r"^t\b|\b(times?|tim|traveltime|owtt?|twtt?|(one|two) ?way)\b")
-_NOT_TIME = re.compile(r"\b(transit|interval|delta|drift|velocity|vel|date|static|error)\b")
-_DEPTHS: tuple[tuple[Reference, re.Pattern[str]], ...] = (
-    ("subsea", re.compile(r"\b(tvdss|sstvd|tvdmsl|tvdsrd|subsea|z)\b|\b(tvd|depth)\b.*\b(ss|msl|srd|sea)\b")),
-    ("vertical", re.compile(r"\b(tvd|tvdr?kb|tvdrt|vertical)\b")),
-    ("measured", re.compile(r"\b(md|mdr?kb|mdrt|ahd|depths?|dept|dep|measured)\b")),
-)
-_REFLECTIVITY = re.compile(r"^r\b|\b(refl|reflectivity|reflection|rc|coeff\w*)\b")
+_FROM_SEA = re.compile(r"\b(msl|ss|sea)\b")
+_SEISMIC_DATUM = r"\bsrd\b|seismic (?:reference )?datum"
 _TOP_NAME = re.compile(r"\b(names?|tops?|formation|surface|marker|horizon|pick|unit|zone)\b")
 
 
-@dataclass(frozen=True)
-class _Heading:
-    """What a column's heading says of it."""
-
-    column: int
-    text: str
-
-    @property
-    def words(self) -> str:
-        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.text).lower()
-        spaced = re.sub(r"\b(md|tvd|depth|twt|owt|time)(m|ft|ms|s)\b", r"\1 \2", spaced)
-        return " ".join(re.findall(r"[^\W_]+", spaced))
-
-    def unit(self, among: dict[str, float]) -> str:
-        return next((unit for word in self.words.split()[::-1] if (unit := standard_unit(word)) in among), "")
-
-    @property
-    def is_time(self) -> bool:
-        named = _TIME.search(self.words) or (self.unit(MILLISECONDS) and "/" not in self.text)
-        return bool(named) and not _NOT_TIME.search(self.words) and not self.unit(METRES)
-
-    @property
-    def is_reflectivity(self) -> bool:
-        return bool(_REFLECTIVITY.search(self.words))
-
-    @property
-    def reference(self) -> Reference | None:
-        if self.is_time:
-            return None
-        return next((reference for reference, pattern in _DEPTHS if pattern.search(self.words)), None)
-
-
 def _travel(text: str) -> str:
-    words = _Heading(0, text).words
+    words = Heading(0, text).words
     one, two = _ONE_WAY.search(words), _TWO_WAY.search(words)
     return "" if bool(one) == bool(two) else "one-way" if one else "two-way"
 
 
-def _best_depth(headings: list[_Heading]) -> _Heading | None:
-    order = ("measured", "vertical", "subsea")
+def _best_depth(headings: list[Heading]) -> Heading | None:
+    order = ("measured", "vertical", "subsea", "datum")
     return min((h for h in headings if h.reference), key=lambda h: order.index(h.reference), default=None)
 
 
-def _best_time(headings: list[_Heading]) -> _Heading | None:
+def _best_time(headings: list[Heading]) -> Heading | None:
     order = ("two-way", "one-way", "")
     return min((h for h in headings if h.is_time), key=lambda h: order.index(_travel(h.text)), default=None)
-
-
-def _numeric(table: Table) -> list[_Heading]:
-    """The columns of numbers, and those whose heading promises numbers, so that a bad cell is named."""
-    numeric, headings = table.numeric_columns, map(_Heading, range(len(table.names)), table.names)
-    return [h for h in headings if h.column in numeric or h.is_time or h.reference or h.is_reflectivity]
-
-
-def _las_headings(las: LasFile) -> list[_Heading]:
-    return [_Heading(column, f"{curve.mnemonic} ({curve.unit})") for column, curve in enumerate(las.curves)]
 
 
 def well_file_kind(path: Path | str, *, have_logs: bool = False) -> WellFile:
     """What a file holds. A LAS file with both a sonic and times is a time-depth curve if logs are at hand."""
     if is_las(Path(path)):
         las = read_las(path)
-        timed = _best_time(_las_headings(las)[1:]) or _best_time(_las_headings(las)[:1])
+        timed = _best_time(las_headings(las)[1:]) or _best_time(las_headings(las)[:1])
         has_logs = sonic_curves(las) or density_curves(las)
+        if not has_logs and is_deviation(las_headings(las)):
+            return "deviation"
         return "time_depth" if timed and (have_logs or not has_logs) else "logs"
     table = read_table(path)
-    headings = _numeric(table)
+    headings = numeric_headings(table)
     if any(heading.is_reflectivity for heading in headings):
         return "reflectivity"
     if _name_column(table) is not None:
         return "tops"
+    if is_deviation(headings):
+        return "deviation"
     last = table.values[:, headings[-1].column] if headings else np.zeros(0)
     swings = np.any(last > 0) and np.any(last < 0) and np.nanmax(np.abs(last)) <= 1
     return "reflectivity" if swings and not _best_depth(headings) else "time_depth"
@@ -112,12 +68,12 @@ def read_time_depth(path: Path | str) -> TimeDepthTable:
     name = Path(path).name
     if is_las(Path(path)):
         las = read_las(path)
-        headings = _las_headings(las)
+        headings = las_headings(las)
     else:
         las, table = None, read_table(path)
-        headings = _numeric(table)
+        headings = numeric_headings(table)
         if len(headings) == 2 and not any(heading.text for heading in headings):
-            headings = [_Heading(headings[0].column, "depth"), _Heading(headings[1].column, "time")]
+            headings = [Heading(headings[0].column, "depth"), Heading(headings[1].column, "time")]
     depth, time = _best_depth(headings), _best_time(headings)
     if depth is None or time is None:
         raise InputError(
@@ -126,15 +82,25 @@ def read_time_depth(path: Path | str) -> TimeDepthTable:
         )
     if las is not None:
         depths, times = las.curves[depth.column].values, las.curves[time.column].values
-        context = las.curves[time.column].description
+        context = label = las.curves[time.column].description
+        remarks = "SRD {} {}".format(*las.header.get("SRD", ("", "")))
     else:
         # Reports print several sets of columns side by side.
         sets = [[h.column for h in headings if h.text == like.text] for like in (depth, time)]
         sets = sets if len(sets[0]) == len(sets[1]) else [[depth.column], [time.column]]
-        depths, times = (np.concatenate([_values(table, column) for column in each]) for each in sets)
-        context = " ".join(table.preamble)
+        depths, times = (np.concatenate([column_values(table, column) for column in each]) for each in sets)
+        context, label, remarks = " ".join(table.preamble), "", "\n".join(table.preamble)
     known = np.isfinite(depths) & np.isfinite(times)
     depths, times = (_downwards(values[known]) for values in (depths, times))
+    # On high ground most levels may lie above sea level, so their signs do not tell which way is down.
+    if depth.reference == "subsea" and len(depths) and np.any(depths < 0):
+        depths = depths if depths[np.argmax(times)] >= depths[np.argmin(times)] else -depths
+    height, unit = stated_length(remarks, _SEISMIC_DATUM) or (None, "")
+    unit = unit or depth.unit(METRES)
+    if height and not unit:
+        raise InputError(
+            f"{name} gives its seismic datum as {height:g}, with no unit. Write m or ft after it."
+        )
     return TimeDepthTable(
         name,
         depths,
@@ -143,12 +109,9 @@ def read_time_depth(path: Path | str) -> TimeDepthTable:
         time.unit(MILLISECONDS),
         _travel(time.text) or _travel(context),
         depth.reference or "measured",
+        datum_m=height and height * METRES[unit],
+        times_from_sea=bool(_FROM_SEA.search(Heading(0, f"{time.text} {label}").words)),
     )
-
-
-def _values(table: Table, column: int) -> Array:
-    values = table.numbers(column, allow_empty=True)
-    return np.where(np.isin(values, USUAL_NULLS), np.nan, values)
 
 
 def _downwards(values: Array) -> Array:
@@ -163,19 +126,19 @@ def _name_column(table: Table) -> int | None:
         for column in range(len(table.names))
         if column not in table.numeric_columns and any(row[column] for row in table.cells)
     }
-    words = {column: _Heading(column, table.names[column]).words for column in distinct}
+    words = {column: Heading(column, table.names[column]).words for column in distinct}
     varied = [c for c, count in distinct.items() if 2 * count > len(table.cells) and "well" not in words[c]]
     return max(varied, key=lambda c: (bool(_TOP_NAME.search(words[c])), distinct[c]), default=None)
 
 
 def read_tops(path: Path | str, depth_unit: str = "m") -> tuple[Top, ...]:
-    """Names and measured depths. `depth_unit` serves where the heading states none."""
+    """Names and depths, measured ones if there are any. `depth_unit` serves where the heading states none."""
     table = read_table(path)
-    headings, names = _numeric(table), _name_column(table)
+    headings, names = numeric_headings(table), _name_column(table)
     depth = _best_depth(headings) or (headings[0] if len(headings) == 1 else None)
-    if names is None or depth is None or depth.is_time or depth.reference in ("subsea", "vertical"):
+    if names is None or depth is None or depth.is_time:
         raise InputError(
-            f"{table.file_name} needs a column of names and a column of measured depths to be read as tops. "
+            f"{table.file_name} needs a column of names and a column of depths to be read as tops. "
             "Head them name and md_m, or md_ft."
         )
     for column, heading in enumerate(table.names):
@@ -183,9 +146,11 @@ def read_tops(path: Path | str, depth_unit: str = "m") -> tuple[Top, ...]:
             raise InputError(
                 f"{table.file_name} holds the tops of several wells. Keep only this well's rows."
             )
-    depths = _values(table, depth.column) * METRES[depth.unit(METRES) or depth_unit]
+    depths = column_values(table, depth.column) * METRES[depth.unit(METRES) or depth_unit]
+    reference = depth.reference or "measured"
+    depths = depths if reference == "measured" else _downwards(depths)
     tops = [
-        Top(" ".join(row[names].split()), float(at))
+        Top(" ".join(row[names].split()), float(at), reference)
         for row, at in zip(table.cells, depths, strict=True)
         if np.isfinite(at)
     ]
@@ -195,7 +160,7 @@ def read_tops(path: Path | str, depth_unit: str = "m") -> tuple[Top, ...]:
 def read_reflectivity(path: Path | str) -> Reflectivity:
     """Reflection coefficients against time, which is two-way unless its heading says otherwise."""
     table = read_table(path)
-    name, headings = table.file_name, _numeric(table)
+    name, headings = table.file_name, numeric_headings(table)
     time = _best_time(headings)
     others = [heading for heading in headings if heading != time and not heading.reference]
     named = [heading for heading in others if heading.is_reflectivity] or others
@@ -204,7 +169,7 @@ def read_reflectivity(path: Path | str) -> Reflectivity:
             f"{name} needs a column of times and a column of reflection coefficients. Head them twt_ms and "
             "reflectivity."
         )
-    times, values = _values(table, time.column), _values(table, named[0].column)
+    times, values = column_values(table, time.column), column_values(table, named[0].column)
     order = np.argsort(times)[: np.isfinite(times).sum()]
     times, values = times[order], values[order]
     known = np.flatnonzero(np.isfinite(values))

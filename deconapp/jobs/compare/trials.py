@@ -105,9 +105,9 @@ def make_excerpt(
     if np.iscomplexobj(traces.data):
         raise InputError("Comparing needs real traces, and these are complex. Use minimum entropy (med).")
     if tie is not None:
-        if tie.trace > source.count:
+        if tie.last_trace > source.count:
             raise InputError(
-                f"The tie at {tie.name} is on trace {tie.trace:,}, and {source.name} has {source.count:,}. "
+                f"The tie at {tie.name} is on trace {tie.last_trace:,}, and {source.name} has {source.count:,}. "
                 "Tie the well to these data."
             )
         score_against_well(tie, trace_of_tie(tie, source.read))

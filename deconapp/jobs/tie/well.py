@@ -1,25 +1,35 @@
 """From a well's files to its logs and reflectivity in time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from deconapp.analysis.wells.logs import ConditionedLogs, condition
+from deconapp.analysis.wells.path import logs_on_path, well_path
 from deconapp.analysis.wells.reflectivity import log_reflectivity
-from deconapp.analysis.wells.time_depth import Overburden, calibrated_time, settle
+from deconapp.analysis.wells.time_depth import (
+    Overburden,
+    calibrated_time,
+    depth_warnings,
+    settle,
+    zero_depth_m,
+)
+from deconapp.io.wells.deviation import read_deviation
 from deconapp.io.wells.las import read_las
 from deconapp.io.wells.logs import well_logs
 from deconapp.io.wells.tables import read_reflectivity, read_time_depth, read_tops
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.model.arrays import Array
 from deconapp.model.errors import ParameterError
-from deconapp.model.well import PlacedWell, Reflectivity, WellLogs
+from deconapp.model.stretch import Stretch
+from deconapp.model.tie import Tie
+from deconapp.model.well import PlacedWell, Reflectivity, Top, WellLogs, WellPath
 
 
 @dataclass(frozen=True, eq=False)
 class TimedWell:
-    """A well in two-way time, before any bulk shift."""
+    """A well in two-way time. As loaded, it has no stretch and no bulk shift."""
 
     name: str
     reflectivity: Reflectivity
@@ -31,6 +41,20 @@ class TimedWell:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    def moved(self, stretch: Stretch, shift_ms: float) -> "TimedWell":
+        """The well at the seismic's times, where a stretch and a bulk shift put it."""
+        whole = stretch.shifted(shift_ms)
+        tops = whole.moved(np.array([time for _, time in self.tops_ms]))
+        return replace(
+            self,
+            reflectivity=whole.applied_to(self.reflectivity),
+            time_ms=None if self.time_ms is None else whole.moved(self.time_ms),
+            tops_ms=tuple((name, float(time)) for (name, _), time in zip(self.tops_ms, tops, strict=True)),
+        )
+
+    def tied(self, tie: Tie) -> "TimedWell":
+        return self.moved(tie.stretch, tie.shift_ms)
+
 
 def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
     """Reads, conditions and converts a well. `demo` stands in for the files that `inputs` lacks."""
@@ -39,29 +63,39 @@ def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
         series = read_reflectivity(path)
         start, end = series.span_ms
         note = f"{path.name} was read as a reflectivity from {start:g} to {end:g} ms, two-way."
-        unused = "A ready reflectivity is already in time, so the logs, checkshots and tops are not used."
-        return TimedWell(path.stem, series, notes=(note,), warnings=(unused,) * (len(inputs.paths) > 1))
+        unused = "A ready reflectivity is already in time, so the well's other files are not used."
+        has_others = len(inputs.paths) > 1 + bool(inputs.wavelet_path)
+        return TimedWell(path.stem, series, notes=(note,), warnings=(unused,) * has_others)
     if inputs.logs_path:
         overrides = inputs.model_dump(include=set(WellInputs.group("Logs")) - {"despike", "gardner"})
-        measured, demo = well_logs(read_las(inputs.logs_path), **overrides), None
+        las, demo = read_las(inputs.logs_path), None
+        measured = well_logs(las, **overrides, deviated=bool(inputs.deviation_path))
     elif demo is not None:
         measured = demo.logs
     else:
         raise ParameterError(
             "A tie needs logs. Open a LAS file with a sonic, or a reflectivity.", "logs_path"
         )
-    logs = condition(measured, despike=inputs.despike, use_gardner=inputs.gardner)
+    table = read_time_depth(inputs.time_depth_path) if inputs.time_depth_path else None
+    seismic_datum_m = table.datum_m if table and inputs.seismic_datum_m is None else inputs.seismic_datum_m
+    course = None
+    if inputs.deviation_path:
+        measured, course = _deviate(Path(inputs.deviation_path), inputs, measured, seismic_datum_m)
+    datum_m = measured.datum_m if inputs.datum_m is None else inputs.datum_m
+    logs = condition(measured, course, despike=inputs.despike, use_gardner=inputs.gardner)
     notes, warnings = [*measured.notes, *logs.notes], list(measured.warnings)
 
     checkshots = demo.time_depth if demo else None
-    if inputs.time_depth_path:
+    if table is not None:
         checkshots = settle(
-            read_time_depth(inputs.time_depth_path),
+            table,
             logs,
             depth_unit=inputs.table_depth_unit,
             time_unit=inputs.table_time_unit,
             travel=inputs.table_travel,
-            datum_m=measured.datum_m if inputs.datum_m is None else inputs.datum_m,
+            datum_m=datum_m,
+            seismic_datum_m=inputs.seismic_datum_m,
+            replacement_velocity=inputs.replacement_velocity,
         )
     if checkshots is None:
         time_ms = logs.sonic_time_ms + _time_to_sonic(inputs, measured, logs, notes, warnings)
@@ -72,7 +106,10 @@ def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
 
     tops = demo.tops if demo else ()
     if inputs.tops_path:
-        tops = read_tops(inputs.tops_path, measured.depth_unit)
+        tops, name = read_tops(inputs.tops_path, measured.depth_unit), Path(inputs.tops_path).name
+        if tops and (reference := tops[0].reference) != "measured":
+            tops = _along_hole(tops, logs, zero_depth_m(reference, name, datum_m, seismic_datum_m or 0.0))
+            warnings += depth_warnings(reference, name, course is not None, seismic_datum_m)
     beside = [top for top in tops if logs.depth_m[0] <= top.depth_m <= logs.depth_m[-1]]
     if len(beside) < len(tops):
         notes.append(
@@ -83,6 +120,35 @@ def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
     return TimedWell(
         measured.name, reflectivity, measured, logs, time_ms, tops_ms, tuple(notes), tuple(warnings)
     )
+
+
+def _deviate(
+    file: Path, inputs: WellInputs, logs: WellLogs, seismic_datum_m: float | None
+) -> tuple[WellLogs, WellPath]:
+    """The path in a deviation file, and the logs along it. The file may supply the datum that they lack."""
+    path = well_path(read_deviation(file), logs, inputs.deviation_unit)
+    warnings = [*logs.warnings, *path.warnings]
+    if logs.datum_m is None:
+        logs = replace(logs, datum_m=path.datum_m)
+    datum_m = logs.datum_m if inputs.datum_m is None else inputs.datum_m
+    if datum_m is not None and path.datum_m is not None and abs(datum_m - path.datum_m) > 1:
+        warnings.append(
+            f"{file.name} puts zero depth {path.datum_m:.1f} m above sea level, and the logs' datum is "
+            f"{datum_m:.1f} m, which is used. Check that both are of this well, and --datum-m."
+        )
+    logs = replace(logs, notes=(*logs.notes, *path.notes), warnings=tuple(warnings))
+    above_m = zero_depth_m(logs.reference, f"the logs of {logs.name}", datum_m, seismic_datum_m or 0.0)
+    return logs_on_path(logs, path, above_m), path
+
+
+def _along_hole(tops: tuple[Top, ...], logs: ConditionedLogs, zero_m: float) -> tuple[Top, ...]:
+    """Tops in vertical depth, as measured depths. Whether a file counts up or down, the sonic shows."""
+    depths = np.array([top.depth_m for top in tops])
+    along = max(
+        (logs.measured(sign * depths + zero_m) for sign in (1, -1)),
+        key=lambda each: np.count_nonzero((each >= logs.depth_m[0]) & (each <= logs.depth_m[-1])),
+    )
+    return tuple(Top(tops[row].name, float(along[row])) for row in np.argsort(along))
 
 
 def _time_to_sonic(
@@ -98,13 +164,17 @@ def _time_to_sonic(
             "assumed and the well may be far off in time. Give a table, or what is lacking."
         )
     above = Overburden(
-        datum or 0.0, water or 0.0, inputs.water_velocity, inputs.replacement_velocity, inputs.seismic_datum_m
+        datum or 0.0,
+        water or 0.0,
+        inputs.water_velocity,
+        inputs.replacement_velocity,
+        inputs.seismic_datum_m or 0.0,
     )
-    time_ms = above.time_ms(float(logs.depth_m[0]))
+    time_ms = above.time_ms(float(logs.vertical_m[0]))
     notes.append(
-        f"With no time-depth table, the sonic is integrated from {time_ms:.1f} ms. That assumes a vertical "
-        f"well with its depth datum {above.datum_m:.2f} m and a seismic datum {above.seismic_datum_m:g} m above sea "
-        f"level, {above.water_depth_m:.2f} m of water at {above.water_velocity:g} m/s, and "
-        f"{above.replacement_velocity:g} m/s down to the sonic."
+        f"With no time-depth table, the sonic is integrated from {time_ms:.1f} ms. That assumes a "
+        f"{'' if logs.path else 'vertical '}well with its depth datum {above.datum_m:.2f} m and a seismic "
+        f"datum {above.seismic_datum_m:g} m above sea level, {above.water_depth_m:.2f} m of water at "
+        f"{above.water_velocity:g} m/s, and {above.replacement_velocity:g} m/s down to the sonic."
     )
     return time_ms

@@ -25,6 +25,7 @@ _layer = np.searchsorted(_tops, DEPTH, "right") - 1
 VELOCITY, DENSITY = _velocity[_layer], _density[_layer]
 LEVELS = np.linspace(1000, DEPTH[-1], 13)
 LEVEL_MS = np.interp(LEVELS, _tops, TOP_MS + 4 * np.arange(201))
+DRIFT_MS = 12 * np.sin(2 * np.pi * (LEVEL_MS - TOP_MS) / 1200)
 _impedance = _velocity * _density
 REFLECTIVITY = np.zeros(500)
 REFLECTIVITY[TOP_MS // 4 + 1 :][:199] = np.diff(_impedance) / (_impedance[1:] + _impedance[:-1])
@@ -51,6 +52,10 @@ def write_table(path, heading="md_m,twt_ms", *columns):
     rows = zip(*(columns or (LEVELS, LEVEL_MS)), strict=True)
     path.write_text("\n".join([heading, *(",".join(f"{x:.9g}" for x in row) for row in rows)]) + "\n")
     return str(path)
+
+
+def write_drifted_table(path):
+    return write_table(path, "md_m,twt_ms", LEVELS, LEVEL_MS + DRIFT_MS)
 
 
 def tie_of(folder, source=None, **values):

@@ -11,6 +11,7 @@ from deconapp.io.wells.ties import read_tie, write_tie
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.well import load_well
 from deconapp.model.errors import InputError, ParameterError, Question
+from deconapp.model.tie import TIE_VERSION
 from tests.io.wells.files import (
     DENSITY,
     DEPTH,
@@ -195,12 +196,25 @@ def test_a_saved_tie_comes_back_equal(tmp_path):
 def test_the_first_tie_format_still_opens():
     tie = read_tie(SAMPLES / "tie_v1.json")
     assert (tie.name, tie.shift_ms, tie.wavelet.start_ms) == ("Test-1", 12, -60)
+    assert (tie.path, tie.stretch_ms, tie.wavelet_name) == ((), (), "")
+
+
+@pytest.mark.parametrize("version", range(1, TIE_VERSION + 1))
+def test_every_tie_format_opens_whole(tmp_path, version):
+    sample = SAMPLES / f"tie_v{version}.json"
+    write_tie(tmp_path / "tie.json", read_tie(sample), overwrite=False)
+    stored, again = (json.loads(path.read_text()) for path in (sample, tmp_path / "tie.json"))
+    assert stored.pop("format_version") == version
+    assert {key: again[key] for key in stored} == stored
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
+        ({"stretch_ms": [[900, 0], [910, -20]]}, "times in order"),
+        ({"path": [[900, 1], [800, 2]]}, "must rise"),
+        ({"path": [[900, 0]]}, "path"),
         ({"format_version": None}, "not a saved tie"),
         ({"seismic": [1, 2]}, "differ in length"),
         ({"window_ms": [0, 9000]}, "outside the stored"),

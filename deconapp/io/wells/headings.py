@@ -1,0 +1,87 @@
+"""What the headings and remarks of a well's table say of its columns."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from deconapp.io.text.tables import Table
+from deconapp.io.wells.las import USUAL_NULLS, LasFile, to_number
+from deconapp.model.arrays import Array
+from deconapp.model.well import Reference
+from deconapp.model.well_units import METRES, MILLISECONDS, standard_unit
+
+_TIME = re.compile(r"^t\b|\b(times?|tim|traveltime|owtt?|twtt?|(one|two) ?way)\b")
+_NOT_TIME = re.compile(r"\b(transit|interval|delta|drift|velocity|vel|date|static|error)\b")
+_DEPTHS: tuple[tuple[Reference, re.Pattern[str]], ...] = (
+    ("datum", re.compile(r"\btvdsr?d\b|\b(tvd|depth|z)\b.*\b(srd|seismic( reference)? datum)\b")),
+    ("subsea", re.compile(r"\b(tvdss|sstvd|tvdmsl|subsea|z)\b|\b(tvd|depth)\b.*\b(ss|msl|sea)\b")),
+    ("vertical", re.compile(r"\b(tvd|tvdr?kb|tvdrt|vertical)\b")),
+    ("measured", re.compile(r"\b(md|mdr?kb|mdrt|ahd|depths?|dept|dep|measured)\b")),
+)
+_REFLECTIVITY = re.compile(r"^r\b|\b(refl|reflectivity|reflection|rc|coeff\w*)\b")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a column's heading says of it."""
+
+    column: int
+    text: str
+
+    @property
+    def words(self) -> str:
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.text).lower()
+        spaced = re.sub(r"\b(md|tvd|depth|twt|owt|time)(m|ft|ms|s)\b", r"\1 \2", spaced)
+        return " ".join(re.findall(r"[^\W_]+", spaced))
+
+    def unit(self, among: dict[str, float]) -> str:
+        return next((unit for word in self.words.split()[::-1] if (unit := standard_unit(word)) in among), "")
+
+    @property
+    def is_time(self) -> bool:
+        named = _TIME.search(self.words) or (self.unit(MILLISECONDS) and "/" not in self.text)
+        return bool(named) and not _NOT_TIME.search(self.words) and not self.unit(METRES)
+
+    @property
+    def is_reflectivity(self) -> bool:
+        return bool(_REFLECTIVITY.search(self.words))
+
+    @property
+    def reference(self) -> Reference | None:
+        if self.is_time:
+            return None
+        return next((reference for reference, pattern in _DEPTHS if pattern.search(self.words)), None)
+
+
+def numeric_headings(table: Table) -> list[Heading]:
+    """The columns of numbers, and those whose heading promises numbers, so that a bad cell is named."""
+    numeric, headings = table.numeric_columns, map(Heading, range(len(table.names)), table.names)
+    return [h for h in headings if h.column in numeric or h.is_time or h.reference or h.is_reflectivity]
+
+
+def las_headings(las: LasFile) -> list[Heading]:
+    return [Heading(column, f"{curve.mnemonic} ({curve.unit})") for column, curve in enumerate(las.curves)]
+
+
+def column_values(table: Table, column: int) -> Array:
+    values = table.numbers(column, allow_empty=True)
+    return np.where(np.isin(values, USUAL_NULLS), np.nan, values)
+
+
+def stated_length(remarks: str, subject: str) -> tuple[float, str] | None:
+    """The value, and the unit or "", of a remark such as "Seismic datum (SRD): 350 m above sea level"."""
+    number = r"([-+−]?\d+(?:[.,]\d+)?)"
+    match = re.search(rf"(?im)(?:{subject})([^\d\n]{{0,50}}?){number} *[(\[]?([a-z]*)([^\n]*)", remarks)
+    if match is None:
+        return None
+    between, value, word, rest = match.groups()
+    unit = standard_unit(word) if standard_unit(word) in METRES else ""
+    # Titles name a datum too, and go on to speak of other things.
+    filler = r"\(.*?\)|\b(elev\w*|height|is|at|of|above|from|a?msl|mean|sea|level|m|ft)\b|[\s:=,;.\"\[\])]"
+    if re.sub(filler, "", between, flags=re.I) or (
+        word and not unit and word.lower() not in ("above", "amsl")
+    ):
+        return None
+    sign = -1 if re.match(r"(?i)\W*below", rest) else 1
+    return sign * to_number(value), unit or Heading(0, between).unit(METRES)
