@@ -84,7 +84,9 @@ class Opener(QObject):
 
     def open_all(self, paths: Iterable[Path], opener: Callable[[Path], object] | None = None) -> None:
         """Opens them one after another; recipes and wells last, since they need seismic data."""
-        for path in sorted(paths, key=lambda path: path.suffix.lower() in (".toml", ".las", *TABLE_SUFFIXES)):
+        for path in sorted(
+            paths, key=lambda path: path.suffix.lower() in (".toml", ".las", ".dev", *TABLE_SUFFIXES)
+        ):
             self._waiting.append(partial(opener or self.open, path))
         self._take_next()
 
@@ -98,6 +100,7 @@ class Opener(QObject):
             PROJECT_SUFFIX: self.project_chosen.emit,
             ".toml": self.open_recipe,
             ".las": self._open_well_file,
+            ".dev": self._open_well_file,
             ".json": partial(self._open_attachment, "tie"),
             **dict.fromkeys(TABLE_SUFFIXES, self._open_table),
         }
@@ -180,7 +183,7 @@ class Opener(QObject):
         kinds: dict[str, Callable[[Path], object]] = {
             "A time series": self.open_series,
             "A wavelet": partial(self._open_attachment, "wavelet"),
-            "Checkshots, tops or reflectivity": self._open_well_file,
+            "A well's checkshots, survey or tops": self._open_well_file,
         }
         for text, opener in kinds.items():
             box.addButton(text, QMessageBox.ButtonRole.ActionRole).clicked.connect(

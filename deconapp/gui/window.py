@@ -123,8 +123,8 @@ class MainWindow(QMainWindow):
             Command("run", "Process", "Run", self.method.run_now, ("Ctrl+R", "F5"), "Run", "run"),
             anytime("stop", "Process", "Stop, keeping the best so far", previewer.stop, ("Ctrl+.",), "Stop", "stop"),
             anytime("cancel", "Process", "Cancel", self.cancel, ("Esc",)),
-            anytime("undo", "Process", "Undo", partial(model.edit, Flow.undo), ("Ctrl+Z",), starts_group=True),
-            anytime("redo", "Process", "Redo", partial(model.edit, Flow.redo), ("Ctrl+Shift+Z", "Ctrl+Y")),
+            anytime("undo", "Process", "Undo", self.undo, ("Ctrl+Z",), starts_group=True),
+            anytime("redo", "Process", "Redo", self.redo, ("Ctrl+Shift+Z", "Ctrl+Y")),
             Command("keep", "Process", "Keep this result", model.keep_result, ("Ctrl+K",), starts_group=True),
             Command("compare", "Process", "Compare the methods", self.compare, ("Ctrl+M",), "Compare", "compare"),
             Command("sweep", "Process", "Try a parameter at several values", self.sweep, ("Ctrl+P",)),
@@ -249,6 +249,8 @@ class MainWindow(QMainWindow):
             model.display_changed,
             model.jobs.changed,
             self.main_view.mode_changed,
+            self.pages.currentChanged,
+            self.wells.view.history_changed,
         ):
             signal.connect(self._update_commands)
         self.pages.currentChanged.connect(self._arrange)
@@ -321,14 +323,25 @@ class MainWindow(QMainWindow):
         commands["agc"].setChecked(bool(dataset and dataset.agc))
         commands["stop"].setEnabled(self.previewer.running)
         commands["cancel"].setEnabled(self.model.jobs.shown() is not None)
-        commands["undo"].setEnabled(bool(dataset and dataset.flow.can_undo))
-        commands["redo"].setEnabled(bool(dataset and dataset.flow.can_redo))
+        edits = dataset and (self.wells.view.well.history if self._is_tying else dataset.flow)
+        commands["undo"].setEnabled(bool(edits and edits.can_undo))
+        commands["redo"].setEnabled(bool(edits and edits.can_redo))
         commands["reading"].setEnabled(bool(dataset and dataset.origin.path))
         commands["truth"].setEnabled(bool(section and dataset and dataset.demo))
         self.buttons["truth"].setVisible(commands["truth"].isEnabled())
 
     def _show_exported(self, path: Path, warnings: list[str]) -> None:
         self.main_view.notice.say([f"Exported to {path}", *warnings], warning=bool(warnings), passing=True)
+
+    @property
+    def _is_tying(self) -> bool:
+        return self.pages.currentWidget() is self.wells.view
+
+    def undo(self) -> None:
+        self.wells.view.undo() if self._is_tying else self.model.edit(Flow.undo)
+
+    def redo(self) -> None:
+        self.wells.view.redo() if self._is_tying else self.model.edit(Flow.redo)
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)

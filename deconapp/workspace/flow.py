@@ -1,14 +1,13 @@
 """A recipe being edited, with undo."""
 
-import time
 from dataclasses import replace
 from typing import Any
 
 from deconapp.engine.recipe import MAX_STEPS, Recipe, Step
 from deconapp.methods.base import Method
 from deconapp.methods.registry import method_class, method_classes
+from deconapp.workspace.history import History
 
-_ONE_GESTURE_S = 0.8
 _FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_key")
 
 
@@ -18,9 +17,7 @@ class Flow:
     def __init__(self, recipe: Recipe, selected: int = 0) -> None:
         self.recipe = recipe if recipe.steps else Recipe((Step(method_classes()[0](), enabled=False),))
         self.selected = max(0, min(selected, len(self.recipe.steps) - 1))
-        self._undo: list[tuple[Recipe, int]] = []
-        self._redo: list[tuple[Recipe, int]] = []
-        self._last_edit: tuple[object, float] = None, 0.0
+        self._history: History[tuple[Recipe, int]] = History()
 
     @property
     def method(self) -> Method:
@@ -34,22 +31,18 @@ class Flow:
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._undo)
+        return self._history.can_undo
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._redo)
+        return self._history.can_redo
 
     def adopt(self, recipe: Recipe, selected: int | None = None, gesture: object = None) -> None:
         """Quick edits with the same `gesture`, such as a slider's, undo as one."""
         if not recipe.steps:
             recipe = Recipe(tuple(replace(step, enabled=False) for step in self.recipe.steps))
         if recipe != self.recipe:
-            now = time.monotonic()
-            if gesture is None or gesture != self._last_edit[0] or now - self._last_edit[1] > _ONE_GESTURE_S:
-                self._undo.append((self.recipe, self.selected))
-            self._last_edit = gesture, now
-            self._redo.clear()
+            self._history.record((self.recipe, self.selected), gesture)
         if selected is None:
             selected = next((n for n, step in enumerate(recipe.steps) if hasattr(step.method, "design")), 0)
         self.recipe, self.selected = recipe, selected
@@ -97,13 +90,7 @@ class Flow:
         self._put(index, replace(self.recipe.steps[index], enabled=enabled))
 
     def undo(self) -> None:
-        self._travel(self._undo, self._redo)
+        self.recipe, self.selected = self._history.undo((self.recipe, self.selected))
 
     def redo(self) -> None:
-        self._travel(self._redo, self._undo)
-
-    def _travel(self, origin: list[tuple[Recipe, int]], destination: list[tuple[Recipe, int]]) -> None:
-        if origin:
-            destination.append((self.recipe, self.selected))
-            self.recipe, self.selected = origin.pop()
-            self._last_edit = None, 0.0
+        self.recipe, self.selected = self._history.redo((self.recipe, self.selected))

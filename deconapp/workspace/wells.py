@@ -5,11 +5,27 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.model.errors import ParameterError
+from deconapp.model.stretch import Anchors, Stretch
 from deconapp.model.tie import Tie
 from deconapp.model.well import PlacedWell
+from deconapp.workspace.history import History
 
 _PLACE = ("trace", "inline", "crossline")
+_WAVELET = ("wavelet", "ricker_hz", "wavelet_path")
+_STALE_WITH = {
+    "sonic": ("sonic_unit",),
+    "density": ("density_unit",),
+    "trace": _PLACE,
+    # What suited the last table or path, the bulk shift and the pins included, says nothing of this one.
+    "time_depth_path": ("table_depth_unit", "table_time_unit", "table_travel", "shift_ms", "stretch_ms"),
+    "deviation_path": ("deviation_unit", "shift_ms", "stretch_ms"),
+    **dict.fromkeys(_WAVELET, _WAVELET),
+}
+_SAME_EVENT_SAMPLES = 1.5
 
 
 @dataclass(eq=False)
@@ -21,6 +37,7 @@ class Well:
     """A demo's logs, checkshots and tops, which stand in for files."""
     tie: Tie | None = None
     """The last tie that was made from it."""
+    history: History[tuple[WellInputs, PlacedWell | None]] = field(default_factory=History, repr=False)
 
     @property
     def has_data(self) -> bool:
@@ -29,29 +46,50 @@ class Well:
     def take_file(self, kind: str, path: Path) -> bool:
         """Returns whether the file is of another well, which then takes this one's place."""
         key, value = f"{kind}_path", str(path.absolute())
-        if kind == "time_depth":
-            # What suited the last table, the bulk shift included, says nothing of this one.
-            overrides = ("table_depth_unit", "table_time_unit", "table_travel", "shift_ms")
-            self.inputs = self.inputs.changed(**{key: value}, **dict.fromkeys(overrides))
-        elif kind == "deviation":
-            self.inputs = self.inputs.changed(**{key: value}, deviation_unit=None, shift_ms=None)
-        elif kind == "tops" or value == getattr(self.inputs, key) or (kind == "logs" and not self.has_data):
-            self.inputs = self.inputs.changed(**{key: value})
-        else:
-            # The last well's checkshots, tops and place would be wrong for this one.
-            place = {} if self.has_data else self.inputs.model_dump(include=set(_PLACE))
-            self.inputs, self.demo = WellInputs.create({key: value, **place}), None
-            return True
-        return False
+        starts_well = kind == "reflectivity" or (kind == "logs" and self.has_data)
+        if not starts_well or value == getattr(self.inputs, key):
+            self.edit({key: value}, {})
+            return False
+        # The last well's checkshots, tops and place would be wrong for this one.
+        place = {} if self.has_data else self.inputs.model_dump(include=set(_PLACE))
+        self.history.record((self.inputs, self.demo))
+        self.inputs, self.demo = WellInputs.create({key: value, **place}), None
+        return True
 
-    def edit(self, values: Mapping[str, Any], found: Mapping[str, Any]) -> None:
+    def edit(self, values: Mapping[str, Any], found: Mapping[str, Any], gesture: object = None) -> None:
         """Also clears the inputs that `values` make stale. `found` is what was taken for those left blank."""
-        others: dict[str, Any] = {f"{name}_unit": None for name in ("sonic", "density") if name in values}
-        if "trace" in values:
-            others |= dict.fromkeys(_PLACE)
-        elif any(values.get(name) is not None for name in _PLACE):
+        others: dict[str, Any] = {stale: None for name in values for stale in _STALE_WITH.get(name, ())}
+        if "ricker_hz" in values:
+            others["wavelet"] = "ricker"
+        if "trace" not in values and any(values.get(name) is not None for name in _PLACE):
             # The line number that is only shown stays as it is.
-            others |= {name: getattr(self.inputs, name) or found.get(name) for name in _PLACE} | {
-                "trace": None
-            }
-        self.inputs = self.inputs.changed(**{**others, **values})
+            others |= {name: getattr(self.inputs, name) or found.get(name) for name in _PLACE}
+            others["trace"] = None
+        inputs = self.inputs.changed(**{**others, **values})
+        if inputs != self.inputs:
+            self.history.record((self.inputs, self.demo), gesture)
+            self.inputs = inputs
+
+    def undo(self) -> None:
+        self.inputs, self.demo = self.history.undo((self.inputs, self.demo))
+
+    def redo(self) -> None:
+        self.inputs, self.demo = self.history.redo((self.inputs, self.demo))
+
+
+def with_event_moved(pins: Anchors, tie: Tie, from_ms: float, to_ms: float) -> Anchors:
+    """The hand stretch `pins`, of which `tie` was made, with the synthetic's event at one time put at another.
+
+    Both are times of the seismic. An event that is not moved is pinned where it is or, if it was pinned, freed.
+    """
+    well_ms = np.array([tie.stretch.origin(from_ms - tie.shift_ms)])
+    others = [pin for pin in pins if abs(pin[0] - well_ms[0]) > _SAME_EVENT_SAMPLES * tie.dt_ms]
+    if from_ms == to_ms and len(others) < len(pins):
+        return tuple(others)
+    pin = round(float(well_ms[0]), 1), round(float(Stretch(pins).delay_at(well_ms)[0] + to_ms - from_ms), 1)
+    try:
+        return Stretch(tuple(sorted([*others, pin]))).anchors
+    except ValueError:
+        raise ParameterError(
+            "An event cannot be moved past a pinned one. Move that one first, or click it to free it."
+        ) from None

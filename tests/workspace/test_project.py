@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -78,3 +79,20 @@ def test_a_demo_that_version_1_never_showed_has_its_well(folder):
     content = json.loads(sample())
     content["datasets"][2]["well"] = {}
     assert opened(folder, json.dumps(content))[0].datasets[2].well.demo
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stretch_a_survey_and_a_wavelets_file_are_kept(folder):
+    workspace, _ = opened(folder, sample())
+    well = workspace.current.well
+    well.take_file(
+        "deviation", Path(write_table(folder / "dev.csv", "md_m,inc,azi", [0, 2400], [0, 4], [0, 0]))
+    )
+    well.take_file("wavelet", Path(shutil.copy(SAMPLES / "wavelet_v1.csv", folder)))
+    well.edit({"stretch": "auto", "stretch_ms": [900, -1, 1500, 2]}, {})
+    tie = workspace.ties["Test-1"] = tie_well(workspace.current.source, load_well(well.inputs), well.inputs)
+    text = project_text(workspace, folder)
+    again, problems = opened(folder, text)
+    assert not problems and str(folder) not in text
+    assert (again.current.well.inputs, again.ties["Test-1"]) == (well.inputs, tie)
+    assert {folder / "dev.csv", folder / "wavelet_v1.csv"} < set(again.inputs)

@@ -1,14 +1,24 @@
 """A tie's wavelet, its gain and phase with their confidence intervals, and the coherence, as plots."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from deconapp.analysis.wells.matching import match_of
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.tie import Tie
+from deconapp.model.wavelet import Wavelet
+
+
+def _scaled(wavelet: Wavelet, label: str) -> Curve:
+    return Curve(wavelet.times_ms, wavelet.values / np.abs(wavelet.values).max(), label)
 
 
 def tie_plots(tie: Tie) -> tuple[Plot, ...]:
-    """The bands are |H| (1 ± Q) for gain, cut off at zero, and arg H ± h for phase: see `Match`."""
+    """The bands are |H| (1 ± Q) for gain, cut off at zero, and arg H ± h for phase: see `Match`.
+
+    They are those of the matched wavelet, which is therefore drawn beside a plain one.
+    """
     found, wavelet = match_of(tie), tie.wavelet
     hz, limit = found.frequencies_hz, found.gain_limit
     heard = hz[found.trace_power >= 1e-3 * found.trace_power.max()]
@@ -23,12 +33,18 @@ def tie_plots(tie: Tie) -> tuple[Plot, ...]:
     spread = np.degrees(found.phase_limit)
     low, high = gain * np.maximum(1 - limit, 0), gain * (1 + limit)
     chance = np.full(2, found.chance_coherence)
+    wavelets = [_scaled(wavelet, tie.wavelet_name[:24] or "wavelet")]
+    if tie.wavelet_name:
+        matched = _scaled(
+            found.wavelet(min(len(wavelet.values) // 2, len(tie.seismic[tie.window]) // 4)), "matched"
+        )
+        wavelets = [replace(wavelets[0], role="extra"), matched]
     return (
         Plot(
             "Wavelet",
             Axis("Time", "ms"),
             Axis("Amplitude"),
-            (Curve(wavelet.times_ms, wavelet.values / np.abs(wavelet.values).max(), "wavelet"),),
+            tuple(wavelets),
             caption="The wavelet for a rise of impedance, scaled to a peak of 1.",
         ),
         Plot(

@@ -27,7 +27,7 @@ _TYPING_PAUSE_MS = 450
 _SLIDER_PAUSE_MS = 60
 _SLIDER_STEPS = 360
 _SHOWN_DIGITS = 6
-_UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class Editor(QWidget):
@@ -145,7 +145,7 @@ class _Field(QAbstractSpinBox):
 
     def event(self, event: QEvent) -> bool:
         # Once a value has been taken, Undo is the flow's and no longer the text's.
-        is_undo = isinstance(event, QKeyEvent) and any(map(event.matches, _UNDO_KEYS))
+        is_undo = isinstance(event, QKeyEvent) and any(map(event.matches, UNDO_KEYS))
         if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.edit.isModified():
             event.ignore()
             return True

@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QEvent, QObject, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -21,18 +22,23 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
+from deconapp.gui.docks.editors import UNDO_KEYS
 from deconapp.io.wells.logs import NO_CURVE
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import ParameterError
 from deconapp.workspace.wells import Well
 
-FILES = {name.removesuffix("_path"): each.hint for name, each in WellInputs.group("Files").items()}
+_FILE_INPUTS = {name: each for name, each in WellInputs.parameters().items() if name.endswith("_path")}
+FILES = {name.removesuffix("_path"): each.hint for name, each in _FILE_INPUTS.items()}
 _PAGES = {
-    title: {name: each for name, each in WellInputs.group(title).items() if not name.startswith("stretch")}
-    for title in ("Tie", "Logs", "Time")
+    title: {
+        name: each for name, each in WellInputs.group(title).items() if name not in (*_FILE_INPUTS, "stretch")
+    }
+    for title in ("Tie", "Wavelet", "Logs", "Time", "Path")
 }
-_PAGES["Tie"]["wavelet_ms"] = WellInputs.parameters()["wavelet_ms"]
+_PLACEHOLDERS = {"window_ms": "auto", "shift_ms": "auto", "stretch_ms": "time delay; …"}
+_DEMO_FILES = ("logs", "time_depth", "tops")
 _FIELDS = {name: each for page in _PAGES.values() for name, each in page.items()}
 
 
@@ -48,7 +54,7 @@ def in_form_words(message: str) -> str:
 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
-        return " ".join(map(_text, value))
+        return ("; " if value and isinstance(value[0], tuple) else " ").join(map(_text, value))
     return "" if value is None else f"{round(value, 2):.10g}" if isinstance(value, float) else str(value)
 
 
@@ -76,7 +82,7 @@ class TieForm(QWidget):
         self._names: dict[str, QLineEdit] = {}
         self.pick_button = QPushButton("Pick on section")
         self.pick_button.clicked.connect(self.pick_requested)
-        self.tabs = QTabWidget()
+        self.tabs = QTabWidget(usesScrollButtons=False)
         for title, fields in _PAGES.items():
             page = QWidget()
             rows = QFormLayout(page)
@@ -86,16 +92,18 @@ class TieForm(QWidget):
                 self._add_field(rows, parameter)
             if title == "Tie":
                 rows.insertRow(0, self.pick_button)
+            elif title == "Wavelet":
+                rows.addRow(self._file_rows(title))
             self.tabs.addTab(page, title)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(self._file_rows())
+        layout.addLayout(self._file_rows("Files"))
         layout.addWidget(self.tabs)
 
-    def _file_rows(self) -> QGridLayout:
+    def _file_rows(self, group: str) -> QGridLayout:
         grid = QGridLayout()
         grid.setSpacing(3)
-        for row, (kind, hint) in enumerate(FILES.items()):
+        for row, (kind, hint) in enumerate(pair for pair in FILES.items() if pair[1].group == group):
             button = self.open_buttons[kind] = QPushButton(f"{hint.label}…")
             button.setToolTip(hint.help)
             button.clicked.connect(lambda _=False, kind=kind: self.browse_requested.emit(kind))
@@ -120,14 +128,28 @@ class TieForm(QWidget):
         elif parameter.kind in ("choice", "text"):
             widget = box = QComboBox()
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            box.activated.connect(lambda row: self.edited.emit(name, box.itemData(row)))
+            box.activated.connect(lambda row: self._chosen(name, box.itemData(row)))
             rows.addRow(hint.label, widget)
         else:
             widget = QLineEdit()
+            widget.installEventFilter(self)
             widget.editingFinished.connect(partial(self._typed, name))
             rows.addRow(hint.label + f" ({hint.unit})" * bool(hint.unit), widget)
         widget.setToolTip(theme.tooltip(hint.help))
         self.fields[name] = widget
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # Once a value has been taken, Undo is the well's and no longer the text's.
+        is_undo = isinstance(event, QKeyEvent) and any(map(event.matches, UNDO_KEYS))
+        is_taken = isinstance(watched, QLineEdit) and not watched.isModified()
+        if is_undo and is_taken and event.type() == QEvent.Type.ShortcutOverride:
+            event.ignore()
+            return True
+        return False
+
+    def _chosen(self, name: str, value: str | None) -> None:
+        if value is not None or _FIELDS[name].default is None:
+            self.edited.emit(name, value)
 
     def _typed(self, name: str) -> None:
         edit = self.fields[name]
@@ -142,7 +164,7 @@ class TieForm(QWidget):
         inputs, demo = well.inputs, well.demo is not None
         for kind, name in self._names.items():
             path = getattr(inputs, f"{kind}_path")
-            name.setText(Path(path).name if path else "demo" if demo and kind != "reflectivity" else "")
+            name.setText(Path(path).name if path else "demo" if demo and kind in _DEMO_FILES else "")
             name.setCursorPosition(0)
             name.setToolTip(theme.tooltip(path or ""))
             self.remove_buttons[kind].setEnabled(bool(path))
@@ -156,12 +178,16 @@ class TieForm(QWidget):
             elif isinstance(widget, QComboBox):
                 choices = _FIELDS[key].words or [*curves, *[NO_CURVE] * (key == "density")]
                 widget.clear()
-                widget.addItem(f"auto: {taken}" if taken and value is None else "auto", None)
+                if key == "wavelet" and inputs.wavelet_path:
+                    value = None
+                    widget.addItem("from the file", None)
+                elif _FIELDS[key].default is None:
+                    widget.addItem(f"auto: {taken}" if taken and value is None else "auto", None)
                 for choice in dict.fromkeys(filter(None, [*choices, value])):
                     widget.addItem(choice, choice)
                 widget.setCurrentIndex(max(widget.findData(value), 0))
             else:
-                widget.setPlaceholderText(taken or ("auto" if key in ("window_ms", "shift_ms") else ""))
+                widget.setPlaceholderText(taken or _PLACEHOLDERS.get(key, ""))
                 if not widget.isModified():
                     widget.setText("" if value == _FIELDS[key].default else _text(value))
 
@@ -180,9 +206,11 @@ def _idle_fields(inputs: WellInputs, demo: bool) -> set[str]:
     """The fields that would change nothing, given which files are open."""
     logs, times = set(_PAGES["Logs"]), set(_PAGES["Time"])
     table = {name for name in times if name.startswith("table_")}
+    idle = set() if inputs.deviation_path else set(_PAGES["Path"])
     if not inputs.logs_path and not demo:
-        return logs | times
-    idle = logs - {"despike", "gardner"} if demo else set()
+        return logs | times | set(_PAGES["Path"])
+    if demo:
+        idle |= logs - {"despike", "gardner"}
     if inputs.time_depth_path:
-        return idle | (times - table - {"datum_m"})
+        return idle | {"water_depth_m", "water_velocity"}
     return idle | (times if demo else table)

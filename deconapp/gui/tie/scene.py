@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from deconapp.analysis.wells.matching import synthetic
+from deconapp.analysis.wells.plain_wavelets import matching_peak_hz
 from deconapp.analysis.wells.reflectivity import sample_reflectivity
 from deconapp.analysis.wells.tie_plots import tie_plots
 from deconapp.dsp.amplitudes import rms
@@ -17,7 +18,7 @@ from deconapp.engine.sampling import clean
 from deconapp.io.wells.las import read_las
 from deconapp.io.wells.tables import WellFile, well_file_kind
 from deconapp.jobs.tie.inputs import WellInputs
-from deconapp.jobs.tie.placing import locate
+from deconapp.jobs.tie.placing import locate, trace_along
 from deconapp.jobs.tie.tying import tie_well
 from deconapp.jobs.tie.well import TimedWell, load_well
 from deconapp.model.arrays import Array
@@ -25,7 +26,8 @@ from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
-from deconapp.model.tie import Tie
+from deconapp.model.stretch import Stretch
+from deconapp.model.tie import Steps, Tie
 from deconapp.model.traces import Traces
 from deconapp.model.well import PlacedWell, Span
 
@@ -41,12 +43,14 @@ class Scene:
     inputs: WellInputs
     curves: tuple[str, ...] = ()
     well: TimedWell | None = None
+    moved: TimedWell | None = None
+    """The well at the seismic's times."""
     index: int | None = None
     tie: Tie | None = None
     problem: InputError | ParameterError | None = None
     plots: tuple[Plot, ...] = ()
     traces: Traces | None = None
-    """Those around the well, over the RMS of its own."""
+    """Those around the well, or beside its path, over the RMS of its own."""
     first_number: int = 1
     reflectivity: Traces | None = None
     synthetic: Array | None = None
@@ -57,6 +61,10 @@ class Scene:
     @property
     def shift_ms(self) -> float:
         return self.tie.shift_ms if self.tie else self.inputs.shift_ms or 0.0
+
+    @property
+    def stretch(self) -> Stretch:
+        return self.tie.stretch if self.tie else Stretch(self.inputs.stretch_ms)
 
     @property
     def window_ms(self) -> Span | None:
@@ -87,13 +95,14 @@ def make_scene(
     except (InputError, ParameterError) as problem:
         scene.problem = problem
     if scene.well is not None:
-        _add_series(scene, scene.well, source)
+        scene.moved = scene.well.moved(scene.stretch, scene.shift_ms)
+        _add_series(scene, scene.moved, source)
         _add_found(scene, scene.well)
     return scene
 
 
 def _add_series(scene: Scene, well: TimedWell, source: TraceSource | None) -> None:
-    top, base = np.add(well.reflectivity.span_ms, scene.shift_ms)
+    top, base = well.reflectivity.span_ms
     dt_ms = max(4.0, (base - top) / 5000)
     start_ms, samples = top, int((base - top) / dt_ms) + 1
     if source is not None and scene.index is not None and not source.is_series:
@@ -102,7 +111,7 @@ def _add_series(scene: Scene, well: TimedWell, source: TraceSource | None) -> No
             _add_traces(scene, source, scene.index, (top - _MARGIN_MS, base + _MARGIN_MS))
     if scene.tie is not None and scene.traces is not None:
         dt_ms, start_ms, samples = scene.traces.dt_ms, scene.traces.start_ms, scene.traces.samples
-    series = sample_reflectivity(well.reflectivity, dt_ms, start_ms - scene.shift_ms, samples)
+    series = sample_reflectivity(well.reflectivity, dt_ms, start_ms, samples)
     scene.reflectivity = Traces(series[None], dt_ms, start_ms)
     if scene.tie is not None:
         level = rms(np.array(scene.tie.seismic[scene.tie.window]))
@@ -113,6 +122,12 @@ def _add_traces(scene: Scene, source: TraceSource, index: int, span_ms: Span) ->
     indices = np.arange(max(index - NEIGHBOURS_SHOWN, 0), min(index + NEIGHBOURS_SHOWN + 1, source.count))
     traces, own = clean(source.read(indices))[0], index - indices[0]
     data, starts = double(traces.data.real), traces.starts_ms
+    if scene.tie is not None and scene.tie.path:
+        data = np.array(
+            [_beside_path(source, scene.tie.path, index, int(other) - index) for other in indices]
+        )
+        traces = replace(traces, start_ms=traces.start_ms if starts is None else float(starts[own]))
+        starts = None
     if starts is not None:
         times = traces.dt_ms * np.arange(traces.samples)
         data = np.array(
@@ -133,6 +148,12 @@ def _add_traces(scene: Scene, source: TraceSource, index: int, span_ms: Span) ->
             scene.found[key] = int(source.field(key).read(traces.headers)[own]) or None
 
 
+def _beside_path(source: TraceSource, path: Steps, head: int, aside: int) -> Array:
+    """The seismic along a path that runs so many traces from the well's, on the times of the head's trace."""
+    steps = tuple((time, int(np.clip(number + aside, 1, source.count))) for time, number in path)
+    return double(clean(trace_along(steps, head, source.read))[0].data[0].real)
+
+
 def _add_found(scene: Scene, well: TimedWell) -> None:
     found, logs = scene.found, well.measured
     if logs is not None:
@@ -144,6 +165,8 @@ def _add_found(scene: Scene, well: TimedWell) -> None:
         found["trace"] = scene.index + 1
     if scene.tie is not None:
         found |= {"window_ms": scene.tie.window_ms, "shift_ms": scene.tie.shift_ms}
+        if scene.inputs.wavelet == "ricker":
+            found["ricker_hz"] = matching_peak_hz(scene.tie)
 
 
 def sort_files(paths: Sequence[Path], have_logs: bool) -> list[tuple[WellFile, Path]]:

@@ -5,19 +5,29 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtWidgets import QGraphicsPathItem, QWidget
+from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
+from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsPathItem, QWidget
 
 from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import bare, name_axis, small_font
 from deconapp.gui.tie.scene import NEIGHBOURS_SHOWN, Scene
+from deconapp.gui.tie.stretching import nearest_event
 from deconapp.model.arrays import Array
+from deconapp.model.stretch import PLAUSIBLE_CHANGE_PCT
 from deconapp.model.well import Span
 from deconapp.model.well_units import FOOT_M, KG_PER_M3
 
-_WIDTHS = {"Sonic": 4, "Density": 4, "Impedance": 4, "Reflectivity": 4, "Synthetic": 4, "Seismic": 8}
+_WIDTHS = {
+    "Sonic": 4,
+    "Velocity": 3,
+    "Density": 4,
+    "Impedance": 4,
+    "Reflectivity": 4,
+    "Synthetic": 4,
+    "Seismic": 8,
+}
 _SYNTHETIC_COPIES = 3
 _SWING = 0.4
 """How far an amplitude of one RMS moves a wiggle, in trace spacings."""
@@ -26,21 +36,22 @@ _SWING = 0.4
 class _ShiftBox(pg.ViewBox):
     """A view in which a left drag moves the well in time, and not the view."""
 
-    dragged = Signal(float, bool)
-    """The time covered since the button went down, and whether this is the drag's first step."""
+    dragged = Signal(object)
+    """pyqtgraph's event, at each step."""
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         if event.button() != Qt.MouseButton.LeftButton or axis is not None:
             super().mouseDragEvent(event, axis)
             return
         event.accept()
-        moved = self.mapToView(event.pos()).y() - self.mapToView(event.buttonDownPos()).y()
-        self.dragged.emit(moved, event.isStart())
+        self.dragged.emit(event)
 
 
 class Tracks(pg.GraphicsLayoutWidget):
     window_dragged = Signal(float, float)
     shift_dragged = Signal(float)
+    event_moved = Signal(float, float)
+    """The time of an event of the synthetic, and the time that it was dragged to. A click gives the same twice."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -51,6 +62,11 @@ class Tracks(pg.GraphicsLayoutWidget):
         self._shift_at_press = 0.0
         self._fitted: Span | None = None
         self._moving_regions = False
+        self._by_hand = False
+        self._band = QGraphicsLineItem()
+        self._band.setZValue(100)
+        self._band.hide()
+        self.scene().addItem(self._band)
         self.ci.setContentsMargins(2, 2, 6, 6)
         self.ci.setSpacing(6)
         for column, (name, width) in enumerate(_WIDTHS.items()):
@@ -97,6 +113,13 @@ class Tracks(pg.GraphicsLayoutWidget):
             if first or start < low or end > high:
                 self._fit((start, end))
 
+    def stretch_by_hand(self, on: bool) -> None:
+        """Chooses whether a drag on the synthetic moves one event, or the whole well."""
+        self._by_hand = on
+        cursor = Qt.CursorShape.CrossCursor if on else Qt.CursorShape.SizeVerCursor
+        self.plots["Synthetic"].vb.setCursor(cursor)
+        self._draw()
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if theme.is_change(event) and len(self.__dict__.get("regions", ())) == len(_WIDTHS):
@@ -107,16 +130,51 @@ class Tracks(pg.GraphicsLayoutWidget):
         self.plots["Sonic"].vb.setYRange(*span_ms, padding=0.1)
 
     def _clicked(self, event: Any) -> None:
-        scene = self._shown
-        if event.double() and scene is not None and scene.well is not None:
+        scene, place = self._shown, event.scenePos()
+        if self._by_hand and self._is_over("Synthetic", place):
+            is_single = event.button() == Qt.MouseButton.LeftButton and not event.double()
+            if is_single and (times := self._event_times(place, place)):
+                self.event_moved.emit(*times)
+        elif event.double() and scene is not None and scene.well is not None:
             whole = scene.well.reflectivity.span_ms
             self._fit(scene.window_ms or whole if self._fitted == whole else whole)
 
-    def _synthetic_dragged(self, moved_ms: float, is_start: bool) -> None:
-        if self._shown is not None and self._shown.well is not None:
-            if is_start:
+    def _is_over(self, track: str, place: QPointF) -> bool:
+        return self.plots[track].vb.sceneBoundingRect().contains(place)
+
+    def _time_at(self, place: QPointF) -> float:
+        return self.plots["Synthetic"].vb.mapSceneToView(place).y()
+
+    def _event_times(self, start: QPointF, end: QPointF) -> Span | None:
+        """The synthetic's event nearest `start`, and where it goes. Over the seismic, it snaps to a like event."""
+        scene = self._shown
+        if scene is None or scene.synthetic is None or scene.traces is None or scene.index is None:
+            return None
+        times_ms = scene.traces.times_ms
+        from_ms, sign = nearest_event(scene.synthetic, times_ms, self._time_at(start))
+        if not self._is_over("Seismic", end):
+            return from_ms, from_ms + (self._time_at(end) - self._time_at(start))
+        trace = scene.traces.data[scene.index + 1 - scene.first_number]
+        return from_ms, nearest_event(trace, times_ms, self._time_at(end), sign)[0]
+
+    def _synthetic_dragged(self, event: Any) -> None:
+        start, end = event.buttonDownScenePos(), event.scenePos()
+        if self._shown is None or self._shown.well is None:
+            return
+        if not self._by_hand:
+            if event.isStart():
                 self._shift_at_press = self._shown.shift_ms
-            self.shift_dragged.emit(round(2 * (self._shift_at_press + moved_ms)) / 2)
+            shift_ms = self._shift_at_press + self._time_at(end) - self._time_at(start)
+            self.shift_dragged.emit(round(2 * shift_ms) / 2)
+            return
+        times = self._event_times(start, end)
+        self._band.setVisible(times is not None and not event.isFinish())
+        if times is not None:
+            above, below = (self.plots["Synthetic"].vb.mapViewToScene(QPointF(0, time)).y() for time in times)
+            self._band.setLine(QLineF(start.x(), above, end.x(), below))
+            self._band.setPen(pg.mkPen(theme.current().ink, width=2))
+            if event.isFinish():
+                self.event_moved.emit(*times)
 
     def _region_moved(self, region: Any) -> None:
         if not self._moving_regions:
@@ -175,15 +233,16 @@ class Tracks(pg.GraphicsLayoutWidget):
             for line in region.lines:
                 line.setPen(pg.mkPen(colours.roles["accent"], width=2))
                 line.setHoverPen(pg.mkPen(colours.roles["accent"], width=4))
-        if scene is None or scene.well is None:
+        if scene is None or scene.moved is None:
             return
         if window_ms is not None and not self._dragging_window:
             self._set_regions(window_ms)
-        well = scene.well
+        well = scene.moved
         if well.logs is not None and well.time_ms is not None:
-            self._draw_logs(scene, well.logs, well.time_ms + scene.shift_ms)
+            self._draw_logs(scene, well.logs, well.time_ms)
         self._draw_series(scene)
-        self._draw_tops([(name, time_ms + scene.shift_ms) for name, time_ms in well.tops_ms])
+        self._draw_stretch(scene)
+        self._draw_tops(well.tops_ms)
 
     def _draw_logs(self, scene: Scene, logs: ConditionedLogs, time_ms: Array) -> None:
         colours = theme.current()
@@ -242,13 +301,50 @@ class Tracks(pg.GraphicsLayoutWidget):
             for n in (number - NEIGHBOURS_SHOWN + 1, number, number + NEIGHBOURS_SHOWN - 1)
             if first <= n <= last
         ]
-        self._scale("Seismic", "trace", first - 1.6, last + 1.6, [(n, str(n)) for n in numbers])
+        if scene.tie is not None and scene.tie.path:
+            unit, labels = (
+                "traces from the path",
+                [f"{n - number:+d}" if n != number else "0" for n in numbers],
+            )
+        else:
+            unit, labels = "trace", [str(n) for n in numbers]
+        self._scale("Seismic", unit, first - 1.6, last + 1.6, list(zip(numbers, labels, strict=True)))
         if scene.synthetic is not None:
             for place in range(_SYNTHETIC_COPIES):
                 self._wiggle("Synthetic", place, scene.synthetic, traces.times_ms, colours.roles["output"])
-            self._scale("Synthetic", "drag to shift", -1.6, _SYNTHETIC_COPIES + 0.6, [])
+            hint = "drag an event" if self._by_hand else "drag to shift"
+            self._scale("Synthetic", hint, -1.6, _SYNTHETIC_COPIES + 0.6, [])
             swung, times = _smooth(scene.synthetic, traces.times_ms)
             self._line("Seismic", number + swung, times, colours.roles["output"], antialias=True)
+
+    def _draw_stretch(self, scene: Scene) -> None:
+        """The change of velocity, between the limits of what is plausible, and the events that are pinned."""
+        colours, stretch = theme.current(), scene.stretch
+        reach = max(1.7 * PLAUSIBLE_CHANGE_PCT, 1.15 * abs(stretch.largest_change_pct))
+        tick = PLAUSIBLE_CHANGE_PCT * max(1, round(0.55 * reach / PLAUSIBLE_CHANGE_PCT))
+        self._scale("Velocity", "change, %", -reach, reach, [(at, f"{at:+g}") for at in (-tick, tick)])
+        dotted = pg.mkPen(colours.faint, style=Qt.PenStyle.DotLine)
+        for limit in (-PLAUSIBLE_CHANGE_PCT, PLAUSIBLE_CHANGE_PCT):
+            self._add("Velocity", pg.InfiniteLine(limit, pen=dotted))
+        assert scene.moved is not None
+        top, base = scene.moved.reflectivity.span_ms
+        edges = np.r_[top, np.clip(stretch.moved(stretch.times_ms) + scene.shift_ms, top, base), base]
+        changes = np.repeat(np.r_[0, stretch.velocity_changes_pct, 0][: len(edges) - 1], 2)
+        times = np.repeat(edges, 2)[1:-1]
+        self._line("Velocity", changes, times, pg.mkPen(colours.ink))
+        doubtful = np.where(np.abs(changes.round()) > PLAUSIBLE_CHANGE_PCT, changes, np.nan)
+        self._line("Velocity", doubtful, times, pg.mkPen(colours.roles["warning"], width=4))
+        pinned = stretch.moved(np.array([time for time, _ in scene.inputs.stretch_ms])) + scene.shift_ms
+        for track in ("Synthetic", "Seismic"):
+            left = np.full(len(pinned), self.plots[track].vb.viewRange()[0][0])
+            self._add(
+                track, pg.ScatterPlotItem(left, pinned, symbol="t2", size=16, brush=colours.ink, pen=None)
+            )
+            self._across(track, pinned, pg.mkPen(colours.ink))
+
+    def _across(self, track: str, times_ms: Array, pen: Any) -> None:
+        ends = np.tile(self.plots[track].vb.viewRange()[0], len(times_ms))
+        self._line(track, ends, np.repeat(times_ms, 2), pen, connect="pairs")
 
     def _wiggle(self, track: str, place: float, trace: Array, times_ms: Array, colour: str) -> None:
         swung, times = _smooth(trace, times_ms)
@@ -261,12 +357,11 @@ class Tracks(pg.GraphicsLayoutWidget):
         self._add(track, fill)
         self._line(track, place + swung, times, colour, antialias=True)
 
-    def _draw_tops(self, tops: list[tuple[str, float]]) -> None:
+    def _draw_tops(self, tops: tuple[tuple[str, float], ...]) -> None:
         colours = theme.current()
         pen = pg.mkPen(colours.roles["extra"], style=Qt.PenStyle.DashLine)
-        times = np.repeat([time_ms for _, time_ms in tops], 2)
-        for track, plot in self.plots.items():
-            self._line(track, np.tile(plot.vb.viewRange()[0], len(tops)), times, pen, connect="pairs")
+        for track in self.plots:
+            self._across(track, np.array([time_ms for _, time_ms in tops]), pen)
         for name, time_ms in tops:
             short = name if len(name) <= 24 else name[:23] + "…"
             label = pg.TextItem(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +22,24 @@ from deconapp.gui.jobs import Jobs
 from deconapp.gui.plots.axes import small_font
 from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.prompts import ask_open_path, ask_save_path, report_error
-from deconapp.gui.tie.form import FILES, TieForm, in_form_words
+from deconapp.gui.tie.form import FILES, TieForm
+from deconapp.gui.tie.messages import WELCOME, headline, key_html, messages_html
 from deconapp.gui.tie.scene import Scene, make_scene, sort_files
+from deconapp.gui.tie.stretching import StretchBar
 from deconapp.gui.tie.tracks import Tracks
 from deconapp.io.wells.tables import WellFile
 from deconapp.io.wells.ties import write_tie
 from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.jobs.tie.tying import save_time_depth
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
-from deconapp.workspace.wells import Well
+from deconapp.workspace.wells import Well, with_event_moved
 
 _JOB_NAME = "tie"
-_FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv)"
+_FILE_KINDS = "Well files (*.las *.LAS *.csv *.txt *.dat *.asc *.tsv *.dev)"
 _PLOTS = ("Wavelet", "Gain", "Phase", "Coherence")
-_WELCOME = (
-    "Open or drop a LAS file with a sonic log, and its checkshots and tops if you have them. A ready "
-    "reflectivity will do instead. Then place the well on the seismic."
-)
+_NEEDS_NO_LOADING = {*WellInputs.group("Tie"), *WellInputs.group("Wavelet")}
 
 
 class TieView(QWidget):
@@ -53,6 +52,7 @@ class TieView(QWidget):
     pick_requested = Signal()
     use_requested = Signal(object)
     zero_phase_requested = Signal(object)
+    history_changed = Signal()
 
     def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -77,6 +77,15 @@ class TieView(QWidget):
         self.form.pick_requested.connect(self.pick_requested)
         self.tracks.window_dragged.connect(lambda *window: self._change({"window_ms": window}, dragged=True))
         self.tracks.shift_dragged.connect(self._drag_shift)
+        self.tracks.event_moved.connect(self._move_event)
+        self.bar = StretchBar()
+        self.bar.edited.connect(lambda name, value: self._change({name: value}))
+        self.bar.buttons["hand"].toggled.connect(self.tracks.stretch_by_hand)
+        self.bar.buttons["undo"].clicked.connect(self.undo)
+        self.bar.buttons["redo"].clicked.connect(self.redo)
+        self.table_button = QPushButton("Save time-depth…")
+        self.table_button.setToolTip("Writes the time-depth table, with the stretch and the bulk shift in it")
+        self.table_button.clicked.connect(self._ask_to_save_table)
         self.save_button, self.use_button = QPushButton("Save tie…"), QPushButton("Deconvolve with this tie")
         self.save_button.clicked.connect(self._ask_to_save)
         self.use_button.clicked.connect(lambda: self.use_requested.emit(self.tie))
@@ -98,11 +107,17 @@ class TieView(QWidget):
         for view in self.plots:
             view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
 
-        buttons = self.save_button, self.zero_phase_button, self.use_button
+        saving = QWidget()
+        row = QHBoxLayout(saving)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(3)
+        row.addWidget(self.save_button)
+        row.addWidget(self.table_button)
+        buttons = saving, self.zero_phase_button, self.use_button
         side = _column(self.form, self.messages, *buttons, stretched=self.messages)
         side.setFixedWidth(max(self.form.minimumSizeHint().width(), 19 * self.fontMetrics().height()))
         splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(_column(self.headline, self.tracks, self._key, stretched=self.tracks))
+        splitter.addWidget(_column(self.headline, self.bar, self.tracks, self._key, stretched=self.tracks))
         splitter.addWidget(_column(*self.plots))
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([740, 290])
@@ -119,12 +134,13 @@ class TieView(QWidget):
     def show_well(self, well: Well, source: TraceSource | None) -> None:
         """Ties `well` to these traces, and edits it from now on."""
         self.well, self._source, self._loaded = well, source, None
+        self.bar.buttons["hand"].setChecked(False)
         self.placed.emit(-1, "")
         self._show(None)
         self._recompute()
 
     def open_file(self, path: Path | str) -> None:
-        """Takes logs, a time-depth curve or table, tops or a reflectivity, by what the file holds."""
+        """Takes logs, a time-depth table, a deviation survey, tops or a reflectivity, by what the file holds."""
         self._opening.append(Path(path))
         paths, have_logs = list(self._opening), bool(self.well.inputs.logs_path)
 
@@ -148,26 +164,62 @@ class TieView(QWidget):
     def place(self, trace_index: int) -> None:
         self._change({"trace": int(trace_index) + 1})
 
+    def undo(self) -> None:
+        self._travel(self.well.undo)
+
+    def redo(self) -> None:
+        self._travel(self.well.redo)
+
+    def _travel(self, step: Callable[[], None]) -> None:
+        before, demo = self.well.inputs, self.well.demo
+        step()
+        changed = {name for name, value in self.well.inputs if value != getattr(before, name)}
+        if changed & {"logs_path", "reflectivity_path"} or self.well.demo is not demo:
+            self.show_well(self.well, self._source)
+            return
+        if not changed <= _NEEDS_NO_LOADING:
+            self._loaded = None
+        self._recompute(keep_view="stretch_ms" in changed)
+
     def save_tie(self, path: Path) -> None:
         """Writes the tie that is shown, over any file but an input."""
         if (tie := self.tie) is not None:
-            seismic = self._source.path if self._source else None
-            files = [*self.well.inputs.paths, *filter(None, [seismic]), *self.other_inputs()]
-            self._jobs.start(
-                f"tie-save {path}",
-                lambda _: write_tie(path, tie, overwrite=True, inputs=files),
-                lambda _: self._show_messages(f"Saved the tie as {path}."),
-                failed=partial(report_error, self),
-            )
+            self._save(path, "tie", partial(write_tie, path, tie))
+
+    def save_time_depth(self, path: Path) -> None:
+        """Writes the time-depth table as the tie that is shown has corrected it."""
+        if self._scene and self._scene.well and (tie := self.tie) is not None:
+            self._save(path, "time-depth table", partial(save_time_depth, path, self._scene.well, tie))
+
+    def _save(self, path: Path, what: str, write: Callable[..., None]) -> None:
+        seismic = self._source.path if self._source else None
+        files = [*self.well.inputs.paths, *filter(None, [seismic]), *self.other_inputs()]
+        self._jobs.start(
+            f"tie-save {path}",
+            lambda _: write(overwrite=True, inputs=files),
+            lambda _: self._show_messages(f"Saved the {what} as {path}."),
+            failed=partial(report_error, self),
+        )
 
     def changeEvent(self, event: QEvent) -> None:
         if theme.is_change(event) and hasattr(self, "plots"):
             self._show_messages()
 
+    @property
+    def _stem(self) -> str:
+        return "".join(
+            c if c.isalnum() or c == "-" else "_" for c in (self.tie.name if self.tie else "well")
+        )[:60]
+
     def _ask_to_save(self) -> None:
-        name = "".join(c if c.isalnum() or c == "-" else "_" for c in (self.tie.name if self.tie else "well"))
-        if path := ask_save_path(self, "Save tie", f"{name[:60]}_tie.json", "Ties (*.json)"):
+        if path := ask_save_path(self, "Save tie", f"{self._stem}_tie.json", "Ties (*.json)"):
             self.save_tie(path)
+
+    def _ask_to_save_table(self) -> None:
+        if path := ask_save_path(
+            self, "Save time-depth table", f"{self._stem}_time_depth.csv", "Tables (*.csv)"
+        ):
+            self.save_time_depth(path)
 
     def _browse(self, kind: str) -> None:
         if path := ask_open_path(self, f"Open {FILES[kind].label.lower()}", _FILE_KINDS):
@@ -185,22 +237,37 @@ class TieView(QWidget):
         window_ms = self.well.inputs.window_ms or (self.tie.window_ms if self.tie else None)
         self._change({"shift_ms": shift_ms, "window_ms": window_ms}, dragged=True)
 
-    def _change(self, values: Mapping[str, Any], dragged: bool = False) -> None:
+    def _move_event(self, from_ms: float, to_ms: float) -> None:
+        if self._scene is None or (tie := self._scene.tie) is None or self._jobs.busy(_JOB_NAME):
+            return
         try:
-            self.well.edit(values, self._scene.found if self._scene else {})
+            pins = with_event_moved(self._scene.inputs.stretch_ms, tie, from_ms, to_ms)
         except ParameterError as error:
             self._complain(error)
             return
-        if not values.keys() <= WellInputs.group("Tie").keys():
+        # A bulk shift or a window that was found afresh would carry the event off again.
+        window_ms = self.well.inputs.window_ms or tie.window_ms
+        self._change({"stretch_ms": pins, "shift_ms": tie.shift_ms, "window_ms": window_ms}, keep_view=True)
+
+    def _change(self, values: Mapping[str, Any], dragged: bool = False, keep_view: bool = False) -> None:
+        try:
+            self.well.edit(
+                values, self._scene.found if self._scene else {}, tuple(values) if dragged else None
+            )
+        except ParameterError as error:
+            self._complain(error)
+            return
+        if not values.keys() <= _NEEDS_NO_LOADING:
             self._loaded = None
         if dragged and self._jobs.busy(_JOB_NAME):
             # Cancelling at each step of a drag would show nothing until the mouse rested.
             self._behind = True
         else:
-            self._recompute(dragged)
+            self._recompute(dragged, keep_view)
 
-    def _recompute(self, dragged: bool = False) -> None:
+    def _recompute(self, dragged: bool = False, keep_view: bool = False) -> None:
         self._behind = False
+        self._show_history()
         if not self.well.has_data:
             self._jobs.cancel(_JOB_NAME)
             self._show(None)
@@ -210,7 +277,7 @@ class TieView(QWidget):
 
         def done(scene: Scene) -> None:
             self._loaded = scene if scene.well else None
-            self._show(scene, keep_view=dragged)
+            self._show(scene, keep_view=dragged or keep_view)
             if self._behind:
                 self._recompute(dragged=True)
             if scene.well is not None and scene.index is not None:
@@ -232,6 +299,11 @@ class TieView(QWidget):
     def _offer_tie(self, offered: bool) -> None:
         for button in (self.save_button, self.use_button, self.zero_phase_button):
             button.setEnabled(offered)
+        self.table_button.setEnabled(offered and not self.well.inputs.reflectivity_path)
+
+    def _show_history(self) -> None:
+        self.bar.show_well(self.well, self.tie is not None)
+        self.history_changed.emit()
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, DeconError):
@@ -251,47 +323,19 @@ class TieView(QWidget):
     def _refresh(self) -> None:
         scene, tie = self._scene or Scene(self.well.inputs), self.tie
         self.form.show_well(self.well, scene.found, scene.curves)
+        self._show_history()
         self.form.pick_button.setEnabled(self._source is not None)
         self._offer_tie(tie is not None)
         for view, title, plot in zip(self.plots, _PLOTS, scene.plots or [None] * len(_PLOTS), strict=True):
             view.show_plot(plot, empty_text=f"{title}: no tie yet")
-        if tie is None:
-            self.headline.setText(f"{scene.well.name[:40]}: no tie yet" if scene.well else "No tie yet")
-        else:
-            doubt = "" if tie.holds_out else " (not reliable)"
-            self.headline.setText(
-                f"{tie.name[:40]}:  correlation {tie.correlation:.2f} fitted, {tie.held_out_correlation:.2f} "
-                f"cross-validated{doubt}  ·  phase {round(tie.phase_deg)}° ± {tie.phase_limit_deg:.0f}°  ·  "
-                f"bulk shift {tie.shift_ms:+g} ms"
-            )
+        self.headline.setText(headline(scene))
         self._show_messages()
 
     def _show_messages(self, news: str = "") -> None:
-        colours, problem = theme.current(), self._problem
-        said = self.tie or (self._scene.well if self._scene else None)
-        lines = [(colours.ink, news), (colours.error, str(problem or ""))]
-        lines += [(colours.ink, _WELCOME)] * (not self.well.has_data)
-        if said is not None:
-            lines += [(colours.roles["warning"], f"Warning: {warning}") for warning in said.warnings]
-            lines += [(colours.faint, note) for note in said.notes]
-        self.messages.setHtml(
-            "".join(
-                f'<div style="color:{ink}; margin-bottom:3px">{escape(in_form_words(text))}</div>'
-                for ink, text in lines
-                if text
-            )
-        )
+        problem = self._problem
+        self.messages.setHtml(messages_html(self._scene, problem, news or WELCOME * (not self.well.has_data)))
         self.form.mark(getattr(problem, "field", "") or getattr(problem, "option", ""))
-        keys = {
-            "conditioned": colours.ink,
-            "raw": colours.error,
-            "estimated": colours.roles["muted"],
-            "synthetic": colours.roles["output"],
-            "trace at the well": colours.roles["input"],
-            "window (drag it)": colours.roles["accent"],
-        }
-        entries = [f'<span style="color:{colour}">━</span>&nbsp;{name}' for name, colour in keys.items()]
-        self._key.setText(" &nbsp;".join([*entries, "&nbsp;Double-click: whole log"]))
+        self._key.setText(key_html())
 
 
 def _column(*widgets: QWidget, stretched: QWidget | None = None) -> QWidget:

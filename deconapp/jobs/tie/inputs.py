@@ -59,8 +59,8 @@ class WellInputs(Parameters):
     stretch_ms: Annotated[
         Anchors,
         _tie(
-            "By hand",
-            "Times of the well, each with its delay on top of the bulk shift: 2100 0 2400 -3.",
+            "Pins",
+            "A stretch by hand: times of the well, each with its delay on top of the bulk shift, as in 2100 0 2400 -3.",
             "ms",
         ),
     ] = ()

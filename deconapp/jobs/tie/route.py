@@ -18,6 +18,8 @@ from deconapp.model.well import Span, WellPath
 from deconapp.model.well_units import METRES
 
 FAR_FROM_LINE_M = 100.0
+NEAR_HEAD_M = 50.0
+"""Within this, the trace at the head will do for the whole well."""
 LARGEST_DISTORTION = 0.1
 """The share by which dip may lengthen or shorten the wavelet without a warning."""
 _SPACING_M = (0.2, 300.0)
@@ -158,11 +160,12 @@ class Route:
         if traces is None:
             away = np.hypot(*offsets_at(well, self._path, times).T).max()
             lacks = "has one trace" if source.count == 1 else "has no coordinates that can be used"
-            return [], [
+            remark = (
                 f"{source.name} {lacks}, so the path cannot be followed. Depths are vertical, but all of the "
                 f"seismic is trace {head + 1}, and in the window the well is up to {away:,.0f} m from its head. "
                 "Unless that trace was taken along the well, place the well where it meets your target."
-            ]
+            )
+            return ([remark], []) if away <= NEAR_HEAD_M else ([], [remark])
         distances, indices = self._follow(traces, well, head, times)
         count = len(np.unique(indices))
         passed = (
