@@ -11,6 +11,7 @@ from deconapp.model.version import __version__
 if _TYPE_CHECKING:
     from deconapp.jobs.api import Result, deconvolve, read, run, tie
     from deconapp.jobs.compare.api import compare
+    from deconapp.jobs.several_wells import mean_wavelet
     from deconapp.model.errors import DeconError
     from deconapp.model.progress import Monitor, Progress
     from deconapp.model.traces import Traces
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "compare",
     "deconvolve",
+    "mean_wavelet",
     "read",
     "run",
     "tie",
@@ -37,6 +39,7 @@ def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'deconapp' has no attribute {name!r}")
     home = "deconapp.jobs.compare.api" if name == "compare" else "deconapp.jobs.api"
+    home = "deconapp.jobs.several_wells" if name == "mean_wavelet" else home
     return getattr(_import_module(home), name)
 
 

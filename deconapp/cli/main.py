@@ -22,6 +22,7 @@ COMMANDS = {
     "run": "Run a recipe on a file",
     "batch": "Run a recipe on many files",
     "tie": "Tie a well, and estimate the wavelet",
+    "wells": "Compare the ties of several wells, and average their wavelets",
     "compare": "Try the methods on a file, and recommend one",
     "demo": "Write a demo's synthetic data to a file",
     "self-test": "Open the window, run every method on a demo, export, and exit",

@@ -111,7 +111,7 @@ def test_the_public_api_is_small_and_light():
         "import sys, deconapp; deconapp.deconvolve; print({'PySide6', 'numba', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
-    names = "DeconError Monitor Progress Result Traces Wavelet __version__ compare deconvolve read run tie"
+    names = "DeconError Monitor Progress Result Traces Wavelet __version__ compare deconvolve mean_wavelet read run tie"
     assert [name for name in deconapp.__all__ if getattr(deconapp, name)] == names.split()
 
 

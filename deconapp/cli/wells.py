@@ -1,0 +1,87 @@
+"""deconapp wells"""
+
+import argparse
+import json
+from pathlib import Path
+
+from deconapp.analysis.wells.mean_wavelet import Combination
+from deconapp.cli.arguments import add_input_flags, check_outputs, read_options
+from deconapp.cli.terminal import show, warn
+from deconapp.io.seismic.file import open_seismic
+from deconapp.io.text.wavelets import write_wavelets
+from deconapp.jobs import several_wells
+from deconapp.jobs.recipes import write_recipe
+from deconapp.methods.base import Method
+from deconapp.model.errors import InputError
+from deconapp.model.progress import Monitor
+from deconapp.report.wells import COLUMNS, row
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "deconapp wells TIE [TIE ...] [--seismic FILE] [--save-recipe TOML] [flags]"
+    parser.add_argument("ties", type=Path, nargs="+", metavar="TIE", help="saved by deconapp tie --save-tie")
+    parser.add_argument(
+        "--seismic",
+        type=Path,
+        metavar="FILE",
+        help="the data to be filtered, whose noise is then measured; without it, the ties' misfit stands in",
+    )
+    parser.add_argument(
+        "--keep-all", action="store_true", help="also use ties that fail their blind test or disagree"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    group = parser.add_argument_group("writing")
+    group.add_argument(
+        "--save-recipe",
+        type=Path,
+        metavar="TOML",
+        help="the filter for the mean and its variance, for deconapp run",
+    )
+    group.add_argument("--save-wavelet", type=Path, metavar="CSV", help="the mean wavelet alone")
+    group.add_argument("--overwrite", action="store_true", help="replace outputs that exist; never an input")
+    add_input_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    files = [*arguments.ties, *filter(None, [arguments.seismic])]
+    outputs = [arguments.save_recipe, arguments.save_wavelet]
+    check_outputs(arguments, outputs, files)
+    found = several_wells.combine_ties(arguments.ties, keep_all=arguments.keep_all)
+    source = open_seismic(arguments.seismic, read_options(arguments)) if arguments.seismic else None
+    warn(source.warnings if source else ())
+    if found.mean is None and any(outputs):
+        raise InputError(
+            f"{several_wells.NO_MEAN} Each fails its blind test: improve them, or give --keep-all."
+        )
+    parameters = several_wells.filter_parameters(found, source, Monitor()) if found.mean else None
+    recipe = several_wells.filter_recipe(parameters) if parameters else None
+    if recipe and arguments.save_recipe:
+        write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=files)
+    if arguments.save_wavelet:
+        write_wavelets(arguments.save_wavelet, [found.wavelet], overwrite=arguments.overwrite, inputs=files)
+
+    report = several_wells.report(found, parameters, source)
+    if arguments.json:
+        show(json.dumps(report, indent=2))
+    else:
+        advice = [_flags(recipe.steps[0].method)] if recipe else []
+        show("\n".join([*_table(found), "", report["verdict"], *advice]))
+    warn(report["warnings"])
+
+
+def _table(found: Combination) -> list[str]:
+    rows = [list(COLUMNS), *map(row, found.wells)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for name, *figures, remark in rows:
+        cells = [figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False)]
+        lines.append("  ".join([name.ljust(widths[0]), *cells, remark]).rstrip())
+    return lines
+
+
+def _flags(method: Method) -> str:
+    """How to give the variance to the method without the recipe."""
+    known = [method.parameters()[name] for name in ("noise_weight", "snr_db", "window_ms")]
+    given = [each for each in known if each.name in method.model_fields_set]
+    flags = " ".join(f"{each.flag} {each.shown(getattr(method, each.name))}" for each in given)
+    return f"With the saved wavelet, `apply {method.name}` takes that variance as {flags}"
