@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from deconapp.io.atomic import write_text
+from deconapp.io.text.plain import read_text
 from deconapp.model.arrays import Array
 from deconapp.model.tie import Tie
 
@@ -30,8 +31,4 @@ def write_corrected_table(
 
 def was_stretched(path: Path | str) -> bool:
     """Whether a time-depth table is one that was saved from a stretched tie."""
-    try:
-        with Path(path).open("rb") as file:
-            return _STRETCHED.encode() in file.read(64)
-    except OSError:
-        return False
+    return _STRETCHED in read_text(path)[:1000]

@@ -8,7 +8,7 @@ from deconapp.analysis.wells.refining import refine_tie
 from deconapp.analysis.wells.tie import tie_trace
 from deconapp.engine.sampling import clean, is_live
 from deconapp.io.text.wavelets import read_wavelet
-from deconapp.io.wells.corrected_table import was_stretched, write_corrected_table
+from deconapp.io.wells.corrected_table import write_corrected_table
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.placing import locate, trace_along
 from deconapp.jobs.tie.route import Route
@@ -122,19 +122,14 @@ class _Tying:
         return tie
 
     def remarks(self, tie: Tie) -> tuple[list[str], list[str]]:
-        """The notes and the warnings on the seismic and the files."""
-        head, table = tie.trace - 1, self._inputs.time_depth_path
+        """The notes and the warnings on the seismic at the well."""
+        head = tie.trace - 1
         notes, warnings = (
             self._route.remarks(self._well.tied(tie), head, tie.window_ms) if self._route else ([], [])
         )
         if self._trace(head, tie.path)[1]:
             where = "the traces along the well" if tie.path else f"trace {tie.trace}"
             warnings.append(f"Samples of {where} that were NaN or infinite were set to zero.")
-        if table and was_stretched(table):
-            warnings.append(
-                f"{Path(table).name} was already stretched to fit seismic. If that was this trace, it flatters "
-                "the blind test: go by the tie that the table was saved from."
-            )
         return notes, warnings
 
 

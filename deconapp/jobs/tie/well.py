@@ -15,6 +15,7 @@ from deconapp.analysis.wells.time_depth import (
     settle,
     zero_depth_m,
 )
+from deconapp.io.wells.corrected_table import was_stretched
 from deconapp.io.wells.deviation import read_deviation
 from deconapp.io.wells.las import read_las
 from deconapp.io.wells.logs import well_logs
@@ -103,6 +104,11 @@ def load_well(inputs: WellInputs, demo: PlacedWell | None = None) -> TimedWell:
         time_ms = calibrated_time(logs, checkshots)
         notes += checkshots.notes
         warnings += checkshots.warnings
+    if inputs.time_depth_path and was_stretched(inputs.time_depth_path):
+        warnings.append(
+            f"{Path(inputs.time_depth_path).name} was already stretched to fit seismic. If that was this trace, "
+            "it flatters the blind test: go by the tie that the table was saved from."
+        )
 
     tops = demo.tops if demo else ()
     if inputs.tops_path:
