@@ -35,6 +35,7 @@ def lay_out_examples(data_dir, cli):
     Path("lines").mkdir()
     shutil.copyfile("stack.sgy", "lines/second.sgy")
     Path("checkshots.csv").write_text("md_m,twt_ms\n350,414\n1000,1060\n2000,1730\n3000,2290\n4200,2800\n")
+    Path("survey.csv").write_text("md_m,inclination,azimuth\n0,0,0\n2000,1,40\n4300,3,40\n")
     np.save("white.npy", np.random.default_rng(0).laplace(size=(8, 2000)))
     saving = ["--save-tie", "tie.json", "--save-wavelet", "wavelet.csv"]
     assert cli("tie", "stack.sgy", "well.las", "--trace", 178, *saving)[0] == 0
