@@ -37,6 +37,7 @@ from deconapp.gui.status import Status
 from deconapp.gui.toolbar import DisplayControls, Navigator
 from deconapp.gui.views.headers import Headers
 from deconapp.gui.views.panels import Panels, PlotGrid
+from deconapp.gui.views.several_wells import SeveralWells
 from deconapp.gui.views.welcome import Welcome
 from deconapp.gui.wells import Wells
 from deconapp.gui.workspace_model import WorkspaceModel
@@ -65,6 +66,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, model, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
         self.wells = Wells(model, self.pages, self.main_view)
+        self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
         self.manual: Manual | None = None
         self.commands = Actions(self, self._command_table())
@@ -78,7 +80,7 @@ class MainWindow(QMainWindow):
 
     def _command_table(self) -> list[Command]:
         model, opener, saver, projects = self.model, self.opener, self.saver, self.projects
-        view, previewer = self.main_view, self.previewer
+        view, previewer, wells = self.main_view, self.previewer, self.several_wells
         anytime = partial(Command, needs_data=False)
         # fmt: off
         return [
@@ -128,6 +130,7 @@ class MainWindow(QMainWindow):
             Command("keep", "Process", "Keep this result", model.keep_result, ("Ctrl+K",), starts_group=True),
             Command("compare", "Process", "Compare the methods", self.compare, ("Ctrl+M",), "Compare", "compare"),
             Command("sweep", "Process", "Try a parameter at several values", self.sweep, ("Ctrl+P",)),
+            Command("wells", "Process", "Compare several wells", partial(self.pages.setCurrentWidget, wells)),
             Command("batch", "Process", "Run this flow on many files…", saver.ask_batch, ("Ctrl+B",)),
 
             anytime("manual", "Help", "Manual", partial(self.show_manual, "tutorial.md"), ("F1",)),
@@ -143,6 +146,7 @@ class MainWindow(QMainWindow):
             "Plots": self.plots,
             "Compare": self.comparison,
             "Well tie": self.wells.view,
+            "Several wells": self.several_wells,
             "Headers": self.headers,
         }
         for title, page in pages.items():
@@ -267,6 +271,9 @@ class MainWindow(QMainWindow):
         self.main_view.notice.review.clicked.connect(self.commands["reading"].trigger)
         self.main_view.notice.overrule.clicked.connect(opener.overrule_kind)
         self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.main_view))
+        self.several_wells.open_requested.connect(partial(opener.ask_attachment, "tie"))
+        self.several_wells.save_requested.connect(self.saver.save_wavelet)
+        self.several_wells.used.connect(self._show_section)
         self.saver.exported.connect(self._show_exported)
         self.data.save_wavelet_requested.connect(self.saver.save_wavelet)
         self.method.help_requested.connect(self.show_manual)
@@ -342,6 +349,10 @@ class MainWindow(QMainWindow):
 
     def redo(self) -> None:
         self.wells.view.redo() if self._is_tying else self.model.edit(Flow.redo)
+
+    def _show_section(self, notice: list[str], warning: bool) -> None:
+        self.pages.setCurrentWidget(self.main_view)
+        self.main_view.notice.say(notice, warning=warning, passing=True)
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)

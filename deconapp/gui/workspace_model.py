@@ -142,7 +142,12 @@ class WorkspaceModel(QObject):
         self.workspace.attachment_paths.add(path)
         if isinstance(attachment, Wavelet):
             return self.add_wavelet(path.name, attachment)
-        self.add_tie(attachment)
+        if self.workspace.ties.get(attachment.name, attachment) == attachment:
+            self.add_tie(attachment)
+        else:
+            # Another window of the same well, or another well of the same name, must not displace the first.
+            self.workspace.ties[f"{attachment.name} ({path.name})"] = attachment
+            self.add_wavelet(f"{attachment.wavelet.name} ({path.name})", attachment.wavelet)
         return attachment
 
     def use_method(self, name: str, *, add: bool = False, **values: Any) -> None:

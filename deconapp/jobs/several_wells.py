@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,7 @@ from deconapp.model.wavelet import Wavelet
 REPORT_VERSION = 1
 WIDEST_SHIFTS_MS = 20.0
 """Bulk shifts that span more than this point to a wrong datum."""
-WIDEST_PHASES_DEG = 60.0
+MOST_SCATTER_DEG = 30.0
 NO_MEAN = "No tie is in the mean, so there is no wavelet to use."
 
 
@@ -115,7 +114,7 @@ def filter_recipe(parameters: Mapping[str, Any]) -> Recipe:
     return Recipe.of(method_taking("noise_weight").create(parameters))
 
 
-def fault(well: WellWavelet) -> str:
+def _fault(well: WellWavelet) -> str:
     """How a well disagrees with the others, in a few words, or ""."""
     if (difference := well.difference) is None or difference.agrees:
         return ""
@@ -151,45 +150,55 @@ def verdict(found: Combination) -> str:
 
 
 def _far_apart(found: Combination) -> tuple[WellWavelet, WellWavelet] | None:
-    """The two wells that agree once aligned and whose phases, as tied, differ most, if they differ widely."""
-
-    def gap(pair: tuple[WellWavelet, WellWavelet]) -> float:
-        return abs((pair[0].tie.phase_deg - pair[1].tie.phase_deg + 180) % 360 - 180)
-
+    """The two extremes, if wells that agree once aligned had widely scattered phases as they were tied."""
     agreeing = [well for well in found.used if not well.disagrees and not well.inverted]
-    pair = max(combinations(agreeing, 2), key=gap, default=None)
-    return pair if pair and gap(pair) > WIDEST_PHASES_DEG else None
+    if found.mean is None or len(agreeing) < 2:
+        return None
+    centre = found.axis.phase_deg(found.mean)
+    offsets = np.array([(well.tie.phase_deg - centre + 180) % 360 - 180 for well in agreeing])
+    return (
+        (agreeing[offsets.argmin()], agreeing[offsets.argmax()]) if offsets.std() > MOST_SCATTER_DEG else None
+    )
 
 
 def warnings(found: Combination, source: TraceSource | None = None) -> list[str]:
-    return [*_well_warnings(found), *_group_warnings(found, source)]
+    """The gravest come first: those about what is in the mean, and then those about what is not."""
+    return [*_disagreements(found), *_group_warnings(found, source), *_omissions(found)]
 
 
-def _well_warnings(found: Combination) -> Iterator[str]:
-    pair = len(found.used) == 2
+def _failure(well: WellWavelet) -> str:
+    return f"The tie at {well.label} fails its blind test (correlation {well.tie.held_out_correlation:.2f})"
+
+
+def _disagreements(found: Combination) -> Iterator[str]:
+    used, advice = found.used, "Check its logs, its time-depth relation and the seismic around it."
     for well in found.wells:
-        label, how = well.label, fault(well)
-        failure = f"The tie at {label} fails its blind test (correlation {well.tie.held_out_correlation:.2f})"
-        advice = "Check its logs, its time-depth relation and the seismic around it."
+        label, how = well.label, _fault(well)
+        if well.left_out == "disagrees":
+            how = how or "the least typical wavelet"
+            yield f"{label} disagrees with the other wells, and is left out: it has {how}. {advice}"
+        if well.left_out:
+            continue
+        if how and len(used) > 2:
+            yield f"{label} disagrees with the other wells, but is in the mean: it has {how}. {advice}"
+        elif well is used[-1] and (how or _fault(used[0])):
+            yield (
+                f"{used[0].label} and {label} disagree: the second has {how or 'another wavelet'}. Two wells "
+                "cannot show which is right, so both are in the mean. Check both ties, or tie a third well."
+            )
+        if well.inverted:
+            yield f"{label} went into the mean with its sign changed. Check the polarity before you use the mean."
+        if not well.tie.holds_out:
+            yield f"{_failure(well)}, but is in the mean as you asked. The mean may do harm."
+
+
+def _omissions(found: Combination) -> Iterator[str]:
+    for well in found.wells:
         if well.left_out == "repeat":
-            yield f"{label} repeats another tie of the same well and times, so it is left out."
+            yield f"{well.label} repeats another tie of the same well and times, so it is left out."
         elif well.left_out == "fails its blind test":
-            also = f" Beside the wells that are used, it has {how}." if how else ""
-            yield f"{failure}, so it is left out.{also} Improve the tie."
-        elif well.left_out == "disagrees":
-            yield f"{label} disagrees with the other wells, and is left out: it has {how or 'an odd wavelet'}. {advice}"
-        elif not well.left_out:
-            if not well.tie.holds_out:
-                yield f"{failure}, but is in the mean as you asked. The mean may do harm."
-            if pair and how and well is found.used[1]:
-                yield (
-                    f"{found.used[0].label} and {label} disagree: the second has {how}. Two wells cannot show which "
-                    "is right, so both are in the mean. Check both ties, or tie a third well."
-                )
-            elif how and not pair:
-                yield f"{label} disagrees with the other wells, but is in the mean: it has {how}. {advice}"
-            if well.inverted:
-                yield f"{label} went into the mean with its sign changed. Check the polarity before you use the mean."
+            also = f" Beside the wells that are used, it has {how}." if (how := _fault(well)) else ""
+            yield f"{_failure(well)}, so it is left out.{also} Improve the tie."
 
 
 def _group_warnings(found: Combination, source: TraceSource | None) -> Iterator[str]:

@@ -20,7 +20,7 @@ COLUMNS = {
     "Weight": "The well's share of the mean. A surer wavelet counts for more.",
     "Remark": "Why the well is left out, or how it disagrees.",
 }
-_ROLES: tuple[Role, ...] = ("input", "output", "accent", "extra", "warning")
+_ROLES: tuple[Role, ...] = ("input", "output", "accent", "extra", "muted")
 
 
 def row(well: WellWavelet) -> list[str]:
@@ -49,7 +49,7 @@ def row(well: WellWavelet) -> list[str]:
 
 
 def wells_plots(found: Combination, picked: str | None = None) -> tuple[Plot, Plot, Plot]:
-    """The wavelets, their gains and their phases. Wells are grey beside a `picked` one, or if colours run out."""
+    """The wavelets, their gains and their phases. If colours run out, all but the `picked` well are grey."""
     axis, mean = found.axis, found.mean
     hz, band = axis.frequencies_hz, axis.band
     frequency = Axis("Frequency", "Hz", limits=(0, min(1.3 * hz[band][-1] + hz[1], hz[-1])))
@@ -77,12 +77,12 @@ def wells_plots(found: Combination, picked: str | None = None) -> tuple[Plot, Pl
         )
 
     drawn = []
-    coloured = picked is None and len(found.wells) <= len(_ROLES)
+    coloured = len(found.wells) <= len(_ROLES)
+    picked = None if coloured else picked
     for number, well in sorted(enumerate(found.wells), key=lambda each: each[1].label == picked):
-        role: Role = _ROLES[number % len(_ROLES)] if coloured or well.label == picked else "muted"
-        label = (
-            well.label[:30] if role != "muted" else "wells left out" if well.left_out else "wells in the mean"
-        )
+        role: Role = _ROLES[number] if coloured else "output" if well.label == picked else "muted"
+        group = "wells left out" if well.left_out else "wells in the mean"
+        label = well.label[:48] if coloured or well.label == picked else group
         drawn.append(curves(well.estimate, Curve(hz, hz, label, role, "dashed" if well.left_out else "line")))
     if mean is not None:
         shape, gain, turn = curves(mean, Curve(hz, hz, "mean", "truth"))
@@ -97,7 +97,8 @@ def wells_plots(found: Combination, picked: str | None = None) -> tuple[Plot, Pl
             Axis("Time", "ms"),
             Axis("Amplitude"),
             shapes,
-            caption="Scaled alike and aligned in time. A dashed well is left out of the mean.",
+            caption="Scaled alike and aligned in time. A dashed well is left out of the mean."
+            + " Select a well to see it in colour." * (not coloured),
         ),
         Plot(
             "Gain",

@@ -24,7 +24,7 @@ from deconapp.workspace.flow import Flow
 from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
 from deconapp.workspace.wells import Well
 
-PROJECT_VERSION = 2
+PROJECT_VERSION = 3
 PROJECT_SUFFIX = ".deconapp"
 
 
@@ -70,6 +70,7 @@ class Project(_Stored):
     current: int = 0
     wavelets: dict[str, WaveletValue] = {}
     ties: dict[str, Tie] = {}
+    tie_choices: dict[str, bool] = {}
     display: Display = Field(default_factory=Display)
 
     def locate(self, folder: Path) -> dict[str, Path]:
@@ -127,6 +128,7 @@ def project_text(workspace: Workspace, folder: Path) -> str:
         "current": workspace.datasets.index(workspace.current) if workspace.current else 0,
         "wavelets": {name: wavelet_to_table(wavelet) for name, wavelet in workspace.wavelets.items()},
         "ties": {name: tie.model_dump(mode="json") for name, tie in workspace.ties.items()},
+        "tie_choices": {name: used for name, used in workspace.tie_choices.items() if name in workspace.ties},
         "display": asdict(workspace.display),
     }
     return json.dumps(content, indent=1) + "\n"
@@ -159,7 +161,12 @@ def open_project(
     project: Project, paths: Mapping[str, Path | None], monitor: Monitor
 ) -> tuple[Workspace, list[str]]:
     """Opens each file at its place in `paths`; None leaves it out. Also returns what could not be restored."""
-    workspace = Workspace(wavelets=dict(project.wavelets), ties=dict(project.ties), display=project.display)
+    workspace = Workspace(
+        wavelets=dict(project.wavelets),
+        ties=dict(project.ties),
+        tie_choices=dict(project.tie_choices),
+        display=project.display,
+    )
     problems = [f"{name} was not found, and is left out." for name, path in paths.items() if path is None]
     for position, stored in enumerate(project.datasets):
         if stored.path and paths[stored.path] is None:

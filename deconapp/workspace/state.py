@@ -104,6 +104,8 @@ class Workspace:
     current: Dataset | None = None
     wavelets: dict[str, Wavelet] = field(default_factory=dict)
     ties: dict[str, Tie] = field(default_factory=dict)
+    tie_choices: dict[str, bool] = field(default_factory=dict)
+    """The ties that the user has put into the mean wavelet, or taken out of it."""
     display: Display = field(default_factory=Display)
     attachment_paths: set[Path] = field(default_factory=set)
     """The files that wavelets and ties were read from."""

@@ -135,7 +135,7 @@ def test_version_1_opens_whole_and_asks_where_a_file_went(user, stack, tmp_path)
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ('"format_version": 1', '"format_version": 3', "upgrade"),
+        ('"format_version": 1', '"format_version": 99', "upgrade"),
         ('"datasets"', '"sets"', "damaged"),
         ("{", "", "damaged"),
     ],

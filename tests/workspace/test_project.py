@@ -96,3 +96,12 @@ def test_a_stretch_a_survey_and_a_wavelets_file_are_kept(folder):
     assert not problems and str(folder) not in text
     assert (again.current.well.inputs, again.ties["Test-1"]) == (well.inputs, tie)
     assert {folder / "dev.csv", folder / "wavelet_v1.csv"} < set(again.inputs)
+
+
+def test_the_choice_of_wells_for_the_mean_is_kept(folder):
+    workspace, problems = opened(folder, sample("project-v3"))
+    assert not problems and workspace.tie_choices == {"Test-1": True}
+    assert workspace.current.flow.method.noise_weight > 1
+    workspace.tie_choices["removed"] = False
+    assert opened(folder, project_text(workspace, folder))[0].tie_choices == {"Test-1": True}
+    assert opened(folder, sample("project-v2"))[0].tie_choices == {}

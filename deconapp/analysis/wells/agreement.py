@@ -83,7 +83,7 @@ class CommonAxis:
         if coarse.dt_ms > _MOST_INTERVAL_RATIO * fine.dt_ms:
             raise InputError(
                 f"The tie at {fine.name} is sampled every {fine.dt_ms:g} ms and that at {coarse.name} every "
-                f"{coarse.dt_ms:g} ms, so they cannot be of one survey. Leave one of them out."
+                f"{coarse.dt_ms:g} ms, so they cannot be of one survey. Remove one of them."
             )
         # A plain wavelet may be longer than any that the window could have measured.
         halves = [
