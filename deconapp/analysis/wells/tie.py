@@ -207,7 +207,7 @@ def _window(wanted: Span, reflectivity: Reflectivity, seismic: Traces, shift_ms:
 def _choose_window(
     reflectivity: Reflectivity, seismic: Traces, shift_ms: float | None, wavelet_ms: float
 ) -> tuple[Span, str]:
-    """The longest stretch of measured logs; if that is long, the part of it that the wavelet fits best."""
+    """The longest interval of measured logs; if that is long, the part of it that the wavelet fits best."""
     shift, live = shift_ms or 0.0, _live_span(seismic)
     both = (max(reflectivity.span_ms[0], live[0] - shift), min(reflectivity.span_ms[1], live[1] - shift))
     length = max(AUTO_WINDOW_MS, 2 * SHORTEST_WINDOW * seismic.dt_ms)
@@ -216,7 +216,7 @@ def _choose_window(
         if end - start >= length / 2:
             break
     if end - start <= 1.3 * length:
-        return (float(start), float(end)), "The window is the longest stretch with both logs and seismic."
+        return (float(start), float(end)), "The window is the longest interval with both logs and seismic."
 
     def fit(span: Span) -> float:
         try:
