@@ -8,11 +8,12 @@ from deconapp.analysis.wells.mean_wavelet import Combination
 from deconapp.cli.arguments import add_input_flags, check_outputs, read_options
 from deconapp.cli.terminal import show, warn
 from deconapp.io.seismic.file import open_seismic
+from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.wavelets import write_wavelets
 from deconapp.jobs import several_wells
 from deconapp.jobs.recipes import write_recipe
 from deconapp.methods.base import Method
-from deconapp.model.errors import InputError
+from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.report.wells import COLUMNS, row
 
@@ -43,11 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    reading = read_options(arguments)
+    if arguments.seismic is None and reading != ReadOptions():
+        raise ParameterError(
+            "The reading flags describe a seismic file, and none is given. Add --seismic FILE."
+        )
     files = [*arguments.ties, *filter(None, [arguments.seismic])]
     outputs = [arguments.save_recipe, arguments.save_wavelet]
     check_outputs(arguments, outputs, files)
     found = several_wells.combine_ties(arguments.ties, keep_all=arguments.keep_all)
-    source = open_seismic(arguments.seismic, read_options(arguments)) if arguments.seismic else None
+    source = open_seismic(arguments.seismic, reading) if arguments.seismic else None
     warn(source.warnings if source else ())
     if found.mean is None and any(outputs):
         raise InputError(

@@ -188,6 +188,7 @@ def test_bad_input_gets_one_message(cli, tmp_path):
         ([good, tmp_path / "absent.json"], "absent.json"),
         ([good, other], "cannot be of one survey"),
         ([good, "--save-recipe", good, "--overwrite"], "input"),
+        ([good, "--dt-ms", 4], "--seismic"),
         ([], "required"),
     ):
         code, out, err = cli("wells", *words)

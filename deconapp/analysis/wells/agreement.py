@@ -21,6 +21,7 @@ REVERSED_DEG = 135.0
 PHASE_TOLERANCE_DEG = (30.0, 45.0)
 """Three standard errors of phase are allowed, but no less and no more than these."""
 LEAST_LIKENESS = 0.85
+_AS_GOOD = 0.9
 _BAND_FLOOR = 0.03
 _MOST_INTERVAL_RATIO = 16
 
@@ -151,12 +152,16 @@ class CommonAxis:
             analytic = np.exp(2j * np.pi * np.outer(lags_s, hertz)) @ cross
             best = int(np.argmax(np.abs(analytic)))
             delay_s, peak = float(lags_s[best]), analytic[best]
+        likeness = float(min(np.abs(peak) / np.linalg.norm(one) / np.linalg.norm(other), 1))
+        if likeness < LEAST_LIKENESS and abs(cross.sum()) >= _AS_GOOD * abs(peak):
+            # Between unlike wavelets the envelope's peak means little, so they keep the times that their logs gave.
+            delay_s, peak = 0.0, cross.sum()
         spreads = [1 + self.relative_variance(each) for each in (estimate, reference)]
         return Difference(
             1000 * delay_s,
             float(np.degrees(np.angle(peak))),
             self._phase_error_deg((estimate, reference), band, np.abs(cross)),
-            float(min(np.abs(peak) / np.linalg.norm(one) / np.linalg.norm(other), 1)),
+            likeness,
             float(np.prod(spreads) ** -0.5),
         )
 
