@@ -4,12 +4,16 @@ The reference comes from the methods' declared parameters. The pictures are of t
 """
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from deconapp.methods.base import WhiteningMethod
 from deconapp.methods.parameters import Parameter
 from deconapp.methods.registry import METHODS, method_class
+from deconapp.model.tie import Tie
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 _INTRODUCTION = """# Reference
@@ -42,6 +46,19 @@ def reference() -> str:
             _table(own),
         ]
     return "\n".join(parts)
+
+
+def _more_ties() -> Iterator[Tie]:
+    """Three more wells on the well demo, with its true reflectivity for logs. The last is reversed."""
+    from deconapp.analysis.wells.tie import tie_trace
+    from deconapp.demo.registry import make_demo
+    from deconapp.model.well import Reflectivity
+
+    demo = make_demo("well")
+    for number, (trace, sign) in enumerate(((40, 1), (260, 1), (100, -1)), 2):
+        log = Reflectivity(demo.reflectivity.times_ms, sign * demo.reflectivity.data[trace - 1])
+        seismic = demo.source.read(np.array([trace - 1]))
+        yield tie_trace(log, seismic, name=f"Demo-{number}", trace=trace, window_ms=(700, 1300))
 
 
 def pictures() -> None:
@@ -77,6 +94,10 @@ def pictures() -> None:
         driver.preview("well")
         window.pages.setCurrentWidget(window.wells.view)
         take("tie")
+        for tie in _more_ties():
+            window.model.add_tie(tie)
+        window.pages.setCurrentWidget(window.several_wells)
+        take("wells")
         dispose(window)
 
 

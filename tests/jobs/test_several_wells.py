@@ -12,7 +12,7 @@ from benchmarks.several_wells import make_tie, misfit, record, scores, true_wave
 from deconapp.analysis.wells.mean_wavelet import combine, labelled
 from deconapp.io.wells.ties import write_tie
 from deconapp.report.wells import wells_plots
-from tests.io.wells.files import field_wells
+from tests.io.wells.files import field_wells, tie_of
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -119,6 +119,12 @@ def test_one_tie_gives_its_own_wavelet_and_counts_once():
     np.testing.assert_allclose(alone.wavelet.values, own / np.abs(own).max(), atol=1e-3)
     assert column(twice, "name") == ["A", "A (2)", "Copy"]
     assert column(twice, "left_out") == [None, "repeat", "repeat"] and twice.parameters == alone.parameters
+
+
+def test_a_tie_with_a_plain_wavelet_gives_its_matched_one(tmp_path):
+    matched, plain = (deconapp.mean_wavelet([tie_of(tmp_path, **how)]) for how in ({}, {"wavelet": "ricker"}))
+    assert plain.report["mean"]["phase_deg"] == pytest.approx(matched.report["mean"]["phase_deg"], abs=1)
+    assert misfit(plain.wavelet) < 0.2
 
 
 def test_other_times_of_one_well_are_no_repeat():

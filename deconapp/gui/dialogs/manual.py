@@ -10,7 +10,7 @@ from deconapp.gui.properties import configured
 from deconapp.model.resources import shipped
 
 _PICTURE_PX = 760
-_FIRST = ("tutorial.md", "which-method.md", "window.md", "flows.md", "well-tie.md")
+_FIRST = ("tutorial.md", "which-method.md", "window.md", "flows.md", "well-tie.md", "several-wells.md")
 _LAST = ("scripting.md", "reference.md", "performance.md", "installing.md", "architecture.md")
 
 
