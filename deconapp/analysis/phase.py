@@ -18,6 +18,7 @@ from deconapp.model.errors import InputError
 from deconapp.model.traces import Traces
 
 WIDEST_HALF_WIDTH_DEG = 20.0
+WIDEST_DISAGREEMENT_DEG = 30.0
 LEAST_KURTOSIS = 3.1
 """A Gaussian has 3. The ramps at mutes and at the ends of a window add a little."""
 FEWEST_SAMPLES = 16
@@ -149,3 +150,21 @@ def sliding_phase(levelled: Levelled, axis: int, length: int) -> tuple[Array, li
             centres.append(first + (length - 1) / 2)
             estimates.append(phase_of_analytic(levelled.signal[part], levelled.used[part]))
     return np.array(centres), estimates
+
+
+def is_settled(output: Traces) -> bool:
+    """Whether traces that a blind method has made zero-phase bear that out.
+
+    Left and right halves share their geology, and so can agree on a wrong phase. Upper and lower halves do not:
+    they must agree to 30 degrees, polarity aside, and the whole must tell a phase as near to zero.
+    """
+    middle = output.samples // 2
+    try:
+        whole, upper, lower = (
+            estimate_phase(output.with_data(output.data[:, part]))
+            for part in (slice(None), slice(middle), slice(middle, None))
+        )
+    except InputError:
+        return False
+    apart = max(abs(whole.angle_deg), abs(float(wrap_deg(upper.angle_deg - lower.angle_deg))))
+    return whole.can_tell and apart <= WIDEST_DISAGREEMENT_DEG

@@ -11,6 +11,7 @@ from deconapp.cli.terminal import show, warn, watched
 from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.checking import tie_to_check
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.jobs.outcome import write_json
 from deconapp.jobs.recipes import write_recipe
@@ -28,7 +29,9 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
     parser.add_argument(
         "--traces", type=int, nargs=2, metavar=("FIRST", "LAST"), help="only these traces, counted from 1"
     )
-    parser.set_defaults(report=None, save_wavelet=None, save_recipe=None, html=None, scheduler=None)
+    parser.set_defaults(
+        report=None, save_wavelet=None, save_recipe=None, html=None, check_tie=None, scheduler=None
+    )
     if results:
         group = parser.add_argument_group("results")
         group.add_argument(
@@ -36,6 +39,9 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
         )
         group.add_argument("--save-wavelet", type=Path, metavar="CSV", help="each operator's wavelet")
         group.add_argument("--save-recipe", type=Path, metavar="TOML", help="a recipe that repeats this run")
+        group.add_argument(
+            "--check-tie", type=Path, metavar="JSON", help="score the result at this tie's well"
+        )
         group.add_argument("--html", type=Path, metavar="FILE", help="a report with pictures, to hand over")
     add_output_flags(parser)
     add_input_flags(parser)
@@ -53,6 +59,7 @@ def open_input(arguments: argparse.Namespace) -> TraceSource:
 def process(
     arguments: argparse.Namespace, source: TraceSource, recipe: Recipe, also_read: Sequence[Path] = ()
 ) -> None:
+    also_read = [*also_read, *filter(None, [arguments.check_tie])]
     inputs = [arguments.input, *also_read]
     outputs = [
         arguments.output,
@@ -70,6 +77,7 @@ def process(
         protected=tuple(also_read),
         scheduler=arguments.scheduler,
         wavelets=bool(arguments.save_wavelet),
+        check_tie=tie_to_check(source, arguments.check_tie),
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:

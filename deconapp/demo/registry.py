@@ -44,7 +44,7 @@ DEMOS = {
     "chandler": Listing("Chandler wobble: minimum entropy", "entropy:chandler_wobble"),
     "blind": Listing("Pham's experiment: blind and sparse", "blind:paper_experiment", ("blind", "sparse")),
     "phase": Listing("Section with a phase error: phase", "phase:rotated_section", ("phase", "residual")),
-    "well": Listing("Section with a well: tie and Wiener", "well:tied_section", ("wiener",)),
+    "well": Listing("Section with a well: tie and Wiener", "well:tied_section", ("wiener", "blueing")),
 }
 
 

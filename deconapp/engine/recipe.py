@@ -6,7 +6,7 @@ from typing import Any
 
 from deconapp.methods.base import Method
 
-RECIPE_VERSION = 1
+RECIPE_VERSION = 2
 MAX_STEPS = 32
 
 

@@ -50,6 +50,7 @@ class Previewer(QObject):
         model.dataset_changed.connect(self._change_dataset)
         model.group_changed.connect(self._load_view)
         model.flow_changed.connect(self._change_flow)
+        model.library_changed.connect(self._follow_tie)
 
     def _reset(self) -> None:
         self.view: View | None = None
@@ -89,6 +90,10 @@ class Previewer(QObject):
         return (
             checked.check if checked and preview and self.is_current and checked.is_of(preview.plan) else None
         )
+
+    def _follow_tie(self) -> None:
+        if self.checked and self.checked.tie is not self._model.workspace.current_tie:
+            self._measure()
 
     def follow_zoom(self) -> None:
         self._zoom_pause.start()
@@ -290,8 +295,9 @@ class Previewer(QObject):
 
     def _check(self, view: View, preview: Preview | None) -> None:
         dataset, span, plan = view.dataset, view.dataset.span, preview.plan if preview else None
+        tie = self._model.workspace.current_tie
         under_way = self._checking if self._jobs.busy("check") else None
-        if (known := under_way or self.checked) and known.is_of(plan):
+        if (known := under_way or self.checked) and known.is_of(plan) and known.tie is tie:
             self._note_warnings()
             return
 
@@ -302,12 +308,16 @@ class Previewer(QObject):
         def failed(error: Exception) -> None:
             if not isinstance(error, DeconError):
                 self._jobs.failed.emit(error)
-            done(Checked(plan, Check(harms=(Harm(f"The result could not be checked. {error}", None),)), []))
+            done(
+                Checked(
+                    plan, tie, Check(harms=(Harm(f"The result could not be checked. {error}", None),)), []
+                )
+            )
 
         if plan or not self.running:
-            self._checking = Checked(plan, Check(), [])
+            self._checking = Checked(plan, tie, Check(), [])
             self._jobs.start(
-                "check", lambda monitor: check(dataset, span, plan, monitor), done, failed=failed
+                "check", lambda monitor: check(dataset, span, plan, tie, monitor), done, failed=failed
             )
 
     def _note_warnings(self) -> None:

@@ -142,11 +142,13 @@ class Saver(QObject):
             f"{Path(preview.plan.source.name).stem}_report.html",
             "Reports (*.html)",
         ):
-            view = preview.view
+            view, tie = preview.view, self._model.workspace.current_tie
             showing = Showing(view.indices, previewer.log.plots(), self._model.workspace.display, view.agc)
 
             def work(monitor: Monitor) -> None:
-                page = report_page(preview.plan, showing, monitor, reading=view.dataset.origin.options)
+                page = report_page(
+                    preview.plan, showing, monitor, reading=view.dataset.origin.options, tie=tie
+                )
                 write_text(path, page, overwrite=True, inputs=inputs)
 
             self._model.jobs.start(

@@ -12,7 +12,7 @@ from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
-from deconapp.jobs.checking import check_result
+from deconapp.jobs.checking import check_result, tie_to_check
 from deconapp.jobs.export import ExportOptions, blocks, export
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
@@ -117,20 +117,29 @@ def read(path: FilePath, *, traces: tuple[int, int] | None = None, **options: An
     return source.read(np.arange(span.start, span.stop))
 
 
-def deconvolve(data: Input, method: str, *, monitor: Monitor | None = None, **parameters: Any) -> Result:
+def deconvolve(
+    data: Input,
+    method: str,
+    *,
+    monitor: Monitor | None = None,
+    check_tie: "Tie | FilePath | None" = None,
+    **parameters: Any,
+) -> Result:
     """Applies one method in memory, to a file, `Traces`, or a (trace, sample) array with `dt_ms`.
 
-    `parameters` are the flags of `deconapp apply METHOD`, with underscores: `length_ms=120`.
+    `parameters` are the flags of `deconapp apply METHOD`, with underscores: `length_ms=120`. With `check_tie`,
+    the report also scores the result at that tie's well.
     """
     source = as_source(data, parameters)
     monitor = monitor or Monitor()
+    check_tie = tie_to_check(source, check_tie)
     plan = prepare(source, Recipe.of(make_method(method, parameters)), monitor=monitor)
     outcome, parts, order = Outcome.of_plan(plan), [], [as_indices(block) for block in blocks(plan)]
     for indices in order:
         processed = plan.process(indices, monitor, detailed=True)
         outcome.update(Outcome.of_block(processed))
         parts.append(processed.traces.data)
-    outcome.check = check_result(plan, monitor)
+    outcome.check = check_result(plan, monitor, check_tie)
     output = np.concatenate(parts)
     if plan.gathers:
         output = output[np.argsort(np.concatenate(order))]

@@ -1,25 +1,34 @@
 """Checking a result against its input, whatever made it, and saying what to do about any harm."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from deconapp.analysis.change import Change, Changes
+from deconapp.analysis.phase import is_settled
 from deconapp.analysis.usable_band import UsableBand, measure_band
 from deconapp.dsp.time_varying import FEWEST_WINDOW_SAMPLES
-from deconapp.engine.operators import GatherOperators
-from deconapp.engine.plan import Plan
+from deconapp.engine.operators import GatherOperators, TraceOperators
+from deconapp.engine.plan import Plan, PlannedStep
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import Sampler, recognise
 from deconapp.engine.windows import DesignWindow
-from deconapp.jobs.recipes import FIRST_FLOWS, first_flow
+from deconapp.jobs.recipes import FIRST_FLOWS, first_flow, read_attachment
 from deconapp.methods.base import DirectMethod, WhiteningMethod
 from deconapp.model.arrays import Indices, spread
+from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
+from deconapp.model.traces import Traces
 from deconapp.model.units import TimeUnit
+
+if TYPE_CHECKING:
+    from deconapp.jobs.tie.scoring import WellMatch
 
 MOST_TURN_DEG = 20.0
 STILL_SAMPLES, STILL_DEG = 0.25, 10.0
@@ -56,6 +65,7 @@ class Check:
     changes: Changes | None = None
     """None for a series, for very short traces, and where nothing was done."""
     harms: tuple[Harm, ...] = ()
+    at_well: "WellMatch | None" = None
 
     @property
     def warnings(self) -> list[str]:
@@ -65,6 +75,9 @@ class Check:
         if self.changes is None:
             return None
         return _entry(self.changes.whole) | {"thirds": [_entry(each) for each in self.changes.thirds]}
+
+    def well_report(self) -> dict[str, Any]:
+        return {"well": asdict(self.at_well)} if self.at_well else {}
 
     def motion(self, unit: TimeUnit, parts: list[Change] | None = None) -> str:
         """How events move in these parts, or else in the thirds. Empty if they stay in place."""
@@ -81,10 +94,15 @@ class Check:
         before, after = local.bandwidths_hz
         old, new = (f"{_rounded(width / unit.hz)}" for width in (before, after))
         trend = f"{'widens' if after > before else 'narrows'} from {old} to" if old != new else "stays"
-        band = f" The band at {times_in_words(local.times_ms, unit)} {trend} {new} {unit.frequency}"
+        band = f"The band at {times_in_words(local.times_ms, unit)} {trend} {new} {unit.frequency}"
         warned = any(harm.finding.startswith("Events") for harm in self.harms)
         events = "" if warned else f"{motion or 'Events stay in place'}."
-        return (events + f"{band}{' wide' * (old == new)}." * bool(before)).strip()
+        sentences = [
+            events,
+            f"{band}{' wide' * (old == new)}." * bool(before),
+            self.at_well and self.at_well.sentence,
+        ]
+        return " ".join(filter(None, sentences))
 
 
 def times_in_words(times_ms: tuple[float, float], unit: TimeUnit) -> str:
@@ -123,8 +141,11 @@ def input_band(source: TraceSource, span: range, monitor: Monitor) -> UsableBand
     return None if np.iscomplexobj(pairs.traces.data) or not pairs.traces.data.any() else measure_band(pairs)
 
 
-def check_result(plan: Plan, monitor: Monitor) -> Check:
-    """The traces that it reads depend on the plan alone, so the window and an export say the same."""
+def check_result(plan: Plan, monitor: Monitor, tie: Tie | None = None) -> Check:
+    """The traces that it reads depend on the plan alone, so the window and an export say the same.
+
+    It is also scored at the well of `tie` or, without one, of a tie that a step uses.
+    """
     source, quiet = plan.source, monitor.quiet(stoppable=False)
     if not plan.steps:
         return Check()
@@ -135,7 +156,41 @@ def check_result(plan: Plan, monitor: Monitor) -> Check:
     changes = Changes(before, after, band, relevelled=relevelled) if band else None
     if not after.data.any():
         return Check(changes, (Harm("The output is blank.", _start_again(plan)),))
-    return Check(changes, tuple(_harms(plan, changes)) if changes else ())
+    if changes is None:
+        return Check()
+    harms = (*_phase_harms(plan, changes, after), *_band_and_level_harms(plan, changes))
+    return Check(changes, harms, _match_at_well(plan, tie, quiet))
+
+
+def tie_to_check(source: TraceSource, given: Tie | str | PathLike[str] | None) -> Tie | None:
+    """Reads a tie that the user names for the check, and refuses one that cannot score these data."""
+    if given is None:
+        return None
+    from deconapp.jobs.tie.scoring import match_at_well
+
+    tie = given if isinstance(given, Tie) else read_attachment("tie", Path(given))
+    if tie.trace > source.count:
+        raise InputError(
+            f"The tie at {tie.name} is on trace {tie.trace:,}, and {source.name} has {source.count:,}. "
+            "Tie the well to these data."
+        )
+    match_at_well(Plan(source, range(source.count)), tie, Monitor())
+    return tie
+
+
+def _match_at_well(plan: Plan, tie: Tie | None, monitor: Monitor) -> "WellMatch | None":
+    """None unless a tie is given, or a step uses one that was made on these data."""
+    source = plan.source
+    used = (value for step in plan.steps for _, value in step.asked if isinstance(value, Tie))
+    tie = tie or next((each for each in used if each.seismic_name in ("", source.name)), None)
+    if tie is None or tie.trace > source.count:
+        return None
+    from deconapp.jobs.tie.scoring import match_at_well
+
+    try:
+        return match_at_well(plan, tie, monitor)
+    except (InputError, ParameterError):
+        return None
 
 
 def _checked_traces(plan: Plan, monitor: Monitor) -> Indices:
@@ -169,15 +224,47 @@ def _motion(changes: list[Change], unit: TimeUnit, most_ms: float, most_deg: flo
     return f"Events {' and '.join(parts)}" if parts else ""
 
 
-def _harms(plan: Plan, changes: Changes) -> Iterator[Harm]:
+def _phase_harms(plan: Plan, changes: Changes, output: Traces) -> Iterator[Harm]:
+    source, kind = plan.source, recognise(plan.source).kind
+    parts = [changes.whole, *changes.thirds]
+    motion = _motion(parts, source.unit, source.dt_ms, MOST_TURN_DEG) if kind == "stack" else ""
+    if guessing := [step for step in plan.steps if step.method.phase_effect == "guesses"]:
+        step, flow = guessing[-1], first_flow("stack")
+        advice = f"Tie a well, or correct the amplitude spectrum only, with the flow {FIRST_FLOWS['stack']}."
+        remedy = Remedy("Correct the amplitude spectrum only", advice, flow)
+        if own := next(filter(None, map(_designed_apart, guessing)), ""):
+            yield Harm(f"The phase is a guess for each {own}, so polarity may flip between them.", remedy)
+        elif not is_settled(
+            output if getattr(step.asked, "window_ms", "") == "auto" else step.windows[0].cut(output)
+        ):
+            moved = f" {motion}." * bool(motion)
+            yield Harm(
+                f"The phase is a guess: the reflections are too few or too dense to settle it.{moved}", remedy
+            )
+        # Its estimate takes the place of whatever earlier steps did to the phase.
+        later = plan.steps[plan.steps.index(step) + 1 :]
+        motion *= any(each.method.phase_effect == "changes" for each in later)
+    effects = {step.method.phase_effect for step in plan.steps}
+    if motion and ("changes" in effects or "corrects" not in effects):
+        yield Harm(f"{motion}, so picks on this stack will no longer fit.", _start_again(plan))
+
+
+def _designed_apart(step: PlannedStep) -> str:
+    """The scope of a step that has several operators for the same times, or else nothing."""
+    first = step.operators[0]
+    if isinstance(first, GatherOperators):
+        return "gather" * (len(first.gathers.numbers) > 1)
+    return "trace" * isinstance(first, TraceOperators)
+
+
+def _band_and_level_harms(plan: Plan, changes: Changes) -> Iterator[Harm]:
     source, whole, parts = plan.source, changes.whole, [changes.whole, *changes.thirds]
     methods, kind, unit = [step.method for step in plan.steps], recognise(source).kind, source.unit
     again = _start_again(plan)
-    deconvolves = not all(isinstance(method, DirectMethod) for method in methods)
-    effects = {method.phase_effect for method in methods}
-    may_move = kind != "stack" or ("corrects" in effects and "changes" not in effects)
-    if not may_move and (motion := _motion(parts, unit, source.dt_ms, MOST_TURN_DEG)):
-        yield Harm(f"{motion}, so picks on this stack will no longer fit.", again)
+    # A band-pass and an inversion are meant to reshape the band.
+    deconvolves = not all(isinstance(each, DirectMethod) for each in methods) and not any(
+        each.gives_impedance for each in methods
+    )
 
     def at(change: Change) -> str:
         return "" if change is whole else f" at {times_in_words(change.times_ms, unit)}"

@@ -25,6 +25,7 @@ from deconapp.model.arrays import Selection, as_indices
 from deconapp.model.errors import ParameterError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
+from deconapp.model.tie import Tie
 from deconapp.model.version import __version__
 
 EXPORTING = "Exporting"
@@ -52,6 +53,8 @@ class ExportOptions:
     """Whether the summaries of each trace's or gather's operator keep its wavelet too."""
     background: bool = False
     """Whether to leave a core to a window, and give way to its threads."""
+    check_tie: Tie | None = None
+    """A tie at whose well the result is scored."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
@@ -203,7 +206,7 @@ def _write_traces(work: _Encoding, writeback: Writeback, outcome: Outcome, monit
     plan, done, checker = work.plan, 0, Monitor()
     with work.options.pool.start(work, monitor) as workers, ThreadPoolExecutor(1) as aside:
         try:
-            checking = aside.submit(check_result, plan, checker)
+            checking = aside.submit(check_result, plan, checker, work.options.check_tie)
             for task, (found, unwritten) in stream(_tasks(plan, workers.count), workers, monitor):
                 for offset, content in unwritten:
                     _write(work.target, offset, content)

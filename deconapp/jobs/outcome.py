@@ -108,6 +108,7 @@ class Outcome:
                 "warnings": self.warnings,
                 **({"verdict": verdicts[0]} if len(verdicts) == 1 else {}),
                 "change": self.check.report(),
+                **self.check.well_report(),
                 **main,
                 **({"steps": steps} if len(steps) > 1 else {}),
             }

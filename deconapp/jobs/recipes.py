@@ -75,7 +75,7 @@ def recipe_from_table(table: Mapping[str, Any], folder: Path = Path()) -> Recipe
         raise InputError("Each step must start with the line [[steps]].")
     if len(steps) > MAX_STEPS:
         raise InputError(f"It has {len(steps)} steps, and the limit is {MAX_STEPS}. Split it.")
-    read = [_step(step, number, folder) for number, step in enumerate(steps, 1)]
+    read = [_step(step, number, folder, version) for number, step in enumerate(steps, 1)]
     return Recipe(
         tuple(step for step, _ in read), str(name), tuple(path for _, paths in read for path in paths)
     )
@@ -88,7 +88,7 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     return lowered
 
 
-def _step(table: Mapping[str, Any], number: int, folder: Path) -> tuple[Step, Iterable[Path]]:
+def _step(table: Mapping[str, Any], number: int, folder: Path, version: int) -> tuple[Step, Iterable[Path]]:
     values = _lower_keys(table)
     name, enabled = str(values.pop("method", "")).strip().lower(), values.pop("enabled", True)
     try:
@@ -97,6 +97,7 @@ def _step(table: Mapping[str, Any], number: int, folder: Path) -> tuple[Step, It
         for key, parameter in method_class(name).parameters().items():
             if (word := str(values.get(key)).strip().lower()) in parameter.words and key in values:
                 values[key] = word
+        values = method_class(name).as_saved(values, version)
         return Step(make_method(name, values, folder), enabled), attachment_paths(
             name, values, folder
         ).values()

@@ -12,7 +12,7 @@ from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
 
 Need = Literal["wavelet", "tie", "offsets"]
-PhaseEffect = Literal["keeps", "changes", "corrects"]
+PhaseEffect = Literal["keeps", "changes", "guesses", "corrects"]
 Window = tuple[float, float]
 Corners = tuple[float, float, float, float]
 Scope = Annotated[
@@ -41,6 +41,8 @@ class Method(Parameters):
     """Whether the designed operator is a linear filter."""
     sets_level: ClassVar[bool] = False
     """Whether it changes the level on purpose, so that this is not warned of."""
+    gives_impedance: ClassVar[bool] = False
+    """Whether its output stands for layers, and so is not to be judged as a sharper reflectivity."""
     support: ClassVar[Support] = "trace"
     takes_complex: ClassVar[bool] = False
     estimates_wavelet: ClassVar[bool] = False
@@ -50,7 +52,10 @@ class Method(Parameters):
 
     @property
     def phase_effect(self) -> PhaseEffect:
-        """With these parameters: it "corrects" phase if that is its purpose, and "changes" it as a side effect."""
+        """With these parameters, it "corrects" phase on purpose, or "changes" it as a side effect.
+
+        It "guesses" if it aims at zero phase by spikiness alone, with no error bars, so that the check must judge.
+        """
         return "changes"
 
     @classmethod
@@ -70,6 +75,11 @@ class Method(Parameters):
         `floor` is the noise floor as a share of the peak power, and `filtered` says that the noise is not white.
         """
         return {}
+
+    @classmethod
+    def as_saved(cls, values: dict[str, Any], version: int) -> dict[str, Any]:
+        """A step's values from a recipe of that format version, with any default that has changed since."""
+        return values
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         """Settles, once for the whole run, the "auto" values that all operators should share."""

@@ -20,6 +20,8 @@ METHODS = {
     "phase": "deconapp.methods.residual.phase:Phase",
     "residual": "deconapp.methods.residual.method:Residual",
     "wiener": "deconapp.methods.wiener.method:Wiener",
+    "blueing": "deconapp.methods.colouring:Blueing",
+    "coloured-inversion": "deconapp.methods.colouring:ColouredInversion",
     "gain": "deconapp.methods.gain:Gain",
     "bandpass": "deconapp.methods.bandpass:Bandpass",
 }

@@ -15,6 +15,7 @@ from deconapp.model.arrays import Indices
 from deconapp.model.errors import flag
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor
+from deconapp.model.tie import Tie
 from deconapp.model.version import __version__
 from deconapp.report import html
 from deconapp.report.diagnostics import (
@@ -131,11 +132,12 @@ def report_page(
     *,
     reading: Any = None,
     outcome: Outcome | None = None,
+    tie: Tie | None = None,
 ) -> str:
     """`outcome` is that of a whole export; without it, the warnings are those of the traces shown."""
     source, recipe = plan.source, Recipe.of(*(step.asked for step in plan.steps))
     processed = plan.process(showing.indices, monitor.quiet(), detailed=True)
-    check = outcome.check if outcome else check_result(plan, monitor)
+    check = outcome.check if outcome else check_result(plan, monitor, tie)
     lines = outcome.warnings if outcome else [*plan.warnings, *processed.notes.lines(), *check.warnings]
     window = next((each for step in plan.steps for each in step.windows), DesignWindow(0, source.samples))
     before, after = (window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))

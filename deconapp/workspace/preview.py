@@ -14,6 +14,7 @@ from deconapp.model.design import Design
 from deconapp.model.errors import ParameterError
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
+from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 from deconapp.report.diagnostics import (
@@ -137,6 +138,7 @@ class Checked:
     """A plan's check, which holds whichever traces are in view. With no plan, it has the input's picture."""
 
     plan: Plan | None
+    tie: Tie | None
     check: Check
     time_frequency: list[Plot]
 
@@ -145,10 +147,10 @@ class Checked:
         return ours is plan or bool(ours and plan and (ours.steps, ours.span) == (plan.steps, plan.span))
 
 
-def check(dataset: Dataset, span: range, plan: Plan | None, monitor: Monitor) -> Checked:
-    found = check_result(plan, monitor) if plan else Check()
+def check(dataset: Dataset, span: range, plan: Plan | None, tie: Tie | None, monitor: Monitor) -> Checked:
+    found = check_result(plan, monitor, tie) if plan else Check()
     return Checked(
-        plan, found, time_frequency_plots(input_band(dataset.source, span, monitor), found.changes)
+        plan, tie, found, time_frequency_plots(input_band(dataset.source, span, monitor), found.changes)
     )
 
 

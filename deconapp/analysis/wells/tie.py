@@ -139,11 +139,8 @@ def find_shift(reflectivity: Reflectivity, seismic: Traces, window: slice) -> fl
     return round((int(np.argmax(envelope)) - reach) * step, 9)
 
 
-def score_against_well(tie: Tie, processed: Traces) -> WellScore:
-    """Scores the first trace of `processed`, which is trace `tie.trace` of the seismic after any method.
-
-    A filter that was designed from this same tie has seen both halves, which flatters it.
-    """
+def on_axis_of(tie: Tie, processed: Traces) -> Array:
+    """The first trace's samples at the times of the tie's series."""
     start_ms = processed.start_ms if processed.starts_ms is None else processed.starts_ms[0]
     first, misfit = divmod((tie.start_ms - start_ms) / tie.dt_ms + 0.5, 1)
     places = int(first) + np.arange(len(tie.seismic))
@@ -154,7 +151,15 @@ def score_against_well(tie: Tie, processed: Traces) -> WellScore:
             f"The tie at {tie.name} was made from {tie.window_ms[0]:g} to {tie.window_ms[1]:g} ms, every "
             f"{tie.dt_ms:g} ms, and these data have other times. Tie the well to these data."
         )
-    trace = np.where(inside, _finite(processed)[np.where(inside, places, 0)], 0)
+    return np.where(inside, _finite(processed)[np.where(inside, places, 0)], 0)
+
+
+def score_against_well(tie: Tie, processed: Traces) -> WellScore:
+    """Scores the first trace of `processed`, which is trace `tie.trace` of the seismic after any method.
+
+    A filter that was designed from this same tie has seen both halves, which flatters it.
+    """
+    trace = on_axis_of(tie, processed)
     reflectivity, half = np.array(tie.reflectivity), len(tie.wavelet_values) // 2
     reach = min(round(LARGEST_SHIFT_MS / 2 / tie.dt_ms), half)
     padded = np.pad(trace, reach)

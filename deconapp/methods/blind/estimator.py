@@ -7,7 +7,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
-from deconapp.methods.base import WhiteningMethod, Window
+from deconapp.analysis.phase import estimate_phase
+from deconapp.dsp.amplitudes import unit_rms
+from deconapp.dsp.filters import filter_spectrum, padded_length, rotate
+from deconapp.dsp.mutual_information import wiener_response
+from deconapp.dsp.wavelets import response
+from deconapp.methods.base import PhaseEffect, WhiteningMethod, Window
 from deconapp.methods.blind.checks import Halves, fit_halves, gaussian_kurtosis_limit
 from deconapp.methods.blind.presets import ScaledWindow, as_published, for_field
 from deconapp.methods.blind.search import (
@@ -21,13 +26,14 @@ from deconapp.methods.blind.search import (
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
 from deconapp.model.design import DesignData
-from deconapp.model.errors import ParameterError
+from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
 FEWEST_TAPS, MOST_TAPS = 5, 401
+_NOTABLE_PHASE_DEG = 15.0
 HALF_TOLERANCE = 2e-3
 """The gradient norm that ends the search on a half. Going on would not change the agreement."""
 RINGING_NOISE = 1e-4
@@ -76,13 +82,14 @@ class BlindEstimator(WhiteningMethod):
         ),
     ] = "auto"
     phase: Annotated[
-        Literal["free", "constant"],
+        Literal["auto", "free", "constant"],
         Hint(
             "Wavelet phase",
             "free lets the phase vary with frequency, which takes many independent traces. constant fits one "
-            "angle by kurtosis: it is steadier on few or similar traces, and when the halves disagree.",
+            "angle by kurtosis: it is steadier on few or similar traces, and when the halves disagree. auto is "
+            "free, and with the field preset then takes out any constant phase that the output clearly still has.",
         ),
-    ] = "free"
+    ] = "auto"
     noise_floor_pct: Annotated[
         float,
         Hint(
@@ -120,7 +127,7 @@ class BlindEstimator(WhiteningMethod):
             "joint estimates the noise with the wavelet, and needs white noise up to Nyquist, which processed "
             "data lack. fixed-noise sets the noise first. auto is joint for the paper preset, else fixed-noise.",
             advanced=True,
-            when=("phase", ("free",)),
+            when=("phase", ("auto", "free")),
         ),
     ] = "auto"
     shrinkage: Annotated[
@@ -135,6 +142,14 @@ class BlindEstimator(WhiteningMethod):
             when=("preset", ("field",)),
         ),
     ] = 0.3
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "guesses"
+
+    @classmethod
+    def as_saved(cls, values: dict[str, Any], version: int) -> dict[str, Any]:
+        return {"phase": "free"} | values if version == 1 else values
 
     def default_window(self, traces: Traces) -> Window:
         if self.preset == "paper":
@@ -189,12 +204,32 @@ class BlindEstimator(WhiteningMethod):
             return estimate.gradient_norm > HALF_TOLERANCE and not monitor.stopping
 
         def fit_half(half: Array) -> Array:
-            return self._search(self.scale_window(half, window.dt_ms, taps), taps, proceed_on_half).taps
+            found = self._search(self.scale_window(half, window.dt_ms, taps), taps, proceed_on_half)
+            return self._turned(found, window.with_data(half)).taps
 
-        estimate = self._search(scaled, taps, report)
+        estimate = self._turned(self._search(scaled, taps, report), window)
         halves = None if monitor.stopping else fit_halves(window.data, taps, fit_half)
         # Halves that were stopped near their start would agree for no good reason.
         return self._diagnose(scaled, estimate, placed(estimate), None if monitor.stopping else halves)
+
+    def _turned(self, estimate: Estimate, window: Traces) -> Estimate:
+        """The wavelet, rotated by any constant phase that its Wiener filter surely leaves in the traces.
+
+        Pham's reflectors lie on the samples. Between them, and in a narrow band, the least entropy can lie 60
+        degrees from the truth, where the kurtosis of the output is still right.
+        """
+        if self.phase != "auto" or self.preset == "paper":
+            return estimate
+        size = padded_length(window.samples)
+        spectrum = response(Wavelet.centred(estimate.taps, window.dt_ms), size)
+        output = filter_spectrum(unit_rms(window.data), wiener_response(spectrum, estimate.noise))
+        try:
+            left = estimate_phase(window.with_data(output))
+        except InputError:
+            return estimate
+        if not left.spiky or abs(left.angle_deg) <= max(left.half_width_deg, _NOTABLE_PHASE_DEG):
+            return estimate
+        return replace(estimate, taps=rotate(estimate.taps, left.angle_deg))
 
     def _checked_taps(self, window: Traces) -> int:
         taps, dt_ms = self._taps(window), window.dt_ms
@@ -213,7 +248,7 @@ class BlindEstimator(WhiteningMethod):
         return taps
 
     def _search(self, data: ScaledWindow, taps: int, proceed: Callable[[Estimate], bool]) -> Estimate:
-        published = self.preset == "paper" and self.phase == "free"
+        published = self.preset == "paper" and self.phase != "constant"
         start = constant_phase(data, taps, 0.0 if published else spikiest_phase(data)[0])
         if self.phase == "constant":
             return start
@@ -234,7 +269,7 @@ class BlindEstimator(WhiteningMethod):
                 f"noise could reach {limit:.2f}. Use more traces, or a window with distinct reflections."
             )
         if halves and halves.disagree:
-            other = "constant phase" if self.phase == "free" else "a well"
+            other = "constant phase" if self.phase != "constant" else "a well"
             warnings.append(
                 f"{halves.verdict} Do not trust the phase: use more data, a shorter wavelet or {other}."
             )
@@ -249,7 +284,7 @@ class BlindEstimator(WhiteningMethod):
             )
         how = (
             f"in {iterations} iterations"
-            if self.phase == "free"
+            if self.phase != "constant"
             else f"with a constant phase of {angle_deg:.0f}°"
         )
         verdict = f"Found a wavelet of {len(estimate.taps)} samples {how}. "

@@ -11,6 +11,7 @@ from deconapp.dsp.amplitudes import rms, unit_rms
 from deconapp.dsp.filters import convolve, double
 from deconapp.dsp.sparse import FIRST_PRIOR, VARIANCES, Propagation, least_l1
 from deconapp.dsp.subsample import delayed
+from deconapp.methods.base import PhaseEffect
 from deconapp.methods.blind.estimator import BlindEstimator, WaveletFit
 from deconapp.methods.blind.known_wavelet import fitted_to, match
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
@@ -122,6 +123,10 @@ class Sparse(BlindEstimator):
     ) -> dict[str, Any]:
         # The field preset's noise floor guards against filtered noise, and where the noise is white it only blurs.
         return {"wavelet": wavelet, "delay_scan": False, "preset": "field" if filtered else "paper"}
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "guesses" if self.wavelet is None else "corrects"
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         return super().resolve(data, monitor) if self.wavelet is None else self

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from deconapp.methods.base import Window
+from deconapp.methods.base import PhaseEffect, Window
 from deconapp.methods.med.design import Designer, shared_values
 from deconapp.methods.med.parameters import MedParameters
 from deconapp.model.design import Design, DesignData
@@ -22,6 +22,10 @@ class Med(MedParameters):
     page = "methods/med.md"
     estimates_wavelet = True
     takes_complex = True
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "guesses"
 
     def default_window(self, traces: Traces) -> Window:
         """On a section, leaves out the top, where a mute's edge outdoes any reflector, and the deep noise."""

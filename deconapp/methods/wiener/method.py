@@ -2,20 +2,22 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import model_validator
 
+from deconapp.analysis.usable_band import measure_band
 from deconapp.analysis.wells.matching import match_of
-from deconapp.dsp.filters import convolve, fast_length
+from deconapp.dsp.filters import convolve, fast_length, gaussian_smooth
 from deconapp.dsp.wavelets import resample
 from deconapp.methods.base import PhaseEffect, WhiteningMethod, Window
+from deconapp.methods.colouring import Blueing
 from deconapp.methods.parameters import Auto, Hint, WaveletValue
+from deconapp.methods.ties import other_data_warning, tie_window
 from deconapp.methods.wiener.plots import rule_plots
 from deconapp.methods.wiener.rules import Rule, WaveletStatistics, implied_uncertainty
 from deconapp.methods.wiener.wavelet_statistics import (
-    FEWEST_SAMPLES,
     Spectrum,
     blind_test,
     from_match,
@@ -67,14 +69,15 @@ class Wiener(WhiteningMethod):
         ),
     ] = None
     rule: Annotated[
-        Rule,
+        Literal["auto"] | Rule,
         Hint(
             "Rule",
+            "auto is average with no gain outside the usable band, or blueing if the tie fails its blind test. "
             "average has the least error over the wavelets that the tie allows. minimax guards against the "
             "worst of them, and shuts off frequencies of unknown phase. modified takes your noise weight, "
             "and is the default once that, or a plain wavelet, is given.",
         ),
-    ] = "average"
+    ] = "auto"
     noise_weight: Annotated[
         float,
         Hint(
@@ -124,16 +127,24 @@ class Wiener(WhiteningMethod):
 
     @property
     def phase_effect(self) -> PhaseEffect:
-        return "corrects"
+        return "keeps" if self._falls_back else "corrects"
+
+    @property
+    def _falls_back(self) -> bool:
+        return self.rule == "auto" and self.tie is not None and not self.tie.holds_out
+
+    @property
+    def _rule(self) -> Rule:
+        return self.rule if self.rule != "auto" else "average" if self.tie else "modified"
+
+    @classmethod
+    def as_saved(cls, values: dict[str, Any], version: int) -> dict[str, Any]:
+        return {"rule": "average"} | _with_implied_rule(values) if version == 1 else values
 
     @model_validator(mode="before")
     @classmethod
     def _rule_follows_what_is_given(cls, values: Any) -> Any:
-        if isinstance(values, dict) and "rule" not in values:
-            plain = values.get("wavelet") is not None and values.get("tie") is None
-            if plain or values.get("noise_weight", 1) != 1:
-                return {**values, "rule": "modified"}
-        return values
+        return _with_implied_rule(values) if isinstance(values, dict) else values
 
     @classmethod
     def for_wavelet(
@@ -146,35 +157,32 @@ class Wiener(WhiteningMethod):
         }
 
     def default_window(self, traces: Traces) -> Window:
-        """The tie's window, where the wavelet is known to hold."""
-        if self.tie is not None:
-            start, end = (
-                max(self.tie.window_ms[0], traces.start_ms),
-                min(self.tie.window_ms[1], traces.end_ms),
-            )
-            inside = (traces.times_ms >= start) & (traces.times_ms <= end)
-            if inside.sum() >= FEWEST_SAMPLES and traces.data[:, inside].any():
-                return start, end
-        return super().default_window(traces)
+        return tie_window(self.tie, traces) or super().default_window(traces)
 
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        if self.tie and self._falls_back:
+            return _blueing_instead(self.tie, data, monitor)
         dt_ms = data.window.dt_ms
         wavelet = self._wavelet(dt_ms)
         half = self._half_length(wavelet, data.whole)
         size = fast_length(max(8 * half, 2 * len(wavelet.values), 512))
         measured = measure(data, size, None if self.snr_db == "auto" else self.snr_db)
         statistics, warnings = self._statistics(wavelet, measured)
-        gain = statistics.gain(self.rule, self.noise_weight)
+        gain = statistics.gain(self._rule, self.noise_weight)
         if not gain.any():
             raise InputError(
-                f"The {self.rule} rule passes nothing, since the wavelet is known at no frequency of these "
+                f"The {self._rule} rule passes nothing, since the wavelet is known at no frequency of these "
                 "data. Improve the tie, or use another rule."
             )
+        if self.rule == "auto" and self.tie:
+            measured = replace(measured, usable=_usable(data, measured.frequencies_hz))
+        verdict, report = self._interpretation(statistics, gain)
+        gain = measured.confined(gain)
         taps = statistics.taps(gain, half)
-        verdict, report = self._interpretation(statistics, gain, measured.frequencies_hz)
+        report |= _gain_report(measured.frequencies_hz, gain)
         if self.tie is not None and np.isclose(self.tie.dt_ms, dt_ms):
             before, after = blind_test(
-                self.tie, measured, self.rule, self.noise_weight, self.noise_floor, half
+                self.tie, measured, self._rule, self.noise_weight, self.noise_floor, half
             )
             report |= {"held_out_before": before, "held_out_after": after}
             effect = (
@@ -187,12 +195,8 @@ class Wiener(WhiteningMethod):
                 )
             else:
                 verdict += f" In a blind test, the trace at the well {effect}"
-        if self.tie is not None and self.tie.seismic_name not in ("", data.name) and data.name:
-            warnings.append(
-                f"The tie at {self.tie.name} was made on {self.tie.seismic_name}, not on these data. Use it only "
-                "if they come from the same survey and processing."
-            )
-        rules = get_args(Rule) if self.tie is not None else (self.rule,)
+        warnings += other_data_warning(self.tie, data)
+        rules = get_args(Rule) if self.tie is not None else (self._rule,)
         return Design(
             apply=OnSamples(partial(convolve, taps=taps, lead=half)),
             operator=Wavelet.centred(taps, dt_ms, "Wiener filter"),
@@ -202,7 +206,7 @@ class Wiener(WhiteningMethod):
             verdict=verdict,
             chosen={"length_ms": 2 * half * dt_ms},
             plots=partial(
-                rule_plots, measured.frequencies_hz, statistics, rules, self.rule, self.noise_weight
+                rule_plots, measured.frequencies_hz, statistics, rules, self._rule, self.noise_weight
             ),
         )
 
@@ -215,7 +219,7 @@ class Wiener(WhiteningMethod):
                 "or from blind deconvolution.",
                 "tie",
             )
-        if self.rule == "minimax":
+        if self._rule == "minimax":
             raise ParameterError(
                 "minimax needs the wavelet's confidence intervals, which only a well tie gives. Give a tie, or "
                 "use the modified rule.",
@@ -261,7 +265,7 @@ class Wiener(WhiteningMethod):
             assert measured.noise is not None
             statistics = from_wavelet(wavelet, measured.power, measured.noise, self.noise_floor)
             expected = np.sqrt(statistics.size**2 + statistics.noise)
-            if self.rule == "average":
+            if self._rule == "average":
                 warnings.append(
                     "A plain wavelet has no variance, so average takes it as exact. Tie a well, or use the "
                     "modified rule with a noise weight above 1."
@@ -271,37 +275,33 @@ class Wiener(WhiteningMethod):
                 "The spectrum of these data is unlike the one that the wavelet implies. Check that it belongs "
                 "to them, and that they have not been filtered since."
             )
-        if self.noise_weight != 1 and self.rule != "modified":
+        if self.noise_weight != 1 and self._rule != "modified":
             warnings.append(
-                f"The noise weight has no effect on {self.rule}. Use the modified rule, or set it to 1."
+                f"The noise weight has no effect on {self._rule}. Use the modified rule, or set it to 1."
             )
         return statistics, warnings
 
-    def _interpretation(
-        self, statistics: WaveletStatistics, gain: Array, frequencies_hz: Array
-    ) -> tuple[str, dict[str, Any]]:
+    def _interpretation(self, statistics: WaveletStatistics, gain: Array) -> tuple[str, dict[str, Any]]:
         """What the rule amounts to: medians over the band within 10 dB of the wavelet's peak."""
         power, weights = statistics.size**2, statistics.noise_weight(gain)
         band = power >= 0.1 * power.max()
         ratio = float(np.median(statistics.noise[band] / power[band]))
-        weight = self.noise_weight if self.rule == "modified" else float(np.median(weights[band]))
+        weight = self.noise_weight if self._rule == "modified" else float(np.median(weights[band]))
         step = max(1, len(gain) // _REPORTED_FREQUENCIES)
         report: dict[str, Any] = {
-            "rule": self.rule,
+            "rule": self._rule,
             "noise_to_signal": ratio,
             "noise_weight": weight if np.isfinite(weight) else None,
-            "frequencies_hz": frequencies_hz[::step].tolist(),
-            "gain": gain[::step].tolist(),
             "noise_weights": [p if np.isfinite(p) else None for p in weights[::step].tolist()],
         }
         if not np.isfinite(weight):
-            return f"{self.rule} shuts off most of the wavelet's band, where its phase is unknown.", report
+            return f"{self._rule} shuts off most of the wavelet's band, where its phase is unknown.", report
         variance, phase_limit = implied_uncertainty(weight, ratio)
         report |= {"relative_variance": variance, "phase_limit_deg": float(np.degrees(phase_limit))}
         subject = (
             f"p = {weight:.3g}"
-            if self.rule == "modified"
-            else f"The {self.rule} rule acts like a noise weight of p = {weight:.3g}, which"
+            if self._rule == "modified"
+            else f"The {self._rule} rule acts like a noise weight of p = {weight:.3g}, which"
         )
         spread = (
             f"a wavelet variance of {100 * variance:.1f} % of its power"
@@ -313,3 +313,48 @@ class Wiener(WhiteningMethod):
             f"noise is {100 * ratio:.1f} % of the signal, as is typical in this band.",
             report,
         )
+
+
+def _with_implied_rule(values: dict[str, Any]) -> dict[str, Any]:
+    plain = values.get("wavelet") is not None and values.get("tie") is None
+    return {"rule": "modified"} | values if plain or values.get("noise_weight", 1) != 1 else values
+
+
+def _gain_report(frequencies_hz: Array, gain: Array) -> dict[str, Any]:
+    step = max(1, len(gain) // _REPORTED_FREQUENCIES)
+    return {"frequencies_hz": frequencies_hz[::step].tolist(), "gain": gain[::step].tolist()}
+
+
+def _usable(data: DesignData, frequencies_hz: Array) -> Array | None:
+    """1 well inside the design window's usable band, falling to 0 at its edges. None if it has no such band."""
+    edges = (
+        measure_band(data.pairs()).between(data.window.start_ms, data.window.end_ms) if data.pairs else None
+    )
+    if edges is None:
+        return None
+    inside = (frequencies_hz >= edges[0]) & (frequencies_hz <= edges[1])
+    return np.maximum(2 * gaussian_smooth(1.0 * inside, inside.sum() / 30) - 1, 0)
+
+
+def _blueing_instead(tie: Tie, data: DesignData, monitor: Monitor) -> Design:
+    """A filter fitted to a bad tie does harm away from the window that fitted it, but the log's slope is sound."""
+    design = Blueing(tie=tie).fit(data, monitor)
+    assert design.operator is not None
+    size = fast_length(max(2 * len(design.operator.values), 512))
+    hertz, gain = (
+        np.fft.rfftfreq(size, data.window.dt_ms / 1000),
+        np.abs(np.fft.rfft(design.operator.values, size)),
+    )
+    unused = ("noise_to_signal", "noise_weight", "noise_weights", "relative_variance", "phase_limit_deg")
+    warning = (
+        f"The tie at {tie.name} fails its blind test (correlation {tie.held_out_correlation:.2f}), so its wavelet "
+        "was not used. The data were blued to the log's slope instead, with no change of phase. Improve the tie, "
+        "or name a rule to use it anyway."
+    )
+    return replace(
+        design,
+        wavelet=tie.wavelet,
+        report={"rule": "blueing", **design.report, **dict.fromkeys(unused), **_gain_report(hertz, gain)},
+        warnings=(warning, *design.warnings),
+        chosen={"length_ms": (len(design.operator.values) - 1) * data.window.dt_ms},
+    )

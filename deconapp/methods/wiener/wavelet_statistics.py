@@ -29,6 +29,15 @@ class Spectrum:
     frequencies_hz: Array
     power: Array
     noise: Array | None
+    usable: Array | None = None
+    """From 0 to 1: how far each frequency may be lifted, if that is limited."""
+
+    def confined(self, gain: Array) -> Array:
+        """Outside the usable band, no more than the flat gain that would give the same output power."""
+        if self.usable is None:
+            return gain
+        flat = np.sqrt(np.sum((self.usable * gain) ** 2 * self.power) / self.power.sum())
+        return self.usable * gain + (1 - self.usable) * np.minimum(gain, flat)
 
 
 def measure(data: DesignData, size: int, snr_db: float | None) -> Spectrum:
@@ -107,7 +116,9 @@ def blind_test(
         statistics = from_match(
             match(reflectivity[fitted], trace[fitted], tie.dt_ms, HALF_WINDOW_NW), measured, floor
         )
-        output = convolve(trace, statistics.taps(statistics.gain(rule, noise_weight), half), half)
+        output = convolve(
+            trace, statistics.taps(measured.confined(statistics.gain(rule, noise_weight)), half), half
+        )
         scores.append([correlation(series[scored], reflectivity[scored]) for series in (trace, output)])
     before, after = np.mean(scores, axis=0)
     return float(before), float(after)
