@@ -17,7 +17,7 @@ def line(tmp_path, cli):
 
 
 def said(user):
-    return user.window.method.verdicts.text().replace("&nbsp;", " ")
+    return user.window.method.verdicts.text().replace("&nbsp;", " ").replace("&#x27;", "'")
 
 
 def test_a_stack_opens_sharpened_and_the_slider_takes_it_from_gentle_to_strong(user, line):

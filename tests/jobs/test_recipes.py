@@ -24,6 +24,16 @@ def test_version_1_opens_whole():
     assert shaping.wavelet == Wavelet(np.array([-0.5, 1, 0.25]), 4, -4)
 
 
+def test_version_2_opens_whole_and_its_new_defaults_do_not_reach_version_1(tmp_path):
+    text = SAMPLE.with_name("recipe-v2.toml").read_text()
+    found = []
+    for version in (1, 2):
+        (tmp_path / "r.toml").write_text(text.replace("format_version = 2", f"format_version = {version}"))
+        blind, wiener, inversion = (step.method for step in read_recipe(tmp_path / "r.toml").steps)
+        found.append((blind.phase, wiener.rule, blind.wavelet_ms, inversion.slope))
+    assert found == [("free", "average", 120, 0.4), ("auto", "auto", 120, 0.4)]
+
+
 def test_every_method_survives_saving(tmp_path):
     methods = [make_method(name, {}) for name in METHODS]
     tied = make_method("wiener", make_demo("well").parameters)
@@ -50,7 +60,7 @@ def test_a_wavelet_file_is_found_beside_the_recipe(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 2", "Upgrade deconapp"),
+        ("format_version = 1", "format_version = 3", "Upgrade deconapp"),
         ("format_version = 1", "", "not a recipe"),
         ("1.5", "1,5", "decimal point"),
         ("1.5", "true", "Step 1: Power of time must be"),

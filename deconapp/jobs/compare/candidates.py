@@ -34,7 +34,9 @@ def _usual_methods(excerpt: Excerpt) -> list[type[Method]]:
     """Those that design from the traces alone. One that suits other data is tried too, to show what it does."""
     at_hand = {"offsets"} if excerpt.has_offsets else set()
     methods = [
-        each for each in method_classes() if issubclass(each, DesignedMethod) and set(each.needs) <= at_hand
+        each
+        for each in method_classes()
+        if issubclass(each, DesignedMethod) and set(each.needs) <= at_hand and not each.gives_impedance
     ]
     return sorted(methods, key=lambda method: (not method.is_linear, method.estimates_wavelet))
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from deconapp.analysis.usable_band import measure_band
-from deconapp.analysis.wells.matching import match_of
+from deconapp.analysis.wells.matching import correlation, halves, match_of
 from deconapp.dsp.filters import convolve, fast_length, gaussian_smooth
 from deconapp.dsp.wavelets import resample
 from deconapp.methods.base import PhaseEffect, WhiteningMethod, Window
@@ -338,7 +338,8 @@ def _usable(data: DesignData, frequencies_hz: Array) -> Array | None:
 
 def _blueing_instead(tie: Tie, data: DesignData, monitor: Monitor) -> Design:
     """A filter fitted to a bad tie does harm away from the window that fitted it, but the log's slope is sound."""
-    design = Blueing(tie=tie).fit(data, monitor)
+    # The check at the well passes half a tie, which may be too short to validate.
+    design = Blueing.model_construct(tie=tie).fit(data, monitor)
     assert design.operator is not None
     size = fast_length(max(2 * len(design.operator.values), 512))
     hertz, gain = (
@@ -346,6 +347,14 @@ def _blueing_instead(tie: Tie, data: DesignData, monitor: Monitor) -> Design:
         np.abs(np.fft.rfft(design.operator.values, size)),
     )
     unused = ("noise_to_signal", "noise_weight", "noise_weights", "relative_variance", "phase_limit_deg")
+    report = {"rule": "blueing", **design.report, **dict.fromkeys(unused), **_gain_report(hertz, gain)}
+    if np.isclose(tie.dt_ms, data.window.dt_ms):
+        trace, log = np.array(tie.seismic), np.array(tie.reflectivity)
+        blued = convolve(trace, design.operator.values, design.operator.lead)
+        for key, series in (("held_out_before", trace), ("held_out_after", blued)):
+            report[key] = float(
+                np.mean([correlation(series[part], log[part]) for _, part in halves(tie.window)])
+            )
     warning = (
         f"The tie at {tie.name} fails its blind test (correlation {tie.held_out_correlation:.2f}), so its wavelet "
         "was not used. The data were blued to the log's slope instead, with no change of phase. Improve the tie, "
@@ -354,7 +363,7 @@ def _blueing_instead(tie: Tie, data: DesignData, monitor: Monitor) -> Design:
     return replace(
         design,
         wavelet=tie.wavelet,
-        report={"rule": "blueing", **design.report, **dict.fromkeys(unused), **_gain_report(hertz, gain)},
+        report=report,
         warnings=(warning, *design.warnings),
         chosen={"length_ms": (len(design.operator.values) - 1) * data.window.dt_ms},
     )
