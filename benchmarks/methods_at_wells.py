@@ -1,6 +1,6 @@
 """Every method against the reflectivity of real logs: on six recorded windows, and on sections made from the logs.
 
-python benchmarks/methods_at_wells.py [DATA_FOLDER] [--sections 12] [--first-seed 1000]
+    python -m benchmarks.methods_at_wells [DATA_FOLDER] [--sections 12] [--first-seed 1000]
 """
 
 import argparse

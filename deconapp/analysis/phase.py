@@ -152,6 +152,18 @@ def sliding_phase(levelled: Levelled, axis: int, length: int) -> tuple[Array, li
     return np.array(centres), estimates
 
 
+def whitened_phase(traces: Traces) -> PhaseEstimate:
+    """As `estimate_phase`, at half the sample interval.
+
+    The fourth power of a band that nears Nyquist is aliased, and then favours whichever phase puts peaks on samples.
+    """
+    levelled = level(traces)
+    spectra = np.fft.fft(levelled.signal)
+    # An analytic signal has no negative frequencies, so the zeros go after all of its spectrum.
+    finer = 2 * np.fft.ifft(spectra, 2 * traces.samples)
+    return phase_of_analytic(finer, levelled.used.repeat(2, axis=1))
+
+
 def is_settled(output: Traces) -> bool:
     """Whether traces that a blind method has made zero-phase bear that out.
 
@@ -161,7 +173,7 @@ def is_settled(output: Traces) -> bool:
     middle = output.samples // 2
     try:
         whole, upper, lower = (
-            estimate_phase(output.with_data(output.data[:, part]))
+            whitened_phase(output.with_data(output.data[:, part]))
             for part in (slice(None), slice(middle), slice(middle, None))
         )
     except InputError:

@@ -100,7 +100,7 @@ def self_test(screenshot: Path | None, export: Path | None, say: Callable[[str],
             window.show()
             for name in reversed(METHODS):
                 preview, result = _check_method(driver, name)
-                say(f"{name:<11}{result}")
+                say(f"{name:<20}{result}")
             if screenshot:
                 save_picture(window, screenshot)
                 say(f"Screenshot: {screenshot}")

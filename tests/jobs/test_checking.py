@@ -61,7 +61,7 @@ def test_what_a_method_is_for_is_no_harm(flow):
 def test_a_remedy_keeps_the_method_where_one_parameter_cures_the_harm(kind, parameters, label):
     traces = shot(0)[0]
     data = bandpass(traces.data, 4, (4, 8, 30, 45))
-    source = ArraySource(traces.with_data(data + 1e-4 * np.random.default_rng(0).normal(size=data.shape)))
+    source = ArraySource(traces.with_data(data + 4e-3 * np.random.default_rng(0).normal(size=data.shape)))
     source.kind = as_told(kind)
     flow = recipe("spiking", prewhitening_pct=1e-5, **parameters)
     harm = next(each for each in harms(source, flow) if each.remedy.label == label)

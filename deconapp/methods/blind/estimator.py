@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 from deconapp.analysis.design_window import usual_wavelet_samples, window_below_mute
-from deconapp.analysis.phase import estimate_phase
+from deconapp.analysis.phase import whitened_phase
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.filters import filter_spectrum, padded_length, rotate
 from deconapp.dsp.mutual_information import wiener_response
@@ -224,7 +224,7 @@ class BlindEstimator(WhiteningMethod):
         spectrum = response(Wavelet.centred(estimate.taps, window.dt_ms), size)
         output = filter_spectrum(unit_rms(window.data), wiener_response(spectrum, estimate.noise))
         try:
-            left = estimate_phase(window.with_data(output))
+            left = whitened_phase(window.with_data(output))
         except InputError:
             return estimate
         if not left.spiky or abs(left.angle_deg) <= max(left.half_width_deg, _NOTABLE_PHASE_DEG):

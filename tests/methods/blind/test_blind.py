@@ -116,7 +116,7 @@ def test_real_stacks_agree_and_neither_ring_nor_shift(data_dir, name):
     traces = deconapp.read(data_dir / "field" / f"{name}.sgy")
     result = deconapp.deconvolve(traces, "blind")
     assert result.designs[0]["halves_agreement"] >= 0.95
-    assert [warning.startswith("Events change phase") for warning in result.warnings] == [True]
+    assert [warning.startswith("The phase is a guess") for warning in result.warnings] == [True]
     before, after = traces.data[::8, 150:650], result.data[::8, 150:650]
     assert np.argmax(np.abs(analytic(crosscorrelation(after, before, 30).sum(axis=0)))) == 30
     echo = crosscorrelation(after, after, 50).sum(axis=0)[50:]
