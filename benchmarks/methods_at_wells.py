@@ -1,6 +1,8 @@
 """Every method against the reflectivity of real logs: on six recorded windows, and on sections made from the logs.
 
     python -m benchmarks.methods_at_wells [DATA_FOLDER] [--sections 12] [--first-seed 1000]
+
+The folder holds `wells` and `field`; by default it is the one in DECONAPP_TEST_DATA.
 """
 
 import argparse
@@ -36,7 +38,9 @@ def tie_of(section: Section) -> Tie:
 def run(section: Section, method: str, **values: Any) -> deconapp.Result:
     """Designs in the section's window, if the method has a design window."""
     kind = next(each for each in method_classes() if each.name == method)
-    window = {} if kind.parameters()["window_ms"].hint.advanced else {"window_ms": section.window_ms}
+    window: dict[str, Any] = (
+        {} if kind.parameters()["window_ms"].hint.advanced else {"window_ms": section.window_ms}
+    )
     return deconapp.deconvolve(section.traces, method, data_kind="stack", **window | values)
 
 

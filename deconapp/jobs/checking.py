@@ -100,7 +100,7 @@ class Check:
         sentences = [
             events,
             f"{band}{' wide' * (old == new)}." * bool(before),
-            self.at_well and self.at_well.sentence,
+            self.at_well.sentence if self.at_well else "",
         ]
         return " ".join(filter(None, sentences))
 
@@ -169,9 +169,9 @@ def tie_to_check(source: TraceSource, given: Tie | str | PathLike[str] | None) -
     from deconapp.jobs.tie.scoring import match_at_well
 
     tie = given if isinstance(given, Tie) else read_attachment("tie", Path(given))
-    if tie.trace > source.count:
+    if tie.last_trace > source.count:
         raise InputError(
-            f"The tie at {tie.name} is on trace {tie.trace:,}, and {source.name} has {source.count:,}. "
+            f"The tie at {tie.name} reaches trace {tie.last_trace:,}, and {source.name} has {source.count:,}. "
             "Tie the well to these data."
         )
     match_at_well(Plan(source, range(source.count)), tie, Monitor())
@@ -183,7 +183,7 @@ def _match_at_well(plan: Plan, tie: Tie | None, monitor: Monitor) -> "WellMatch 
     source = plan.source
     used = (value for step in plan.steps for _, value in step.asked if isinstance(value, Tie))
     tie = tie or next((each for each in used if each.seismic_name in ("", source.name)), None)
-    if tie is None or tie.trace > source.count:
+    if tie is None or tie.last_trace > source.count:
         return None
     from deconapp.jobs.tie.scoring import match_at_well
 

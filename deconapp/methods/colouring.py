@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from deconapp.analysis.spectra import mean_power
-from deconapp.analysis.wells.colour import Colour, integrated, log_colour
+from deconapp.analysis.wells.colour import USUAL_SLOPE, Colour, integrated, log_colour
 from deconapp.analysis.wells.matching import correlation
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.filters import bandpass, convolve, fast_length, gaussian_smooth
@@ -23,7 +23,6 @@ from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
-USUAL_SLOPE = 0.3
 _SMOOTHING_HZ = 5.0
 _LOW_CUT_HZ = (4.0, 8.0)
 _FLOOR = 0.02

@@ -8,6 +8,7 @@ from deconapp.dsp.filters import fast_length
 from deconapp.dsp.tapers import slepian
 from deconapp.model.arrays import Array
 
+USUAL_SLOPE = 0.3
 FITTED_BAND_HZ = (8.0, 80.0)
 
 

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
+from deconapp.analysis.wells.colour import USUAL_SLOPE, log_colour
 from deconapp.analysis.wells.matching import correlation, halves, match_of
 from deconapp.analysis.wells.reflectivity import OVERSAMPLING, fine_reflectivity
 from deconapp.analysis.wells.tie import LARGEST_SHIFT_MS, failure, needed_correlation
 from deconapp.dsp.filters import convolve, fast_length, gaussian_smooth
-from deconapp.dsp.tapers import slepian
 from deconapp.dsp.wavelets import centre_taps, resample, response, ricker, tukey
 from deconapp.model.arrays import Array
 from deconapp.model.errors import ParameterError
@@ -16,7 +16,6 @@ from deconapp.model.tie import Tie
 from deconapp.model.wavelet import Wavelet
 from deconapp.model.well import Reflectivity
 
-USUAL_SLOPE = 0.3
 NOTABLE_PHASE_DEG = 30.0
 PlainWavelet = Wavelet | float | Literal["ricker", "statistical"]
 """A number is the peak frequency of a Ricker wavelet, in Hz."""
@@ -31,26 +30,10 @@ def smooth_power(trace: Array, dt_ms: float) -> tuple[Array, Array]:
     return hertz, np.maximum(power / power.max(), 0)
 
 
-def log_slope(reflectivity: Array, dt_ms: float) -> float:
-    """b, from 0 to 1, where the amplitude rises as f^b (Walden and Hosken, 1985).
-
-    Half the logarithm of the power, from 3 Slepian tapers, is fitted against ln f from 8 to 80 Hz. The weights
-    1 / f make each octave count alike.
-    """
-    size = fast_length(max(2 * len(reflectivity), 1024))
-    hertz = np.fft.rfftfreq(size, dt_ms / 1000)
-    power = np.mean(np.abs(np.fft.rfft(slepian(len(reflectivity), 2, 3) * reflectivity, size)) ** 2, axis=0)
-    used = (hertz >= 8) & (hertz <= 80) & (power > 0)
-    if used.sum() < 3:
-        return USUAL_SLOPE
-    slope = np.polyfit(np.log(hertz[used]), np.log(power[used]) / 2, 1, w=hertz[used] ** -0.5)[0]
-    return float(np.clip(slope, 0, 1))
-
-
 def statistical_wavelet(tie: Tie, half: int) -> Wavelet:
     """Zero-phase, with amplitude sqrt(P) min(f / 4, 1) / max(f, 8)^b: the trace's, less the log's colour."""
     hertz, power = smooth_power(np.array(tie.seismic[tie.window]), tie.dt_ms)
-    slope = log_slope(np.array(tie.reflectivity[tie.window]), tie.dt_ms)
+    slope = log_colour(np.array(tie.reflectivity[tie.window]), tie.dt_ms).slope
     amplitude = np.sqrt(power) * np.minimum(hertz / 4, 1) / np.maximum(hertz, 8) ** slope
     values = centre_taps(np.fft.irfft(amplitude), half) * tukey(2 * half + 1, 0.5)
     return Wavelet.centred(values / values.max(), tie.dt_ms, "Statistical")

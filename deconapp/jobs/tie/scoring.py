@@ -69,7 +69,8 @@ def match_at_well(plan: Plan, tie: Tie, monitor: Monitor) -> WellMatch:
             tried, cross_validated = prepare(plan.source, Recipe.of(*blinded), plan.span, monitor, plan), True
         after = _at_well(tried, tie, monitor) * (1 if corrected else sign)
         scores.append([_best(side, log, scored, tie.dt_ms) for side in (before, after)])
-    return WellMatch(tie.name, *np.mean(scores, axis=0).tolist(), cross_validated, impedance)
+    old, new = np.mean(scores, axis=0).tolist()
+    return WellMatch(tie.name, old, new, cross_validated, impedance)
 
 
 def _at_well(plan: Plan, tie: Tie, monitor: Monitor) -> Array:
