@@ -63,6 +63,20 @@ def sums():
     kernels.convolve(data, lags)
 print(1e6 * min(timeit.repeat(sums, number=1, repeat=300)) / len(data))
 """
+_CHECK = """
+import sys, time, numpy as np
+from pathlib import Path
+from deconapp.engine.planning import prepare
+from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.checking import check_result
+from deconapp.jobs.recipes import read_recipe
+from deconapp.model.progress import Monitor
+plan = prepare(open_seismic(Path(sys.argv[1])), read_recipe(Path(sys.argv[2])))
+plan.process(np.arange(32), Monitor())
+start = time.process_time()
+check_result(plan, Monitor())
+print(time.process_time() - start)
+"""
 _PREVIEW = """
 import sys, time, numpy as np
 from deconapp.model.progress import Monitor
@@ -177,7 +191,9 @@ def yardstick(bench: Bench, source: Path, output: Path) -> Timing:
     }
     for name, command in cases.items():
         show(name, bench.median(command, output), plain)
-    print(f"\nLargest difference from the plain loop, over the peak amplitude: {difference:.1e}")
+    check = statistics.median(float(bench.python(_CHECK, source, recipe)) for _ in range(bench.repeats))
+    print(f"\nThe check of the result: {check:.2f} s of CPU, {check / best.cpu_seconds:.1%} of the export's")
+    print(f"Largest difference from the plain loop, over the peak amplitude: {difference:.1e}")
     return best
 
 

@@ -52,7 +52,12 @@ class Nodes:
         before, after = self.length // 2, self.length + self.hop
         padded = np.pad(data.astype(np.float32), [(0, 0), (before, after)])
         frames = sliding_window_view(padded, self.length, axis=1)[:, :: self.hop][:, : len(self.centres)]
-        return np.fft.rfft(frames * np.hanning(self.length + 2)[1:-1].astype(np.float32), self.size)
+        # numpy is six times faster if it need not pad, and has a norm: without one it works in double precision.
+        tapered = np.zeros((*frames.shape[:2], self.size), np.float32)
+        np.multiply(
+            frames, np.hanning(self.length + 2)[1:-1].astype(np.float32), out=tapered[..., : self.length]
+        )
+        return np.fft.rfft(tapered, norm="forward") * np.float32(self.size)
 
     def mean_power(self, data: Array) -> Array:
         """(node, frequency), up to a factor."""
@@ -74,15 +79,15 @@ class Nodes:
         if len(data) > TRACES_AT_ONCE:
             return np.concatenate([self.balancing_gain(half) for half in np.array_split(data, 2)])
         live, scaled = ~mute_mask(data), unit_rms(data)
-        shapes, shape_of = np.unique(
-            np.packbits(live, axis=1), axis=0, return_index=True, return_inverse=True
-        )[1:]
+        mutes = [row.tobytes() for row in live]
+        shapes = [row for row, mute in enumerate(mutes) if mutes.index(mute) == row]
+        shape_of = [shapes.index(mutes.index(mute)) for mute in mutes]
         coverage, fade = self.smooth(live[shapes], 2 / 3), _fade(live[shapes], self.hop / 3)
-        power = self.smooth(scaled**2, 2 / 3) / np.maximum(coverage, 0.01)[shape_of.ravel()]
+        power = self.smooth(scaled**2, 2 / 3) / np.maximum(coverage, 0.01)[shape_of]
         peaks = np.abs(double(data)).max(axis=1, keepdims=True)
         to_unit = np.abs(scaled).max(axis=1, keepdims=True) / np.where(peaks > 0, peaks, 1)
         # The floor is above the transform's round-off.
-        return to_unit * fade[shape_of.ravel()] / np.sqrt(np.maximum(power, 1e-12))
+        return to_unit * fade[shape_of] / np.sqrt(np.maximum(power, 1e-12))
 
     def balanced(self, data: Array) -> Array:
         return data * self.balancing_gain(data)

@@ -212,6 +212,7 @@ def recognise(source: TraceSource) -> Recognition:
             source.kind = Recognition("stack", "there are too few traces for a gather")
         elif looks_stacked(pairs):
             source.kind = Recognition("stack", "nearby traces are alike")
+            _kept_pairs[source] = range(source.count), pairs
         else:
             source.kind = Recognition("gathers", "nearby traces differ too much for a stack")
     return source.kind
