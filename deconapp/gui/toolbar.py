@@ -1,10 +1,11 @@
-"""The tool bar's display controls, and the control that steps through gathers and lines."""
+"""The tool bar: the main commands, the display controls, and stepping through gathers and lines."""
 
 import numpy as np
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QPixmap
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar, QToolButton, QWidget
 
+from deconapp.gui.actions import Actions
 from deconapp.gui.properties import configured
 from deconapp.gui.section.pane import as_image
 from deconapp.gui.workspace_model import WorkspaceModel
@@ -105,3 +106,31 @@ class Navigator:
             self.number.setToolTip(
                 f"{dataset.groups.title}: {len(dataset.groups.numbers):,} from {first} to {last}"
             )
+
+
+class ToolBar(QToolBar):
+    def __init__(self, model: WorkspaceModel, commands: Actions, window: QWidget) -> None:
+        super().__init__("Tools", window)
+        configured(self, objectName="Tools", movable=False, iconSize=QSize(16, 16))
+        self._model, self._commands = model, commands
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggleViewAction().setVisible(False)
+        for group in (("open", "well"), ("run", "stop"), ("compare", "export")):
+            self.addActions([commands[name] for name in group])
+            self.addSeparator()
+        self.addAction(commands["wiggles"])
+        self.display = DisplayControls(model, self)
+        self.addAction(commands["agc"])
+        self.addSeparator()
+        self.navigator = Navigator(model, self, commands["previous"], commands["next"])
+        widgets = {name: self.widgetForAction(action) for name, action in commands.items()}
+        self.buttons = {name: each for name, each in widgets.items() if isinstance(each, QToolButton)}
+        for name in ("previous", "next"):
+            self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+
+    def refresh(self) -> None:
+        dataset, commands, display = self._model.dataset, self._commands, self.display
+        for widget in (display.colours, display.gain, display.clip, commands["wiggles"], commands["agc"]):
+            widget.setEnabled(dataset is not None and dataset.source.count > 1)
+        commands["wiggles"].setChecked(self._model.workspace.display.wiggles)
+        commands["agc"].setChecked(bool(dataset and dataset.agc))

@@ -3,17 +3,15 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QDockWidget,
     QHBoxLayout,
     QMainWindow,
     QMenu,
     QMessageBox,
     QStackedWidget,
     QTabWidget,
-    QToolBar,
     QToolButton,
     QWidget,
 )
@@ -25,6 +23,7 @@ from deconapp.gui.compare.view import CompareView
 from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
 from deconapp.gui.docks.method import MethodDock
+from deconapp.gui.layout import Layout
 from deconapp.gui.opening import Opener, recent_files
 from deconapp.gui.pictures import ask_to_save_picture
 from deconapp.gui.previewer import Previewer
@@ -34,7 +33,7 @@ from deconapp.gui.properties import configured
 from deconapp.gui.saving import Saver
 from deconapp.gui.section.main_view import MODES, MainView
 from deconapp.gui.status import Status
-from deconapp.gui.toolbar import DisplayControls, Navigator
+from deconapp.gui.toolbar import ToolBar
 from deconapp.gui.views.headers import Headers
 from deconapp.gui.views.panels import Panels, PlotGrid
 from deconapp.gui.views.several_wells import SeveralWells
@@ -43,8 +42,6 @@ from deconapp.gui.wells import Wells
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.version import __version__
 from deconapp.workspace.flow import Flow
-
-_Area = Qt.DockWidgetArea
 
 
 class MainWindow(QMainWindow):
@@ -71,9 +68,12 @@ class MainWindow(QMainWindow):
         self.manual: Manual | None = None
         self.commands = Actions(self, self._command_table())
         self._add_pages()
-        self._add_docks()
+        self.docks = Layout(self, self.main_view, self.data, self.method, self.panels)
         self._add_menus()
-        self._add_toolbar()
+        self.toolbar = ToolBar(model, self.commands, self)
+        self.addToolBar(self.toolbar)
+        self.display, self.navigator = self.toolbar.display, self.toolbar.navigator
+        self.buttons |= self.toolbar.buttons
         self.setStatusBar(self.status)
         self._connect()
         self._restore()
@@ -170,48 +170,19 @@ class MainWindow(QMainWindow):
         self._centre.setMinimumSize(600, 300)
         self.setCentralWidget(self._centre)
 
-    def _add_docks(self) -> None:
-        self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
-        self._docks: dict[QWidget, QDockWidget] = {}
-        self._layout: QByteArray | None = None
-        """Where the docks are on the section page. It is only current while another page is shown."""
-        self._page: QWidget | None = None
-        for title, widget in (("Data", self.data), ("Method", self.method), ("Diagnostics", self.panels)):
-            dock = self._docks[widget] = configured(QDockWidget(title, self), objectName=title)
-            dock.setWidget(widget)
-        dock.setFeatures(dock.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
-        self.reset_layout()
-
     def reset_layout(self) -> None:
-        areas = (_Area.LeftDockWidgetArea, _Area.RightDockWidgetArea, _Area.BottomDockWidgetArea)
-        for dock, area in zip(self._docks.values(), areas, strict=True):
-            dock.setFloating(False)
-            self.addDockWidget(area, dock)
-        self._layout = self._page = None
+        self.docks.reset()
         self._arrange()
 
     def _arrange(self) -> None:
-        """The section page has the user's own layout. The others show only the docks that they have a use for."""
         page = self.pages.currentWidget() if self.model.dataset else self.welcome
-        if page is self._page:
-            return
-        if self._page is self.main_view:
-            self._layout = self.saveState()
-        self._page = page
         self._centre.setCurrentWidget(self.pages if self.model.dataset else self.welcome)
         self._modes.setVisible(page is self.main_view)
-        useful: dict[QWidget | None, list[QWidget]] = {
-            self.main_view: list(self._docks),
+        useful: dict[QWidget, list[QWidget]] = {
             self.plots: [self.data, self.method],
             self.headers: [self.data],
         }
-        for widget, dock in self._docks.items():
-            dock.toggleViewAction().setEnabled(page is self.main_view)
-            dock.setVisible(widget in useful.get(page, []))
-        if page is self.main_view and not (self._layout and self.restoreState(self._layout)):
-            data, method, panels = self._docks.values()
-            self.resizeDocks([data, method], [self.width() // 9, 320], Qt.Orientation.Horizontal)
-            self.resizeDocks([panels], [max(195, self.height() // 4)], Qt.Orientation.Vertical)
+        self.docks.show(page, useful.get(page, []))
 
     def _add_menus(self) -> None:
         file, process = self.commands.menus["File"], self.commands.menus["Process"]
@@ -221,28 +192,7 @@ class MainWindow(QMainWindow):
         for menu in (self._recent, demos):
             file.insertMenu(self.commands["open_with"], menu)
         self.flows = process.addMenu(self.method.steps.ready_made.menu())
-        self.commands.menus["View"].addActions([dock.toggleViewAction() for dock in self._docks.values()])
-
-    def _add_toolbar(self) -> None:
-        bar = self.toolbar = configured(
-            QToolBar("Tools", self), objectName="Tools", movable=False, iconSize=QSize(16, 16)
-        )
-        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        bar.toggleViewAction().setVisible(False)
-        self.addToolBar(bar)
-        for group in (("open", "well"), ("run", "stop"), ("compare", "export")):
-            bar.addActions([self.commands[name] for name in group])
-            bar.addSeparator()
-        bar.addAction(self.commands["wiggles"])
-        self.display = DisplayControls(self.model, bar)
-        bar.addAction(self.commands["agc"])
-        bar.addSeparator()
-        self.navigator = Navigator(self.model, bar, self.commands["previous"], self.commands["next"])
-        for name, action in self.commands.items():
-            if isinstance(button := bar.widgetForAction(action), QToolButton):
-                self.buttons[name] = button
-        for name in ("previous", "next"):
-            self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        self.commands.menus["View"].addActions(self.docks.switches())
 
     def _connect(self) -> None:
         model, opener, welcome = self.model, self.opener, self.welcome
@@ -281,11 +231,7 @@ class MainWindow(QMainWindow):
             plots.picked.connect(self.method.pick)
 
     def _restore(self) -> None:
-        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))
-        geometry, layout = (settings().value(key) for key in ("geometry", "layout"))
-        if isinstance(geometry, QByteArray) and isinstance(layout, QByteArray):
-            self.restoreGeometry(geometry)
-            self._layout = layout
+        self.docks.restore()
         self.commands["dark"].setChecked(theme.current() is theme.DARK)
         self.welcome.resume_button.setVisible(bool(self.projects.earlier_work()))
         self._show_recent()
@@ -316,18 +262,9 @@ class MainWindow(QMainWindow):
     def _update_commands(self) -> None:
         dataset, commands = self.model.dataset, self.commands
         section = dataset is not None and dataset.source.count > 1
-        for widget in (
-            self.display.colours,
-            self.display.gain,
-            self.display.clip,
-            commands["wiggles"],
-            commands["agc"],
-        ):
-            widget.setEnabled(section)
         for mode in MODES:
             commands[mode].setChecked(mode == self.main_view.mode)
-        commands["wiggles"].setChecked(self.model.workspace.display.wiggles)
-        commands["agc"].setChecked(bool(dataset and dataset.agc))
+        self.toolbar.refresh()
         commands["stop"].setEnabled(self.previewer.running)
         commands["cancel"].setEnabled(self.model.jobs.shown() is not None)
         edits = dataset and (self.wells.view.well.history if self._is_tying else dataset.flow)
@@ -395,7 +332,5 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.model.jobs.shutdown()
         self.projects.close()
-        if layout := self.saveState() if self._page is self.main_view else self._layout:
-            settings().setValue("geometry", self.saveGeometry())
-            settings().setValue("layout", layout)
+        self.docks.save()
         event.accept()
