@@ -82,7 +82,7 @@ def scores(seed: int, snr_db: float, error: float) -> list[float]:
         score(data),
         float(np.median([filtered({"tie": tie}) for tie in ties])),
         filtered(mean.parameters),
-        filtered(mean.parameters | {"noise_weight": 1}),
+        filtered(mean.parameters | {"rule": "modified"}),
     ]
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from deconapp.analysis.wells.mean_wavelet import Combination
@@ -12,9 +13,7 @@ from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.wavelets import write_wavelets
 from deconapp.jobs import several_wells
 from deconapp.jobs.recipes import write_recipe
-from deconapp.methods.base import Method
 from deconapp.model.errors import InputError, ParameterError
-from deconapp.model.progress import Monitor
 from deconapp.report.wells import COLUMNS, row
 
 
@@ -25,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seismic",
         type=Path,
         metavar="FILE",
-        help="the data to be filtered, whose noise is then measured; without it, the ties' misfit stands in",
+        help="the data to be filtered, to check the ties against and to fit the design window to",
     )
     parser.add_argument(
         "--keep-all", action="store_true", help="also use ties that fail their blind test or disagree"
@@ -38,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TOML",
         help="the filter for the mean and its variance, for deconapp run",
     )
-    group.add_argument("--save-wavelet", type=Path, metavar="CSV", help="the mean wavelet alone")
+    group.add_argument(
+        "--save-wavelet", type=Path, metavar="CSV", help="the mean wavelet, without its variance"
+    )
     group.add_argument("--overwrite", action="store_true", help="replace outputs that exist; never an input")
     add_input_flags(parser)
 
@@ -59,9 +60,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(
             f"{several_wells.NO_MEAN} Each fails its blind test: improve them, or give --keep-all."
         )
-    parameters = several_wells.filter_parameters(found, source, Monitor()) if found.mean else None
+    parameters = several_wells.filter_parameters(found, source) if found.mean else None
     recipe = several_wells.filter_recipe(parameters) if parameters else None
     if recipe and arguments.save_recipe:
+        recipe = replace(recipe, warnings=tuple(several_wells.warnings(found, source)))
         write_recipe(arguments.save_recipe, recipe, overwrite=arguments.overwrite, inputs=files)
     if arguments.save_wavelet:
         write_wavelets(arguments.save_wavelet, [found.wavelet], overwrite=arguments.overwrite, inputs=files)
@@ -70,8 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         show(json.dumps(report, indent=2))
     else:
-        advice = [_flags(recipe.steps[0].method)] if recipe else []
-        show("\n".join([*_table(found), "", report["verdict"], *advice]))
+        show("\n".join([*_table(found), "", report["verdict"]]))
     warn(report["warnings"])
 
 
@@ -83,11 +84,3 @@ def _table(found: Combination) -> list[str]:
         cells = [figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False)]
         lines.append("  ".join([name.ljust(widths[0]), *cells, remark]).rstrip())
     return lines
-
-
-def _flags(method: Method) -> str:
-    """How to give the variance to the method without the recipe."""
-    known = [method.parameters()[name] for name in ("noise_weight", "snr_db", "window_ms")]
-    given = [each for each in known if each.name in method.model_fields_set]
-    flags = " ".join(f"{each.flag} {each.shown(getattr(method, each.name))}" for each in given)
-    return f"With the saved wavelet, `apply {method.name}` takes that variance as {flags}"

@@ -10,17 +10,13 @@ import numpy as np
 
 from deconapp.analysis.quality import NEIGHBOURS
 from deconapp.analysis.wells.mean_wavelet import Combination, WellWavelet, combine, labelled
-from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.io.wells.ties import read_tie
 from deconapp.jobs.api import FilePath, Input, as_source
-from deconapp.jobs.outcome import Outcome
 from deconapp.methods.registry import method_taking
 from deconapp.model.errors import InputError, ParameterError
-from deconapp.model.progress import Monitor
-from deconapp.model.source import ArraySource, TraceSource
+from deconapp.model.source import TraceSource
 from deconapp.model.tie import SHORTEST_WINDOW, Tie
-from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
 
 REPORT_VERSION = 1
@@ -36,7 +32,7 @@ class MeanWavelet:
 
     wavelet: Wavelet
     parameters: dict[str, Any]
-    """The wavelet, and the noise weight that stands for its variance, for `deconvolve(..., "wiener")`."""
+    """The wavelet with its variance, and the design window, for `deconvolve(..., "wiener")`."""
     report: dict[str, Any]
     """What `deconapp wells --json` prints."""
 
@@ -50,7 +46,7 @@ def mean_wavelet(
 ) -> MeanWavelet:
     """The weighted mean of the wavelets of several ties, each given as itself or as its file.
 
-    `data`, with its reading `options`, is the seismic to be filtered, on which the noise is then measured.
+    `data`, with its reading `options`, is the seismic to be filtered, against which the ties are then checked.
     `keep_all` also takes in the ties that fail their blind test or disagree with the rest.
     """
     given = [ties] if isinstance(ties, str | PathLike | Tie) or not isinstance(ties, Iterable) else list(ties)
@@ -64,7 +60,7 @@ def mean_wavelet(
     found = combine_ties(given, keep_all=keep_all)
     if found.mean is None:
         raise InputError(f"{NO_MEAN} Each fails its blind test: improve them, or give keep_all=True.")
-    parameters = filter_parameters(found, source, Monitor())
+    parameters = filter_parameters(found, source)
     return MeanWavelet(found.wavelet, parameters, report(found, parameters, source))
 
 
@@ -73,41 +69,24 @@ def combine_ties(ties: Iterable[Any], *, keep_all: bool) -> Combination:
     return combine(named, dict.fromkeys(named, True) if keep_all else {})
 
 
-def filter_parameters(found: Combination, source: TraceSource | None, monitor: Monitor) -> dict[str, Any]:
-    """The mean wavelet, the wells' times as the design window, and the noise weight p = 1 + v / mu.
+def filter_parameters(found: Combination, source: TraceSource | None) -> dict[str, Any]:
+    """The mean wavelet with its variance, and the wells' times as the design window.
 
-    That is equation 12 of Walden (1986), for the relative variance v and the ratio mu of noise to signal that the
-    filter finds in these data. With no neighbouring traces to measure it on, the noise is white at the ties'
-    ratio of signal to misfit, r² / (1 - r²) for their mean cross-validated correlation r.
+    With no neighbouring traces to measure it on, the noise is white at the ties' ratio of signal to misfit,
+    r² / (1 - r²) for their mean cross-validated correlation r.
     """
     ties = [well.tie for well in found.used]
     values: dict[str, Any] = {"wavelet": found.wavelet}
     start, end = min(tie.window_ms[0] for tie in ties), max(tie.window_ms[1] for tie in ties)
-    if source is None or source.count <= NEIGHBOURS:
+    if source is None:
+        return values | {"window_ms": (start, end)}
+    if source.count <= NEIGHBOURS:
         fit = np.clip(sum(well.weight * well.tie.held_out_correlation for well in found.used), 0.1, 0.999)
         values["snr_db"] = round(float(10 * np.log10(fit**2 / (1 - fit**2))), 1)
-    if source is None:
-        # White noise at a given ratio is the same on any trace, so one of the ties' own will do.
-        finest = min(ties, key=lambda tie: tie.dt_ms)
-        trace = np.array([finest.seismic])
-        ratio = _noise_to_signal(
-            ArraySource(Traces(trace / np.abs(trace).max(), finest.dt_ms)), values, monitor
-        )
+    start, end = max(start, source.start_ms), min(end, source.start_ms + source.dt_ms * (source.samples - 1))
+    if end - start >= (SHORTEST_WINDOW - 1) * source.dt_ms:
         values["window_ms"] = start, end
-    else:
-        last_ms = source.start_ms + source.dt_ms * (source.samples - 1)
-        start, end = max(start, source.start_ms), min(end, last_ms)
-        if end - start >= (SHORTEST_WINDOW - 1) * source.dt_ms:
-            values["window_ms"] = start, end
-        ratio = _noise_to_signal(source, values, monitor)
-    most = method_taking("noise_weight").parameters()["noise_weight"].hint.most or np.inf
-    weight = min(1 + found.relative_variance / ratio, most)
-    return values | {"rule": "modified", "noise_weight": float(f"{weight:.4g}")}
-
-
-def _noise_to_signal(source: TraceSource, parameters: Mapping[str, Any], monitor: Monitor) -> float:
-    plan = prepare(source, filter_recipe(parameters), monitor=monitor)
-    return Outcome.of_plan(plan).report(plan)["designs"][0]["noise_to_signal"]
+    return values
 
 
 def filter_recipe(parameters: Mapping[str, Any]) -> Recipe:
@@ -235,7 +214,6 @@ def report(
         mean = {
             "phase_deg": found.axis.phase_deg(found.mean),
             "relative_variance": found.relative_variance,
-            "noise_weight": parameters["noise_weight"],
             "snr_db": parameters.get("snr_db"),
             "window_ms": list(parameters.get("window_ms", ())) or None,
             "dt_ms": wavelet.dt_ms,

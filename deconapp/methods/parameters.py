@@ -259,7 +259,7 @@ def wavelet_to_table(wavelet: Wavelet) -> dict[str, Any]:
         "dt_ms": float(wavelet.dt_ms),
         "start_ms": float(wavelet.start_ms),
         "values": np.real(wavelet.values).tolist(),
-    }
+    } | ({} if wavelet.variance is None else {"variance": wavelet.variance.tolist()})
 
 
 def wavelet_from_table(table: object) -> Wavelet:
@@ -270,6 +270,7 @@ def wavelet_from_table(table: object) -> Wavelet:
     try:
         values = np.array(fields["values"], dtype=float)
         dt_ms, start_ms = float(fields["dt_ms"]), float(fields.get("start_ms", 0.0))
+        variance = None if fields.get("variance") is None else np.array(fields["variance"], dtype=float)
     except (KeyError, TypeError) as error:
         raise ValueError("a wavelet needs values and dt_ms") from error
     if (
@@ -279,7 +280,11 @@ def wavelet_from_table(table: object) -> Wavelet:
         or dt_ms <= 0
     ):
         raise ValueError("a wavelet needs finite values, not all zero, and a positive interval")
-    return Wavelet(values, dt_ms, start_ms, str(fields.get("name", "")))
+    if variance is not None and not (
+        variance.ndim == 1 and variance.size and np.all((variance >= 0) & (variance < 1e30))
+    ):
+        raise ValueError("a wavelet's variance must be a list of numbers, none of them negative")
+    return Wavelet(values, dt_ms, start_ms, str(fields.get("name", "")), variance)
 
 
 # A recipe carries the wavelet's samples, so that it still runs when the wavelet's file has gone.

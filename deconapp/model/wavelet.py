@@ -15,6 +15,8 @@ class Wavelet:
     dt_ms: float
     start_ms: float = 0.0
     name: str = ""
+    variance: Array | None = None
+    """If known: the spectrum's variance over its power, at evenly spaced frequencies from zero to Nyquist."""
 
     @classmethod
     def centred(cls, values: Array, dt_ms: float, name: str = "") -> "Wavelet":
@@ -34,6 +36,9 @@ class Wavelet:
             isinstance(other, Wavelet)
             and (self.dt_ms, self.start_ms) == (other.dt_ms, other.start_ms)
             and np.array_equal(self.values, other.values)
+            and np.array_equal(
+                *(np.zeros(0) if each.variance is None else each.variance for each in (self, other))
+            )
         )
 
     def __hash__(self) -> int:

@@ -57,7 +57,7 @@ def test_one_click_gives_what_the_command_line_gives(user, line, ties, monkeypat
 
     user.picks(line.with_name("mean.csv"))
     user.click(page.save_button)
-    assert read_wavelet("mean.csv") == mean.wavelet
+    assert np.array_equal(read_wavelet("mean.csv").values, mean.wavelet.values)
     user.click(page.use_button)
     user.wait()
     assert "<b>C</b> disagrees" in user.window.main_view.notice.label.text()

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import deconapp
+from benchmarks.logs import real_windows
+from benchmarks.methods_at_wells import tie_of as tie_of_section
 from benchmarks.several_wells import make_tie, misfit, record, scores, true_wavelet
 from deconapp.analysis.wells.mean_wavelet import combine, labelled
 from deconapp.io.wells.ties import write_tie
@@ -74,7 +76,6 @@ def test_two_that_disagree_both_stay_and_raise_the_variance():
     # Two equal wavelets 60 degrees apart lie tan(30 degrees) from their mean.
     assert turned.report["mean"]["relative_variance"] == pytest.approx(1 / 3, abs=0.12)
     assert sound.report["mean"]["relative_variance"] < 0.03
-    assert turned.parameters["noise_weight"] > 3 * sound.parameters["noise_weight"]
 
 
 def test_a_reversed_well_that_is_kept_does_not_cancel_the_others():
@@ -153,21 +154,27 @@ def test_wiener_is_given_the_variance(cli, tmp_path, count, measured, monkeypatc
     paths = saved(tmp_path, wells(names="AB", wavelet=true_wavelet(turn_deg=25)))
     np.save("in.npy", record(np.random.default_rng(9), true_wavelet(), 15, count)[1])
     data = ["--seismic", "in.npy", "--dt-ms", 4] * measured
-    code, out, _ = cli("wells", *paths, *data, "--save-recipe", "mean.toml", "--save-wavelet", "mean.csv")
-    assert code == 0
+    assert cli("wells", *paths, *data, "--save-recipe", "mean.toml")[0] == 0
     mean = json.loads(cli("wells", *paths, *data, "--json")[1])["mean"]
     assert cli("run", "mean.toml", "in.npy", "a.npy", "--dt-ms", 4, "--report", "a.json")[0] == 0
     (design,) = json.loads(Path("a.json").read_text())["designs"]
-    assert design["relative_variance"] == pytest.approx(mean["relative_variance"], rel=0.02)
+    # wiener gives the product of two medians over the band, and the mean gives the median of that product.
+    assert design["relative_variance"] == pytest.approx(mean["relative_variance"], rel=0.2)
+    assert design["rule"] == "average"
 
-    flags = out.splitlines()[-1].partition(" as ")[2].split()
-    assert cli("apply", "wiener", "in.npy", "b.npy", "--dt-ms", 4, "--wavelet", "mean.csv", *flags)[0] == 0
     found = deconapp.mean_wavelet(paths, "in.npy", dt_ms=4) if measured else deconapp.mean_wavelet(paths)
-    for other in (
-        np.load("b.npy"),
-        deconapp.deconvolve("in.npy", "wiener", dt_ms=4, **found.parameters).data,
-    ):
-        np.testing.assert_allclose(other, np.load("a.npy"), atol=1e-5)
+    other = deconapp.deconvolve("in.npy", "wiener", dt_ms=4, **found.parameters).data
+    np.testing.assert_allclose(other, np.load("a.npy"), atol=1e-5)
+
+
+def test_the_mean_of_one_field_tie_filters_as_that_tie_does(data_dir):
+    section = real_windows(data_dir)[4]
+    tie = tie_of_section(section)
+    direct, as_mean = (
+        section.score(deconapp.deconvolve(section.traces, "wiener", **values).data)
+        for values in ({"tie": tie}, deconapp.mean_wavelet([tie]).parameters)
+    )
+    assert as_mean > max(direct - 0.02, section.score(section.traces.data) + 0.04)
 
 
 def test_the_json_repeats_its_sample(cli):
@@ -250,7 +257,7 @@ def test_any_wells_give_finite_figures(specifications, keep_all):
     if keep_all or any(tie.holds_out for tie in ties):
         mean = deconapp.mean_wavelet(ties, keep_all=keep_all)
         json.dumps(mean.report, allow_nan=False)
-        assert sum(column(mean, "weight")) == pytest.approx(1) and mean.parameters["noise_weight"] >= 1
+        assert sum(column(mean, "weight")) == pytest.approx(1) and mean.wavelet.variance.min() >= 0
 
 
 def test_the_two_wells_of_one_field_survey(data_dir):

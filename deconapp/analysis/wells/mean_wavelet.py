@@ -12,6 +12,7 @@ from deconapp.model.tie import Tie
 from deconapp.model.wavelet import Wavelet
 
 LeftOut = Literal["", "by choice", "repeat", "fails its blind test", "disagrees"]
+_MOST_VARIANCE = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +51,14 @@ class Combination:
 
     @property
     def wavelet(self) -> Wavelet:
-        """The mean, scaled to a peak of 1."""
+        """The mean, scaled to a peak of 1, with its variance."""
         assert self.mean is not None
         count = len(self.used)
         found = self.axis.wavelet(self.mean, f"Mean of {count} well{'s' * (count > 1)}")
-        return replace(found, values=found.values / np.abs(found.values).max())
+        hertz, power = self.axis.frequencies_hz, np.abs(self.mean.response) ** 2
+        relative = np.minimum(self.mean.variance / (power + 1e-30 * power.max()), _MOST_VARIANCE)
+        kept = np.interp(np.linspace(0, hertz[-1], 2 * len(found.values)), hertz, relative)
+        return replace(found, values=found.values / np.abs(found.values).max(), variance=kept)
 
     @property
     def relative_variance(self) -> float:

@@ -1,6 +1,5 @@
 """The page that sets the workspace's ties side by side, and offers their mean wavelet."""
 
-from functools import partial
 from html import escape
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -237,16 +236,9 @@ class SeveralWells(QWidget):
         if found is None or dataset is None:
             return
 
-        def done(parameters: dict[str, object]) -> None:
-            if model.dataset is dataset:
-                model.add_wavelet(found.wavelet.name, found.wavelet)
-                # The ties were made on the input, so this takes the place of the whole flow.
-                model.adopt(filter_recipe(parameters))
-                doubts = warnings(found, dataset.source)
-                more = ["Several wells has more warnings."] * (len(doubts) > 1)
-                self.used.emit(
-                    [verdict(found), " ".join([*doubts[:1], *more])][: 1 + bool(doubts)], bool(doubts)
-                )
-
-        work = partial(filter_parameters, found, dataset.source)
-        model.jobs.start(f"{_JOB_NAME}-use", work, done, label="Measuring the noise")
+        model.add_wavelet(found.wavelet.name, found.wavelet)
+        # The ties were made on the input, so this takes the place of the whole flow.
+        model.adopt(filter_recipe(filter_parameters(found, dataset.source)))
+        doubts = warnings(found, dataset.source)
+        more = ["Several wells has more warnings."] * (len(doubts) > 1)
+        self.used.emit([verdict(found), " ".join([*doubts[:1], *more])][: 1 + bool(doubts)], bool(doubts))

@@ -64,7 +64,8 @@ class Wiener(WhiteningMethod):
         WaveletValue | None,
         Hint(
             "Wavelet",
-            "Instead of a tie. It comes with no uncertainty, so state your doubt by the noise weight.",
+            "Instead of a tie. Only the mean of several wells comes with its uncertainty; for any other, state "
+            "your doubt by the noise weight.",
             file="wavelet",
         ),
     ] = None
@@ -135,7 +136,11 @@ class Wiener(WhiteningMethod):
 
     @property
     def _rule(self) -> Rule:
-        return self.rule if self.rule != "auto" else "average" if self.tie else "modified"
+        return self.rule if self.rule != "auto" else "average" if self._knows_variance else "modified"
+
+    @property
+    def _knows_variance(self) -> bool:
+        return self.tie is not None or getattr(self.wavelet, "variance", None) is not None
 
     @classmethod
     def as_saved(cls, values: dict[str, Any], version: int) -> dict[str, Any]:
@@ -174,7 +179,7 @@ class Wiener(WhiteningMethod):
                 f"The {self._rule} rule passes nothing, since the wavelet is known at no frequency of these "
                 "data. Improve the tie, or use another rule."
             )
-        if self.rule == "auto" and self.tie:
+        if self.rule == "auto" and self._knows_variance:
             measured = replace(measured, usable=_usable(data, measured.frequencies_hz))
         verdict, report = self._interpretation(statistics, gain)
         gain = measured.confined(gain)
@@ -265,7 +270,11 @@ class Wiener(WhiteningMethod):
             assert measured.noise is not None
             statistics = from_wavelet(wavelet, measured.power, measured.noise, self.noise_floor)
             expected = np.sqrt(statistics.size**2 + statistics.noise)
-            if self._rule == "average":
+            if self.wavelet is not None and (relative := self.wavelet.variance) is not None:
+                known_hz = np.linspace(0, 500 / self.wavelet.dt_ms, len(relative))
+                variance = np.interp(measured.frequencies_hz, known_hz, relative) * statistics.size**2
+                statistics = replace(statistics, variance=variance)
+            elif self._rule == "average":
                 warnings.append(
                     "A plain wavelet has no variance, so average takes it as exact. Tie a well, or use the "
                     "modified rule with a noise weight above 1."
@@ -316,7 +325,9 @@ class Wiener(WhiteningMethod):
 
 
 def _with_implied_rule(values: dict[str, Any]) -> dict[str, Any]:
-    plain = values.get("wavelet") is not None and values.get("tie") is None
+    wavelet = values.get("wavelet")
+    variance = wavelet.get("variance") if isinstance(wavelet, dict) else getattr(wavelet, "variance", None)
+    plain = wavelet is not None and variance is None and values.get("tie") is None
     return {"rule": "modified"} | values if plain or values.get("noise_weight", 1) != 1 else values
 
 
