@@ -180,16 +180,20 @@ def compare_score(section: Section) -> tuple[float, str]:
     return section.score(processed(section.traces, best.recipe)), best.name
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def folder_and_seeds(about: str) -> tuple[Path, range]:
+    parser = argparse.ArgumentParser(description=about.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?", default=os.environ.get("DECONAPP_TEST_DATA"))
     parser.add_argument("--sections", type=int, default=12)
     parser.add_argument("--first-seed", type=int, default=1000)
     asked = parser.parse_args()
     if asked.folder is None or not (asked.folder / "wells").is_dir():
         parser.error("give the folder that holds the wells, or set DECONAPP_TEST_DATA")
-    seeds = range(asked.first_seed, asked.first_seed + asked.sections)
-    for sections in (real_windows(asked.folder), [semi_synthetic(asked.folder, seed) for seed in seeds]):
+    return asked.folder, range(asked.first_seed, asked.first_seed + asked.sections)
+
+
+def main() -> None:
+    folder, seeds = folder_and_seeds(__doc__)
+    for sections in (real_windows(folder), [semi_synthetic(folder, seed) for seed in seeds]):
         print(f"\n{'':28}", *(f"{title:>13}" for title in ("input", *FLOWS, "Compare")))
         table = []
         for section in sections:

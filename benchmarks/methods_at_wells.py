@@ -5,17 +5,14 @@
 The folder holds `wells` and `field`; by default it is the one in DECONAPP_TEST_DATA.
 """
 
-import argparse
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import deconapp
-from benchmarks.logs import DT_MS, TRACES, Section, real_windows, semi_synthetic
+from benchmarks.logs import DT_MS, TRACES, Section, folder_and_seeds, real_windows, semi_synthetic
 from deconapp.analysis.wells.colour import integrated
 from deconapp.analysis.wells.tie import tie_trace
 from deconapp.dsp.filters import bandpass, convolve, gaussian_smooth, rotate
@@ -121,24 +118,17 @@ def rows(sections: list[Section]) -> Iterator[tuple[str, Array]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, nargs="?", default=os.environ.get("DECONAPP_TEST_DATA"))
-    parser.add_argument("--sections", type=int, default=12)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    asked = parser.parse_args()
-    if asked.folder is None or not (asked.folder / "wells").is_dir():
-        parser.error("give the folder that holds the wells, or set DECONAPP_TEST_DATA")
-    seeds = range(asked.first_seed, asked.first_seed + asked.sections)
-    real, made = real_windows(asked.folder), [semi_synthetic(asked.folder, seed) for seed in seeds]
+    folder, seeds = folder_and_seeds(__doc__)
+    real, made = real_windows(folder), [semi_synthetic(folder, seed) for seed in seeds]
     print("The recorded windows:", "; ".join(each.name for each in real))
     print(f"{'':26}{'each recorded window':36} mean  made from logs")
     for (name, on_real), (_, on_made) in zip(rows(real), rows(made), strict=True):
         print(
             f"{name:26}", *(f"{each:5.2f}" for each in on_real), f"{on_real.mean():.3f} {on_made.mean():.3f}"
         )
-    more = range(asked.first_seed, asked.first_seed + 40)
+    more = range(seeds.start, seeds.start + 40)
     groups = {
-        "from logs": [semi_synthetic(asked.folder, seed) for seed in more],
+        "from logs": [semi_synthetic(folder, seed) for seed in more],
         "sparse": [*map(sparse_section, more)],
     }
     for method in ("blind", "med"):

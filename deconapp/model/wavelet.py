@@ -36,9 +36,7 @@ class Wavelet:
             isinstance(other, Wavelet)
             and (self.dt_ms, self.start_ms) == (other.dt_ms, other.start_ms)
             and np.array_equal(self.values, other.values)
-            and np.array_equal(
-                *(np.zeros(0) if each.variance is None else each.variance for each in (self, other))
-            )
+            and np.asarray(self.variance).tolist() == np.asarray(other.variance).tolist()
         )
 
     def __hash__(self) -> int:
