@@ -82,13 +82,16 @@ class Table:
 
 def read_table(path: Path | str) -> Table:
     """Reads a table, whatever its separator, decimal mark, encoding, titles and comments."""
-    name = Path(path).name
-    text = read_text(path, MAX_TABLE_BYTES)
+    return parse_table(read_text(path, MAX_TABLE_BYTES), Path(path).name)
+
+
+def parse_table(text: str, name: str, first_line: int = 1) -> Table:
+    """The table in a text, which starts at `first_line` of the file `name`."""
     if re.match(r"\s*<(?:!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Save the table as CSV or text.")
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{name} has more than {MAX_TABLE_LINES:,} lines. Keep only the rows you need.")
-    filled = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip().strip(' \t,;"')}
+    filled = {n: line for n, line in enumerate(text.split("\n"), first_line) if line.strip().strip(' \t,;"')}
     bare = {n: _uncomment(line) for n, line in filled.items()}
     plain = {n: _REMARK.sub("", line) for n, line in filled.items() if not _COMMENT.match(line)}
     # Some reports put every line behind a comment mark.

@@ -1,0 +1,1 @@
+"""Horizons on seismic data: where they lie, and how their events change."""
