@@ -61,8 +61,10 @@ def density(values: Array, traces: Span, samples: Span, width: int, height: int,
     return levels.take(columns - first, axis=1)
 
 
-def wiggles(values: Array, traces: Span, samples: Span, width: int, height: int, gain: float) -> Bytes:
-    """(height, width) ink, 0 to 255, of wiggles with their positive lobes filled.
+def wiggles(
+    values: Array, traces: Span, samples: Span, width: int, height: int, gain: float, *, filled: bool = True
+) -> Bytes:
+    """(height, width) ink, 0 to 255, of wiggles. If `filled`, their positive lobes are solid.
 
     Every nth trace is drawn where they would stand too close. `gain * value` of 1 swings one spacing.
     """
@@ -82,7 +84,8 @@ def wiggles(values: Array, traces: Span, samples: Span, width: int, height: int,
         own = edge.copy()
         widen(edge[1:], (own[1:] + inner[:-1]) / 2, out=edge[1:])
         widen(edge[:-1], (own[:-1] + inner[1:]) / 2, out=edge[:-1])
-    np.minimum(left, 0.3, out=left)
+    if filled:
+        np.minimum(left, 0.3, out=left)
     ink = np.zeros((height, width), np.float32)
     nearest = np.rint(positions / every).astype(np.intp) - first
     for index in (nearest - 1, nearest, nearest + 1):

@@ -143,7 +143,8 @@ class Saver(QObject):
             "Reports (*.html)",
         ):
             view, tie = preview.view, self._model.workspace.current_tie
-            showing = Showing(view.indices, previewer.log.plots(), self._model.workspace.display, view.agc)
+            looking = view.agc, view.dataset.agc_ms, view.dataset.groups.label, view.dataset.across
+            showing = Showing(view.indices, previewer.log.plots(), self._model.workspace.display, *looking)
 
             def work(monitor: Monitor) -> None:
                 page = report_page(

@@ -103,6 +103,16 @@ class WorkspaceModel(QObject):
             dataset.agc = on
             self.group_changed.emit()
 
+    def set_agc_length(self, length_ms: float) -> None:
+        if dataset := self.dataset:
+            dataset.agc, dataset.agc_ms = True, length_ms
+            self.group_changed.emit()
+
+    def label_traces_by(self, key: str) -> None:
+        if dataset := self.dataset:
+            dataset.across = key
+            self.display_changed.emit()
+
     def set_display(self, **changes: Any) -> None:
         self.workspace.display = replace(self.workspace.display, **changes)
         self.display_changed.emit()

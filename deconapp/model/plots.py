@@ -43,7 +43,7 @@ class Scale:
     def __init__(self, axis: Axis, unit: TimeUnit) -> None:
         self.axis = axis
         name, self._divisor = unit.convert(axis.unit)
-        self.label = f"{axis.name} ({name})" if name else axis.name
+        self.label = unit.worded(axis.name) + f" ({name})" * bool(name)
 
     def __call__(self, values: Any) -> Array:
         values = np.asarray(values, float) / self._divisor

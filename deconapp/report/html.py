@@ -256,6 +256,6 @@ def plot_figure(plot: Plot, unit: TimeUnit) -> str:
     ticks = _ticks(*x_range, plot.x.log), _ticks(*y_range, plot.y.log)
     drawing = frame.svg("".join(parts), (x.label, y.label), ticks)
     return (
-        f"<figure><figcaption><b>{escape(plot.title)}</b> &nbsp;{plot.legend(PAPER_COLOURS)}<br>"
-        f"<small>{escape(plot.caption)}&nbsp;</small></figcaption>{drawing}</figure>"
+        f"<figure><figcaption><b>{escape(unit.worded(plot.title))}</b> &nbsp;{plot.legend(PAPER_COLOURS)}<br>"
+        f"<small>{escape(unit.worded(plot.caption))}&nbsp;</small></figcaption>{drawing}</figure>"
     )

@@ -13,11 +13,13 @@ from deconapp.jobs.checking import check_result, input_band
 from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import flag
+from deconapp.model.headers import HeaderField
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
 from deconapp.model.version import __version__
 from deconapp.report import html
+from deconapp.report.axes import section_axes
 from deconapp.report.diagnostics import (
     representative,
     spectrum_plots,
@@ -37,6 +39,10 @@ class Showing:
     display: Display = field(default_factory=Display)
     agc: bool | None = None
     """None uses AGC if the picture would be washed out without."""
+    agc_ms: float | None = None
+    along: HeaderField | None = None
+    across: str = ""
+    """With `along`, what `report.axes` labels the traces by."""
 
 
 def _flags(values: dict[str, Any]) -> list[str]:
@@ -87,14 +93,12 @@ def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
         ]
         return [html.figures(html.plot_figure(plot, source.unit) for plot in plots)]
     agc = Picture.of(before).is_uneven if showing.agc is None else showing.agc
-    first = Picture.of(before, agc=agc)
-    key = source.index.label_key
-    values = key.read(before.headers) if key and before.headers is not None else indices[:1]
-    axis = (key.title, values) if key and values.min() < values.max() else ("Trace", indices + 1)
+    first = Picture.of(before, agc=agc, agc_ms=showing.agc_ms)
+    across = section_axes(source, indices, before.headers, showing.along).across(showing.across)
     pictures = {"Input": first, "Output": Picture.of(after, agc=agc, like=first)}
     return [
         html.figures(
-            html.section_figure(each, title, source.unit, *axis, showing.display)
+            html.section_figure(each, title, source.unit, across.title, across.values, showing.display)
             for title, each in pictures.items()
         ),
         html.paragraph(

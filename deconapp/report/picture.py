@@ -16,7 +16,9 @@ from deconapp.model.traces import Traces
 GAINS_DB = -60.0, 120.0
 CLIPS_PCT = 50.0, 100.0
 _LEVEL_SAMPLES = 30_000
-_AGC_SAMPLES = 125
+AGC_SAMPLES = 125
+"""The length of the display AGC, unless the user chooses one."""
+FEWEST_AGC_SAMPLES = 5
 _AGC_HEADROOM = 1.6
 """After AGC the percentiles lie close together, and clipping at one would saturate the whole picture."""
 _SAME_SCALE_WITHIN = 3.0
@@ -31,6 +33,8 @@ class Display:
     gain_db: float = 0.0
     clip_pct: float = 99.0
     """The percentile of the amplitudes that gets the strongest colour."""
+    wiggles_over: bool = False
+    """Whether unfilled wiggles are drawn over the colours."""
 
     def __post_init__(self) -> None:
         """Values out of range, from a held key or an edited project, go to the nearest that can be drawn."""
@@ -69,15 +73,25 @@ class Picture:
     peak: float
     sizes: Array
     """A sorted sample of the non-zero absolute `values`, from which the clip level is read."""
+    agc_ms: float | None = None
+    """The length of its AGC, if it has any."""
 
     @classmethod
     def of(
-        cls, traces: Traces, *, agc: bool = False, like: "Picture | None" = None, strict: bool = False
+        cls,
+        traces: Traces,
+        *,
+        agc: bool = False,
+        agc_ms: float | None = None,
+        like: "Picture | None" = None,
+        strict: bool = False,
     ) -> "Picture":
-        """`like` lends its scale if the amplitudes are comparable; if `strict`, always, and its AGC too."""
+        """`like` lends its AGC length, and its scale if that is comparable; if `strict`, its very gain and scale."""
         data = clean(traces)[0].data.real
-        if agc:
-            data = data * agc_gain(clean(like.traces)[0].data.real if like and strict else data, _AGC_SAMPLES)
+        agc_ms = (agc_ms or (like and like.agc_ms) or AGC_SAMPLES * traces.dt_ms) if agc else None
+        if agc_ms:
+            length = round(min(max(agc_ms / traces.dt_ms, FEWEST_AGC_SAMPLES), 2 * traces.samples))
+            data = data * agc_gain(clean(like.traces)[0].data.real if like and strict else data, length)
         start_ms, data = _aligned(traces, data)
         # A stride that shares no factor with the trace length meets every time.
         stride = next(
@@ -97,7 +111,7 @@ class Picture:
         values = np.empty(data.shape[::-1], np.float32)
         with np.errstate(over="ignore"):
             np.clip(data.T / np.result_type(data).type(peak), -1e6, 1e6, out=values)
-        return cls(traces, values, start_ms, peak, sizes)
+        return cls(traces, values, start_ms, peak, sizes, agc_ms)
 
     def at_full_scale(self) -> "Picture":
         """The same picture, clipped at its peak whatever the percentile."""
@@ -115,6 +129,13 @@ class Picture:
         dt_ms = self.traces.dt_ms
         return (-0.5, count - 0.5), (self.start_ms - dt_ms / 2, self.start_ms + (samples - 0.5) * dt_ms)
 
+    def clip_level(self, display: Display) -> float:
+        """The amplitude that gets the strongest colour. After AGC it counts in the local RMS amplitude."""
+        return self.peak / self._gain(display)
+
+    def _gain(self, display: Display) -> float:
+        return 10 ** (display.gain_db / 20) / max(_percentile(self.sizes, display.clip_pct), 1e-20)
+
     def amplitude(self, position: int, time_ms: float) -> tuple[float, complex] | None:
         """The time and true value of the nearest sample, if the trace has one there."""
         traces = self.traces
@@ -130,10 +151,22 @@ class Picture:
         self, across: raster.Span, times_ms: raster.Span, width: int, height: int, display: Display
     ) -> Bytes:
         """(height, width) indices into a colour map or, for wiggles, amounts of ink."""
-        top, bottom = ((time - self.start_ms) / self.traces.dt_ms for time in times_ms)
-        gain = 10 ** (display.gain_db / 20) / max(_percentile(self.sizes, display.clip_pct), 1e-20)
         draw = raster.wiggles if display.wiggles else raster.density
-        return draw(self.values, across, (top, bottom), width, height, gain)
+        return draw(self.values, across, self._samples(times_ms), width, height, self._gain(display))
+
+    def outlines(
+        self, across: raster.Span, times_ms: raster.Span, width: int, height: int, display: Display
+    ) -> Bytes | None:
+        """(height, width) amounts of black ink to lay over `pixels`, if the display has wiggles over colour."""
+        if display.wiggles or not display.wiggles_over:
+            return None
+        return raster.wiggles(
+            self.values, across, self._samples(times_ms), width, height, self._gain(display), filled=False
+        )
+
+    def _samples(self, times_ms: raster.Span) -> raster.Span:
+        top, bottom = ((time - self.start_ms) / self.traces.dt_ms for time in times_ms)
+        return top, bottom
 
 
 def _percentile(sizes: Array, percent: float) -> float:

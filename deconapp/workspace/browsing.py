@@ -39,7 +39,7 @@ class Groups:
     members: Callable[[int], Indices]
     """The traces of the group with this number."""
     label: HeaderField | None
-    """The header that tells the traces of one group apart."""
+    """The header that runs along a cube's line."""
     cube: Cube | None = None
     outline: Array = field(default_factory=lambda: np.zeros((0, 2)))
     """The cube's, on the map."""
@@ -71,7 +71,7 @@ def group(source: TraceSource, key: str, monitor: Monitor) -> Groups:
             "From trace",
             firsts,
             lambda first: np.arange(first - 1, min(first - 1 + size, source.count)),
-            source.index.label_key,
+            None,
         )
     lines = source.line_fields
     if lines and key in ("inline", "crossline") and (cube := source.index.cube(monitor)):
@@ -88,9 +88,6 @@ def group(source: TraceSource, key: str, monitor: Monitor) -> Groups:
         )
     header = source.field(key)
     gathers = source.index.gathers(header, monitor)
-    label = source.index.label_key
-    if label == header:
-        label = FIELDS["cdp"] if key != "cdp" else None
     return Groups(
-        key, header.title, gathers.numbers, lambda number: as_indices(gathers.members(number)), label
+        key, header.title, gathers.numbers, lambda number: as_indices(gathers.members(number)), None
     )

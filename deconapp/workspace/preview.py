@@ -17,6 +17,7 @@ from deconapp.model.progress import Monitor, Progress
 from deconapp.model.tie import Tie
 from deconapp.model.traces import Traces
 from deconapp.model.wavelet import Wavelet
+from deconapp.report.axes import SectionAxes, section_axes
 from deconapp.report.diagnostics import (
     autocorrelation_section,
     representative,
@@ -39,9 +40,7 @@ class View:
     indices: Indices
     picture: Picture
     truth: Picture | None
-    label_title: str
-    labels: Array
-    """A header value for each trace, or its number."""
+    axes: SectionAxes
     agc: bool
     group_size: int
     """More than the traces shown, if the group was too large and was thinned."""
@@ -49,6 +48,15 @@ class View:
     @property
     def traces(self) -> Traces:
         return self.picture.traces
+
+    @property
+    def label_title(self) -> str:
+        return self.axes.across(self.dataset.across).title
+
+    @property
+    def labels(self) -> Array:
+        """A header value for each trace, or its number."""
+        return self.axes.across(self.dataset.across).values
 
     @property
     def true_wavelet(self) -> Wavelet | None:
@@ -60,14 +68,12 @@ def load_view(dataset: Dataset, groups: Groups, number: int, agc: bool | None) -
     members = groups.members(number)
     indices = spread(members, 2 * view_limit(dataset.source))
     traces = dataset.source.read(indices)
-    picture = Picture.of(traces, agc=bool(agc))
+    picture = Picture.of(traces, agc=bool(agc), agc_ms=dataset.agc_ms)
     if agc is None and (agc := picture.is_uneven and dataset.demo is None and traces.count > 1):
-        picture = Picture.of(traces, agc=True)
-    title, labels = "Trace", indices + 1
-    if groups.label and traces.headers is not None:
-        title, labels = groups.label.title, groups.label.read(traces.headers)
+        picture = Picture.of(traces, agc=True, agc_ms=dataset.agc_ms)
+    axes = section_axes(dataset.source, indices, traces.headers, groups.label)
     truth = Picture.of(dataset.demo.reflectivity.take(indices)) if dataset.demo else None
-    return View(dataset, indices, picture, truth, title, labels, bool(agc), len(members))
+    return View(dataset, indices, picture, truth, axes, bool(agc), len(members))
 
 
 @dataclass(frozen=True, eq=False)

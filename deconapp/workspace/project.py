@@ -45,6 +45,8 @@ class _StoredDataset(_Stored):
     key: str | None = None
     number: Annotated[int, Field(ge=-(2**32), le=2**32)] | None = None
     agc: bool | None = None
+    agc_ms: Annotated[float, Field(gt=0)] | None = None
+    across: str = ""
     zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
     results: dict[str, dict[str, Any]] = {}
     warnings: tuple[str, ...] = ()
@@ -111,6 +113,8 @@ def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
         "key": dataset.groups.key,
         "number": dataset.number,
         "agc": dataset.agc,
+        "agc_ms": dataset.agc_ms,
+        "across": dataset.across,
         "zoom": dataset.zoom,
         "results": {name: recipe.to_table() for name, recipe in dataset.results.items()},
         "warnings": dataset.flow.recipe.warnings,
@@ -198,6 +202,7 @@ def _restore(
     )
     dataset.span = trace_span(dataset.source, stored.traces)
     dataset.agc, dataset.zoom = stored.agc, stored.zoom
+    dataset.agc_ms, dataset.across = stored.agc_ms, stored.across
     dataset.results = {
         name: replace(recipe_from_table(table), warnings=stored.result_warnings.get(name, ()))
         for name, table in stored.results.items()

@@ -52,6 +52,10 @@ class Dataset:
     """The traces to design on and export."""
     agc: bool | None = None
     """Display AGC; None until the first picture shows whether it is needed."""
+    agc_ms: float | None = None
+    """Its length, if the user has chosen one."""
+    across: str = ""
+    """The key of the header that labels the traces, if the user has chosen one."""
     zoom: tuple[tuple[float, float], tuple[float, float]] | None = None
     results: dict[str, Recipe] = field(default_factory=dict)
     wells: list[Well] = field(default_factory=lambda: [Well()])

@@ -64,11 +64,12 @@ class _Run:
     framed: bool = False
 
     def __post_init__(self) -> None:
-        self.agc = self.view.agc
+        self.agc_ms = self.view.picture.agc_ms
 
-    def pictured(self, trials: Sequence[Trial], agc: bool) -> list[tuple[Trial, Picture | None]]:
+    def pictured(self, trials: Sequence[Trial], agc_ms: float | None) -> list[tuple[Trial, Picture | None]]:
         assert self.excerpt is not None
-        before = Picture.of(self.excerpt.traces, agc=agc)
+        agc = agc_ms is not None
+        before = Picture.of(self.excerpt.traces, agc=agc, agc_ms=agc_ms)
         return [
             (each, Picture.of(each.output, agc=agc, like=before) if each.output else None) for each in trials
         ]
@@ -76,7 +77,7 @@ class _Run:
     def add(self, trial: Trial, total: int) -> None:
         # A cancelled run expects no more.
         self.expected = self.expected and total
-        self.arrived += self.pictured([trial], self.agc)
+        self.arrived += self.pictured([trial], self.agc_ms)
 
 
 class CompareView(QWidget):
@@ -255,16 +256,16 @@ class CompareView(QWidget):
         self._follow_agc(run)
 
     def _follow_agc(self, run: _Run) -> None:
-        agc, trials = bool(run.view.dataset.agc), self.trials
-        if agc == run.agc or run.expected or not trials:
+        agc_ms, trials = (self._previewer.view or run.view).picture.agc_ms, self.trials
+        if agc_ms == run.agc_ms or run.expected or not trials:
             return
-        run.agc = agc
+        run.agc_ms = agc_ms
 
         def done(arrived: list[tuple[Trial, Picture | None]]) -> None:
             run.arrived = arrived
             self._show()
 
-        self._model.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc), done)
+        self._model.jobs.start(_AGC_LANE, lambda _: run.pictured(trials, agc_ms), done)
 
     def _show_notes(self) -> None:
         if self._run and 0 <= (row := self.scores.currentRow()) < len(self.trials):

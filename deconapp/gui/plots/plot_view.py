@@ -86,7 +86,7 @@ class PlotView(QWidget):
         self._notice.setText(self._empty_text)
         self._legend.setText(self._legend_text(plot) if plot else "")
         self._legend.setVisible(bool(self._legend.text()))
-        self.setToolTip(theme.tooltip(plot.caption) if plot and not self._titled else "")
+        self.setToolTip(theme.tooltip(self._unit.worded(plot.caption)) if plot and not self._titled else "")
         if plot is None:
             return
         x, y = Scale(plot.x, self._unit), Scale(plot.y, self._unit)
@@ -119,8 +119,8 @@ class PlotView(QWidget):
         colours = theme.current()
         lines = [plot.legend(colours.roles)]
         if self._titled:
-            caption = f'<span style="color:{colours.faint}">{escape(plot.caption)}</span>'
-            lines.insert(0, f"<b>{escape(plot.title)}</b> &nbsp;{caption}")
+            caption = f'<span style="color:{colours.faint}">{escape(self._unit.worded(plot.caption))}</span>'
+            lines.insert(0, f"<b>{escape(self._unit.worded(plot.title))}</b> &nbsp;{caption}")
         return "<br>".join(filter(None, lines))
 
     def _draw_curve(self, curve: Curve, x_scale: Scale, y_scale: Scale) -> None:
