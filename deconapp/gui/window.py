@@ -62,7 +62,7 @@ class MainWindow(QMainWindow):
         self.opener, self.projects = Opener(self, model), Projects(self, model)
         self.saver = Saver(self, model, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
-        self.wells = Wells(model, self.pages, self.main_view)
+        self.wells = Wells(model, previewer, self.pages, self.main_view)
         self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
         self.manual: Manual | None = None
@@ -192,6 +192,7 @@ class MainWindow(QMainWindow):
         for menu in (self._recent, demos):
             file.insertMenu(self.commands["open_with"], menu)
         self.flows = process.addMenu(self.method.steps.ready_made.menu())
+        self.commands.menus["View"].insertMenu(self.commands["fit"], self.wells.on_section.make_menu(self))
         self.commands.menus["View"].addActions(self.docks.switches())
 
     def _connect(self) -> None:

@@ -41,6 +41,9 @@ class WellLogs:
     warnings: tuple[str, ...] = ()
     reference: Reference = "measured"
     """What `depth_m` is, by its name. Only a deviated well tells the kinds apart."""
+    head: tuple[float, float] | None = None
+    head_unit: str = ""
+    """The head's X and Y, if the file gives them, and their unit, if it states one."""
 
 
 @dataclass(frozen=True, eq=False)

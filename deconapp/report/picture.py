@@ -15,6 +15,7 @@ from deconapp.model.traces import Traces
 
 GAINS_DB = -60.0, 120.0
 CLIPS_PCT = 50.0, 100.0
+WELL_PARTS = {"path": "Wells", "tops": "Tops", "log": "Impedance log", "synthetic": "Synthetic"}
 _LEVEL_SAMPLES = 30_000
 AGC_SAMPLES = 125
 """The length of the display AGC, unless the user chooses one."""
@@ -35,6 +36,8 @@ class Display:
     """The percentile of the amplitudes that gets the strongest colour."""
     wiggles_over: bool = False
     """Whether unfilled wiggles are drawn over the colours."""
+    wells: tuple[str, ...] = tuple(WELL_PARTS)
+    """What is drawn of each well. Without its path, nothing is."""
 
     def __post_init__(self) -> None:
         """Values out of range, from a held key or an edited project, go to the nearest that can be drawn."""

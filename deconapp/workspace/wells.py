@@ -1,6 +1,6 @@
 """A well as the user has set it up on one dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,24 +37,26 @@ class Well:
     """A demo's logs, checkshots and tops, which stand in for files."""
     tie: Tie | None = None
     """The last tie that was made from it."""
-    history: History[tuple[WellInputs, PlacedWell | None]] = field(default_factory=History, repr=False)
+    history: History[WellInputs] = field(default_factory=History, repr=False)
 
     @property
     def has_data(self) -> bool:
         return bool(self.demo or self.inputs.logs_path or self.inputs.reflectivity_path)
 
-    def take_file(self, kind: str, path: Path) -> bool:
-        """Returns whether the file is of another well, which then takes this one's place."""
+    @property
+    def file_name(self) -> str:
+        """What it is called until its logs have been read."""
+        path = self.inputs.reflectivity_path or self.inputs.logs_path
+        return Path(path).name if path else self.demo.logs.name if self.demo else "New well"
+
+    def take_file(self, kind: str, path: Path, others: Sequence["Well"] = ()) -> "Well":
+        """Returns the well that has the file. Other logs are of another well: one of `others`, or a new one."""
         key, value = f"{kind}_path", str(path.absolute())
-        starts_well = kind == "reflectivity" or (kind == "logs" and self.has_data)
-        if not starts_well or value == getattr(self.inputs, key):
-            self.edit({key: value}, {})
-            return False
-        # The last well's checkshots, tops and place would be wrong for this one.
-        place = {} if self.has_data else self.inputs.model_dump(include=set(_PLACE))
-        self.history.record((self.inputs, self.demo))
-        self.inputs, self.demo = WellInputs.create({key: value, **place}), None
-        return True
+        if kind in ("logs", "reflectivity") and self.has_data:
+            known = (well for well in (self, *others) if getattr(well.inputs, key) == value)
+            return next(known, None) or Well(WellInputs.create({key: value}))
+        self.edit({key: value}, {})
+        return self
 
     def edit(self, values: Mapping[str, Any], found: Mapping[str, Any], gesture: object = None) -> None:
         """Also clears the inputs that `values` make stale. `found` is what was taken for those left blank."""
@@ -67,14 +69,14 @@ class Well:
             others["trace"] = None
         inputs = self.inputs.changed(**{**others, **values})
         if inputs != self.inputs:
-            self.history.record((self.inputs, self.demo), gesture)
+            self.history.record(self.inputs, gesture)
             self.inputs = inputs
 
     def undo(self) -> None:
-        self.inputs, self.demo = self.history.undo((self.inputs, self.demo))
+        self.inputs = self.history.undo(self.inputs)
 
     def redo(self) -> None:
-        self.inputs, self.demo = self.history.redo((self.inputs, self.demo))
+        self.inputs = self.history.redo(self.inputs)
 
 
 def with_event_moved(pins: Anchors, tie: Tie, from_ms: float, to_ms: float) -> Anchors:

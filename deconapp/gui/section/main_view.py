@@ -84,7 +84,6 @@ class MainView(QWidget):
         self._model, self._previewer = model, previewer
         self.mode: Mode = "both"
         self.shows_truth = False
-        self._well: tuple[int, str] | None = None
         self.notice, self.sections, self.curves = _Notice(), Sections(), Curves()
         self._waiting = QWidget()
         self._stack = QStackedWidget()
@@ -117,16 +116,11 @@ class MainView(QWidget):
         self.shows_truth = shown
         self._redraw()
 
-    def mark_well(self, index: int, name: str) -> None:
-        self._well = (index, name) if index >= 0 else None
-        self._redraw()
-
     def fit(self) -> None:
         self.sections.fit()
         self.curves.fit()
 
     def _introduce(self) -> None:
-        self._well = None
         if dataset := self._model.dataset:
             source = dataset.source
             notes = source.notes if isinstance(source, SeismicFile) else ()
@@ -186,9 +180,7 @@ class MainView(QWidget):
         if self.shows_truth and view.truth:
             sheets.append(Sheet("True reflectivity", "truth", view.truth))
         shown = self.curves if view.dataset.source.count == 1 else self.sections
-        shown.show_scene(
-            Scene(view, tuple(sheets), self._model.workspace.display, self._windows(), self._well)
-        )
+        shown.show_scene(Scene(view, tuple(sheets), self._model.workspace.display, self._windows()))
         self._stack.setCurrentWidget(shown)
 
     def _move_windows(self, windows: list[tuple[float, float]]) -> None:

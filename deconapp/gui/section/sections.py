@@ -47,8 +47,6 @@ class Scene:
     sheets: tuple[Sheet, ...]
     display: Display = field(default_factory=Display)
     windows: tuple[DesignWindow, ...] = ()
-    well: tuple[int, str] | None = None
-    """A trace's index in the file, and the well's name."""
 
 
 def readout(scene: Scene, position: int, time_ms: float) -> str:
@@ -81,17 +79,13 @@ class Sections(pg.GraphicsLayoutWidget):
         self._placed = 0
         self._zoom = SharedZoom()
         self.overlay = WindowOverlay(self.panes[0].box)
-        self._crosshairs, self._wells = [], []
+        self._crosshairs = []
         for pane in self.panes:
             lines = pg.InfiniteLine(angle=90), pg.InfiniteLine(angle=0)
-            well = pg.InfiniteLine(
-                angle=90, label=" ", labelOpts={"position": 0.04, "anchors": [(0, 0), (1, 0)]}
-            )
-            for line in (*lines, well):
+            for line in lines:
                 line.hide()
                 pane.box.addItem(line, ignoreBounds=True)
             self._crosshairs.append(lines)
-            self._wells.append(well)
             self._zoom.add(pane)
             pane.box.window_drawn.connect(self.overlay.draw)
             pane.box.gain_stepped.connect(self.gain_stepped)
@@ -119,19 +113,10 @@ class Sections(pg.GraphicsLayoutWidget):
         view, colours = scene.view, theme.current()
         self.setBackground(colours.paper)
         self._place(len(scene.sheets))
-        at_well = np.flatnonzero(view.indices == scene.well[0]) if scene.well else np.zeros(0)
         for index, (pane, sheet) in enumerate(zip(self.panes, scene.sheets, strict=False)):
             pane.show_picture(sheet.picture, scene.display, sheet.message)
             pane.set_heading(sheet.heading, sheet.role)
             pane.set_axes(view.label_title, view.labels, view.dataset.source.unit, "" if index else None)
-            well = self._wells[index]
-            well.setVisible(len(at_well) > 0)
-            if scene.well and len(at_well):
-                well.setPos(float(at_well[0]))
-                well.setPen(pg.mkPen(colours.roles["extra"], width=2))
-                well.label.fill = pg.mkBrush(colours.paper)
-                well.label.setColor(colours.roles["extra"])
-                well.label.setFormat(scene.well[1].replace("{", "{{").replace("}", "}}"))
             for line in self._crosshairs[index]:
                 line.setPen(pg.mkPen(colours.roles["accent"]))
         self.overlay.show_windows(scene.windows, view.traces)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from deconapp.io.wells.las import read_las
 from deconapp.io.wells.tables import WellFile, well_file_kind
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.placing import locate, trace_along
+from deconapp.jobs.tie.track import WellTrack, track_well
 from deconapp.jobs.tie.tying import tie_well
 from deconapp.jobs.tie.well import TimedWell, load_well
 from deconapp.model.arrays import Array
@@ -55,6 +57,7 @@ class Scene:
     reflectivity: Traces | None = None
     synthetic: Array | None = None
     """On the times of `traces`, and to their scale."""
+    track: WellTrack | None = None
     found: dict[str, Any] = field(default_factory=dict)
     """The values that were taken for inputs left blank."""
 
@@ -89,7 +92,7 @@ def make_scene(
             scene.well = load_well(inputs, demo)
         if source is None:
             raise InputError("Open the seismic that passes through the well.")
-        scene.index = locate(source, inputs, monitor)
+        scene.index = locate(source, scene.well, inputs, monitor).trace
         scene.tie = tie_well(source, scene.well, inputs, monitor)
         scene.index, scene.plots = scene.tie.trace - 1, tie_plots(scene.tie)
     except (InputError, ParameterError) as problem:
@@ -98,6 +101,9 @@ def make_scene(
         scene.moved = scene.well.moved(scene.stretch, scene.shift_ms)
         _add_series(scene, scene.moved, source)
         _add_found(scene, scene.well)
+        if source and scene.index is not None and not source.is_series and source.unit.quantity == "Time":
+            with suppress(InputError):
+                scene.track = track_well(source, scene.moved, inputs, scene.index, scene.tie, monitor)
     return scene
 
 
@@ -170,8 +176,23 @@ def _add_found(scene: Scene, well: TimedWell) -> None:
 
 
 def sort_files(paths: Sequence[Path], have_logs: bool) -> list[tuple[WellFile, Path]]:
-    """What each of the files opened together holds, the logs first."""
+    """What each of the files opened together holds. Each follows the logs whose name is most like its own."""
     kinds = [well_file_kind(path, have_logs=True) for path in paths]
     if not have_logs and "logs" not in kinds:
         kinds = [well_file_kind(path) for path in paths]
-    return sorted(zip(kinds, paths, strict=True), key=lambda pair: pair[0] not in ("logs", "reflectivity"))
+    files = list(zip(kinds, paths, strict=True))
+    wells = [path for kind, path in files if kind in ("logs", "reflectivity")]
+
+    def order(file: tuple[WellFile, Path]) -> tuple[int, bool]:
+        path = file[1]
+        likeness = [
+            (
+                well == path,
+                well.parent == path.parent,
+                SequenceMatcher(a=well.stem.lower(), b=path.stem.lower()).ratio(),
+            )
+            for well in wells
+        ]
+        return likeness.index(max(likeness)), path not in wells
+
+    return sorted(files, key=order) if wells else files

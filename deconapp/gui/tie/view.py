@@ -1,6 +1,6 @@
 """The well-tie view: a form, the tracks, and the wavelet with its confidence intervals."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from deconapp.gui.jobs import Jobs
 from deconapp.gui.plots.axes import small_font
 from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.prompts import ask_open_path, ask_save_path, report_error
+from deconapp.gui.tie.chooser import WellChooser
 from deconapp.gui.tie.form import FILES, TieForm
 from deconapp.gui.tie.messages import WELCOME, headline, key_html, messages_html
 from deconapp.gui.tie.scene import Scene, make_scene, sort_files
@@ -47,8 +48,10 @@ class TieView(QWidget):
 
     tied = Signal(object)
     """The `Tie`, after each recomputation that gives one."""
-    placed = Signal(int, str)
-    """The index of the trace at the well, and the well's name; -1 when there is none."""
+    made = Signal(object, object)
+    """The `Well` and its `Scene`, after each recomputation."""
+    well_opened = Signal(object)
+    """The `Well` that is shown now, because a file that was opened is not of the last one."""
     pick_requested = Signal()
     use_requested = Signal(object)
     zero_phase_requested = Signal(object)
@@ -61,6 +64,7 @@ class TieView(QWidget):
         self._source: TraceSource | None = None
         self.other_inputs: Callable[[], Iterable[Path]] = tuple
         """Gives the files, beside its own, that a saved tie must not replace."""
+        self.other_wells: Callable[[], Sequence[Well]] = tuple
         self._scene: Scene | None = None
         self._loaded: Scene | None = None
         self._problem: DeconError | None = None
@@ -70,7 +74,7 @@ class TieView(QWidget):
         self._refresh()
 
     def _build(self) -> None:
-        self.form, self.tracks = TieForm(), Tracks()
+        self.chooser, self.form, self.tracks = WellChooser(), TieForm(), Tracks()
         self.form.edited.connect(lambda name, value: self._change({name: value}))
         self.form.refused.connect(self._complain)
         self.form.browse_requested.connect(self._browse)
@@ -114,7 +118,7 @@ class TieView(QWidget):
         row.addWidget(self.save_button)
         row.addWidget(self.table_button)
         buttons = saving, self.zero_phase_button, self.use_button
-        side = _column(self.form, self.messages, *buttons, stretched=self.messages)
+        side = _column(self.chooser, self.form, self.messages, *buttons, stretched=self.messages)
         side.setFixedWidth(max(self.form.minimumSizeHint().width(), 19 * self.fontMetrics().height()))
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(_column(self.headline, self.bar, self.tracks, self._key, stretched=self.tracks))
@@ -135,7 +139,6 @@ class TieView(QWidget):
         """Ties `well` to these traces, and edits it from now on."""
         self.well, self._source, self._loaded = well, source, None
         self.bar.buttons["hand"].setChecked(False)
-        self.placed.emit(-1, "")
         self._show(None)
         self._recompute()
 
@@ -171,10 +174,10 @@ class TieView(QWidget):
         self._travel(self.well.redo)
 
     def _travel(self, step: Callable[[], None]) -> None:
-        before, demo = self.well.inputs, self.well.demo
+        before = self.well.inputs
         step()
         changed = {name for name, value in self.well.inputs if value != getattr(before, name)}
-        if changed & {"logs_path", "reflectivity_path"} or self.well.demo is not demo:
+        if changed & {"logs_path", "reflectivity_path"}:
             self.show_well(self.well, self._source)
             return
         if not changed <= _NEEDS_NO_LOADING:
@@ -227,10 +230,11 @@ class TieView(QWidget):
 
     def _take_file(self, kind: str, path: Path) -> None:
         self._loaded = None
-        if self.well.take_file(kind, path):
-            self.show_well(self.well, self._source)
-        else:
+        if (well := self.well.take_file(kind, path, self.other_wells())) is self.well:
             self._recompute()
+        else:
+            self.show_well(well, self._source)
+            self.well_opened.emit(well)
 
     def _drag_shift(self, shift_ms: float) -> None:
         # An automatic window would be chosen afresh at each step, and jump about.
@@ -271,6 +275,7 @@ class TieView(QWidget):
         if not self.well.has_data:
             self._jobs.cancel(_JOB_NAME)
             self._show(None)
+            self.made.emit(self.well, Scene(self.well.inputs))
             return
         well, loaded = self.well, self._loaded
         work = partial(make_scene, self._source, well.inputs, well.demo, loaded)
@@ -280,8 +285,7 @@ class TieView(QWidget):
             self._show(scene, keep_view=dragged or keep_view)
             if self._behind:
                 self._recompute(dragged=True)
-            if scene.well is not None and scene.index is not None:
-                self.placed.emit(scene.index, scene.well.name)
+            self.made.emit(well, scene)
             if scene.tie is not None:
                 well.tie = scene.tie
                 self.tied.emit(scene.tie)

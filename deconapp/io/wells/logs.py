@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from deconapp.io.wells.headings import Heading
-from deconapp.io.wells.las import LasCurve, LasFile, to_number
+from deconapp.io.wells.las import USUAL_NULLS, LasCurve, LasFile, to_number
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import Choice, InputError, ParameterError, Question
 from deconapp.model.well import Log, Reference, WellLogs
@@ -22,6 +22,10 @@ _SONIC = (
     "DTCO DTC DT DTP DT4P DTCOMP AC ACTC BATC DTL DTLN DTLF DT24 SONIC SON VP PVEL VELP VEL VELOCITY VINT"
 )
 _DENSITY = "RHOB RHOZ DEN DENS DENSITY RHO ZDEN ZDNC DENB DLDN ROBB BDCX SBD2 RHOM"
+_COORDINATES = (
+    "X/Y XCOORD/YCOORD X_COORD/Y_COORD XWELL/YWELL XLOC/YLOC X_LOC/Y_LOC SURFX/SURFY SURF_X/SURF_Y UTMX/UTMY "
+    "UTME/UTMN EAST/NORTH EASTING/NORTHING LONG/LATI LON/LAT"
+)
 _NOT_SONIC = re.compile(r"shear|stoneley|s-wave|\bdts|\bvs\b|_s(h|m|t)?\b|mud|fluid|matrix|average|rms", re.I)
 _NOT_DENSITY = re.compile(r"correction|delta|porosity|caliper|matrix|grain|fluid|mud", re.I)
 # A whole log's median is held to narrower limits than one sample.
@@ -112,6 +116,7 @@ def well_logs(
 
     water_m = _height(las, "WD WDEP WATD WDMS WATER_DEPTH", depth_unit)
     ground_m = _height(las, "EGL GL GLE ELGL", depth_unit)
+    head, head_unit = _head(las)
     return WellLogs(
         name=las.header.get("WELL", ("", ""))[0] or Path(las.file_name).stem,
         depth_m=depth_m,
@@ -123,6 +128,8 @@ def well_logs(
         notes=tuple(notes),
         warnings=tuple(warnings),
         reference=_reference(index),
+        head=head,
+        head_unit=head_unit,
     )
 
 
@@ -235,6 +242,20 @@ def _unit(
         f"{role}_unit",
         tuple(Choice(each, each) for each in offered),
     )
+
+
+def _head(las: LasFile) -> tuple[tuple[float, float] | None, str]:
+    """The head's X and Y, and their unit. Some programs keep them under the names of longitude and latitude."""
+    for names in _COORDINATES.split():
+        items = [las.header.get(name, ("", "")) for name in names.split("/")]
+        found = [re.fullmatch(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([a-zA-Z]*)", text) for text, _ in items]
+        if found[0] and found[1]:
+            x, y = to_number(found[0][1]), to_number(found[1][1])
+            unit = standard_unit(items[0][1] or found[0][2])
+            is_angle = max(abs(x), abs(y)) <= 360 or items[0][1].lower().startswith("d")
+            if abs(x) + abs(y) < 1e9 and not is_angle and not {x, y} & set(USUAL_NULLS):
+                return (x, y), unit if unit in METRES else ""
+    return None, ""
 
 
 def _height(las: LasFile, mnemonics: str, depth_unit: str) -> float | None:

@@ -35,9 +35,10 @@ class WellInputs(Parameters):
     tops_path: Annotated[str | None, _file("Tops", "Formation tops, to show at their times.")] = None
     reflectivity_path: Annotated[str | None, _file("Reflectivity", "In time, instead of logs.")] = None
 
-    trace: Annotated[int | None, _tie("Trace", "The trace at the well's head, counted from 1.", least=1)] = (
-        None
-    )
+    trace: Annotated[
+        int | None,
+        _tie("Trace", "The trace at the well's head, counted from 1. Default: by its X and Y.", least=1),
+    ] = None
     inline: Annotated[LineNumber | None, _tie("Inline", "With the crossline, instead of the trace.")] = None
     crossline: Annotated[LineNumber | None, _tie("Crossline", "On one line, either number will do.")] = None
     search_traces: Annotated[
@@ -151,6 +152,11 @@ class WellInputs(Parameters):
     @classmethod
     def group(cls, title: str) -> dict[str, Parameter]:
         return {name: each for name, each in cls.parameters().items() if each.hint.group == title}
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether the user has said where the well is, which overrules its coordinates."""
+        return (self.trace, self.inline, self.crossline) != (None, None, None)
 
     @property
     def paths(self) -> list[Path]:

@@ -3,22 +3,80 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from deconapp.jobs.tie.inputs import WellInputs
-from deconapp.model.arrays import Array, Indices
+from deconapp.jobs.tie.route import to_metres
+from deconapp.jobs.tie.well import TimedWell
+from deconapp.model.arrays import Array, Indices, spread
 from deconapp.model.errors import ParameterError
+from deconapp.model.headers import coordinates
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Steps, Tie
 from deconapp.model.traces import Traces
 
+FURTHEST_HEAD_M = 1000.0
+"""A well that is further than this from every trace is not placed by its coordinates."""
+_TRACES_SOUGHT = 5000
 _LONGEST_FADE_MS = 100.0
 
 
-def locate(source: TraceSource, inputs: WellInputs, monitor: Monitor | None = None) -> int:
-    """The index of the trace at the well. On a single line, the number along it is enough."""
+class Place(NamedTuple):
+    trace: int
+    """The index of the trace at the well's head."""
+    off_m: float | None = None
+    """The head's distance from it, if the well's coordinates chose it."""
+
+
+def locate(source: TraceSource, well: TimedWell, inputs: WellInputs, monitor: Monitor | None = None) -> Place:
+    """Where the user put the well, or else where its coordinates do."""
+    if inputs.is_placed:
+        return Place(_as_given(source, inputs, monitor))
+    if source.count == 1:
+        return Place(0)
+    remedy = "Place the well: give its trace, or its inline and crossline."
+    if well.head_m(np.ones(2)) is None:
+        raise ParameterError(remedy, "trace")
+    indices, points = _trace_points(source, spread(source.count, _TRACES_SOUGHT), monitor)
+    if len(points) < 2 or not np.ptp(points, axis=0).any():
+        raise ParameterError(f"{source.name} has no coordinates to find the well by. {remedy}", "trace")
+    metres = to_metres(points[0], source.read_headers(indices[:1]), inputs.map_unit or source.map_unit)
+    head_m = well.head_m(metres)
+    distances = np.hypot(*(points * metres - head_m).T)
+    if source.count > _TRACES_SOUGHT and not source.line_fields:
+        middle, reach = int(indices[distances.argmin()]), 2 * source.count // _TRACES_SOUGHT
+        nearby = np.arange(max(middle - reach, 0), min(middle + reach + 1, source.count))
+        indices, points = _trace_points(source, nearby, monitor)
+        distances = np.hypot(*(points * metres - head_m).T)
+    place = Place(int(indices[distances.argmin()]), float(distances.min()))
+    if distances.min() > FURTHEST_HEAD_M:
+        raise ParameterError(
+            f"The well's coordinates are {distances.min() / 1000:,.1f} km from the nearest trace, number "
+            f"{place.trace + 1}. They may be on another map, or in another unit than --map-unit. {remedy}",
+            "trace",
+        )
+    return place
+
+
+def _trace_points(source: TraceSource, sought: Indices, monitor: Monitor | None) -> tuple[Indices, Array]:
+    """The traces that have an X and Y, and those: all of a cube's, or else of those `sought`."""
+    cube, lines = source.index.cube(monitor), source.line_fields
+    if cube and lines and cube.has_coordinates:
+        return np.arange(source.count), cube.position(
+            *(source.header_values(each, monitor) for each in lines)
+        )
+    if lines and source.count > _TRACES_SOUGHT:
+        return sought[:0], np.zeros((0, 2))
+    points = coordinates(source.read_headers(sought))
+    located = points.any(axis=1)
+    return sought[located], points[located]
+
+
+def _as_given(source: TraceSource, inputs: WellInputs, monitor: Monitor | None) -> int:
+    """On a single line, the number along it is enough."""
     if inputs.trace is not None:
         if inputs.trace > source.count:
             raise ParameterError(
@@ -26,10 +84,6 @@ def locate(source: TraceSource, inputs: WellInputs, monitor: Monitor | None = No
             )
         return inputs.trace - 1
     asked = {key: getattr(inputs, key) for key in ("inline", "crossline") if getattr(inputs, key) is not None}
-    if not asked:
-        if source.count == 1:
-            return 0
-        raise ParameterError("Place the well: give its trace, or its inline and crossline.", "trace")
     lines = {key: source.index.gathers(source.field(key), monitor) for key in asked}
     there = reduce(np.intersect1d, (lines[key].members(number) for key, number in asked.items()))
     if len(there) == 1:

@@ -64,7 +64,7 @@ def map_traces(
         numbers = [source.header_values(field, monitor) for field in lines]
         place = np.array([each[head] for each in numbers])
         origin = cube.position(*place)
-        scale = _to_metres(origin, header, unit or source.map_unit)
+        scale = to_metres(origin, header, unit or source.map_unit)
         axes = (cube.position(*(place + np.eye(2)).T) - origin) * scale
         steps = [np.median(np.diff(each)) for each in (cube.inlines, cube.crosslines)]
         spacing = float(np.max(np.hypot(*axes.T) * steps))
@@ -78,7 +78,7 @@ def map_traces(
         located = np.count_nonzero(points, axis=1) > 0
         if not located[head - indices[0]]:
             return None
-        points = points[located] * _to_metres(points[head - indices[0]], header, unit or source.map_unit)
+        points = points[located] * to_metres(points[head - indices[0]], header, unit or source.map_unit)
         gaps = np.hypot(*np.diff(points, axis=0).T)
         if not gaps.any():
             return None
@@ -86,7 +86,7 @@ def map_traces(
     return found if _SPACING_M[0] <= found.spacing_m <= _SPACING_M[1] else None
 
 
-def _to_metres(point: Array, header: Array, unit: str) -> Array:
+def to_metres(point: Array, header: Array, unit: str) -> Array:
     """The metres in one unit of X and of Y near a point. SEG-Y allows longitude and latitude."""
     degrees = _DEGREES.get(int(_COORDINATE_UNITS.read(header)[0]))
     if degrees and abs(point[1] * degrees) < 90:
@@ -139,6 +139,10 @@ class Route:
                 f"{self._placed + 1}, where it was placed, and {distance:,.0f} m from trace {nearest + 1}. "
                 "Place the head, not the target."
             )
+
+    def offsets(self, well: TimedWell, times_ms: Array) -> Array:
+        """(time, 2): metres east and north of the trace at the head. Zero if the path cannot be followed."""
+        return (self._aside_m + offsets_at(well, self._path, times_ms)) * (self._map is not None)
 
     def _follow(self, traces: TraceMap, well: TimedWell, head: int, times_ms: Array) -> tuple[Array, Indices]:
         return traces.nearest(traces.point(head) + self._aside_m + offsets_at(well, self._path, times_ms))

@@ -11,7 +11,7 @@ from deconapp.io.text.wavelets import read_wavelet
 from deconapp.io.wells.corrected_table import write_corrected_table
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.placing import locate, trace_along
-from deconapp.jobs.tie.route import Route
+from deconapp.jobs.tie.route import FAR_FROM_LINE_M, Route
 from deconapp.jobs.tie.well import TimedWell
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
@@ -27,12 +27,15 @@ def tie_well(source: TraceSource, well: TimedWell, inputs: WellInputs, monitor: 
     if source.is_series or source.unit.quantity != "Time":
         raise InputError(f"{source.name} is not seismic in time, so a well cannot be tied to it.")
     monitor = monitor or Monitor()
-    index = locate(source, inputs, monitor)
+    index, off_m = locate(source, well, inputs, monitor)
     tying = _Tying(source, well, inputs, index, monitor)
     tie = best = tying.first(index, inputs.window_ms)
     window_ms = inputs.window_ms or tie.window_ms
     nearby = range(max(index - inputs.search_traces, 0), min(index + inputs.search_traces + 1, source.count))
     notes = [*well.notes, *tie.notes]
+    found = f"By its coordinates, the well's head is {off_m or 0:,.0f} m from trace {index + 1}, the nearest."
+    is_far = off_m is not None and off_m > FAR_FROM_LINE_M
+    notes += [found] * (off_m is not None and not is_far)
     if len(nearby) > 1:
         for other in nearby:
             with suppress(ParameterError, InputError):
@@ -43,6 +46,7 @@ def tie_well(source: TraceSource, well: TimedWell, inputs: WellInputs, monitor: 
         )
     tie = tying.refined(best.changed(notes=notes))
     notes, warnings = tying.remarks(tie)
+    warnings += [f"{found} The beds may differ over that distance."] * is_far
     return tie.changed(
         seismic_name=source.name,
         notes=(*tie.notes, *notes),

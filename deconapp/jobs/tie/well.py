@@ -26,6 +26,7 @@ from deconapp.model.errors import ParameterError
 from deconapp.model.stretch import Stretch
 from deconapp.model.tie import Tie
 from deconapp.model.well import PlacedWell, Reflectivity, Top, WellLogs, WellPath
+from deconapp.model.well_units import METRES
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,14 @@ class TimedWell:
             time_ms=None if self.time_ms is None else whole.moved(self.time_ms),
             tops_ms=tuple((name, float(time)) for (name, _), time in zip(self.tops_ms, tops, strict=True)),
         )
+
+    def head_m(self, metres: Array) -> Array | None:
+        """The head's X and Y, from the survey or else the logs. `metres` is the unit of any that state none."""
+        if self.logs and self.logs.path and self.logs.path.head_m is not None:
+            return self.logs.path.head_m
+        if self.measured is None or self.measured.head is None:
+            return None
+        return np.array(self.measured.head) * METRES.get(self.measured.head_unit, metres)
 
     def tied(self, tie: Tie) -> "TimedWell":
         return self.moved(tie.stretch, tie.shift_ms)

@@ -52,9 +52,7 @@ def test_dragging_a_log_pans_and_a_double_click_fits(tied, qtbot):
 
 
 def test_placing_by_trace_line_and_pick(tied, qtbot):
-    with qtbot.waitSignal(tied.view.placed) as placed:
-        tied.type("trace", "2")
-    assert placed.args == [1, "Test-1"]
+    assert tied.type("trace", "2").trace == 2
     assert tied.type("inline", "12").trace == 8
     assert tied.type("crossline", "22").trace == 9
     with qtbot.waitSignal(tied.view.pick_requested):
