@@ -101,7 +101,9 @@ def rows(sections: list[Section]) -> Iterator[tuple[str, Array]]:
     """Each row of the table, with a score for every section."""
     yield "input", np.array([each.score(each.traces.data) for each in sections])
     for method in method_classes():
-        if "window_ms" in method.parameters() and not method.needs and not method.gives_impedance:
+        if "window_ms" in method.parameters() and not (
+            method.needs or method.gives_impedance or method.scans
+        ):
             yield method.name, np.array([score(each, method.name) for each in sections])
     for name in ("blueing", "wiener"):
         yield f"{name} with a tie", np.array([score(each, name, tie=tie_of(each)) for each in sections])

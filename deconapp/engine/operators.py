@@ -96,6 +96,8 @@ class OperatorContext:
         """The one factor that gives the design's traces back their RMS in the window."""
         if not self.rescales:
             return 1.0
+        if design.factor is not None:
+            return design.factor
         traces = self.example(data, monitor)
         return float(ratio(*rms(self._finish(design.apply(traces), traces, None)[1])))
 

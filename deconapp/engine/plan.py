@@ -53,6 +53,13 @@ class PlannedStep:
         """The operators that serve the whole file."""
         return [each.placed() for each in self.operators if isinstance(each, SharedOperator)]
 
+    def reusable(self, window: DesignWindow) -> object:
+        """What its finished design in this window found that another on the same input may take over."""
+        for each in () if self.stopped else self.operators:
+            if isinstance(each, SharedOperator) and each.context.window == window:
+                return each.design.reusable
+        return None
+
     def settled(self) -> dict[str, Any]:
         """The parameters as they were used, with what a lone design chose for itself."""
         table = self.method.to_table()

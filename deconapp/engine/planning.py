@@ -70,9 +70,9 @@ def prepare(
         if position < len(kept) and kept[position].asked == method:
             step = kept[position]
         else:
-            kept = ()
+            earlier, kept = kept[position] if position < len(kept) else None, ()
             try:
-                step = _prepare_step(method, plan, pool or Threads(), monitor)
+                step = _prepare_step(method, plan, pool or Threads(), monitor, earlier)
             except ParameterError as error:
                 error.step = position
                 raise
@@ -80,7 +80,9 @@ def prepare(
     return plan
 
 
-def _prepare_step(asked: Method, upstream: Plan, pool: Pool, monitor: Monitor) -> PlannedStep:
+def _prepare_step(
+    asked: Method, upstream: Plan, pool: Pool, monitor: Monitor, earlier: PlannedStep | None
+) -> PlannedStep:
     source = upstream.source
     sampler = Sampler(source, upstream.read, not upstream.steps, upstream.gathers)
     whole_trace = DesignWindow(0, source.samples)
@@ -112,7 +114,9 @@ def _prepare_step(asked: Method, upstream: Plan, pool: Pool, monitor: Monitor) -
     for window, sample in zip(windows, data, strict=True):
         context = OperatorContext(method, window, sampler, support)
         if method.design == "file" or source.count == 1:
-            shared = SharedOperator.fit(context, sample, monitor)
+            shared = SharedOperator.fit(
+                context, replace(sample, earlier=earlier and earlier.reusable(window)), monitor
+            )
             warnings += shared.design.warnings
             operators.append(shared)
         elif method.design == "gather":

@@ -44,6 +44,8 @@ class Method(Parameters):
     gives_impedance: ClassVar[bool] = False
     """Whether its output stands for layers, and so is not to be judged as a sharper reflectivity."""
     support: ClassVar[Support] = "trace"
+    scans: ClassVar[bool] = False
+    """Whether its design reads every trace, which is too slow for Compare to try unasked."""
     takes_complex: ClassVar[bool] = False
     estimates_wavelet: ClassVar[bool] = False
     """Whether its wavelet is a finding, which other methods may want."""

@@ -65,12 +65,14 @@ class DesignData:
     """Reads pairs from among the traces that the operator will serve. The engine always gives it."""
     scanner: Callable[..., Any] | None = None
     """Runs `scan`, where the operator serves more traces than these."""
+    earlier: object = None
+    """The `reusable` of this step's last design, if only the step's own parameters have changed since."""
 
     def scan(self, measure: "Callable[[DesignData], T]", combine: Callable[[T, T], T], monitor: Monitor) -> T:
         """Reads every live trace that the operator will serve, once, and adds up what `measure` finds.
 
         `measure` gets them in blocks, perhaps on other computers, so it and its results must be fit to pickle.
-        `combine` is associative. The blocks and their order depend on the data alone, so sums round alike.
+        `combine` runs here, in order. The blocks and their order depend on the data alone, so sums round alike.
         """
         return measure(self) if self.scanner is None else self.scanner(measure, combine, monitor)
 
@@ -95,3 +97,7 @@ class Design:
     """Makes the diagnostic plots. Only called for a design that is shown, and never on the GUI thread."""
     forward: RowFilter | None = None
     """Turns the output back into the data that it explains, for methods that fit a model."""
+    factor: float | None = None
+    """What restores the input's level, if a scan has found it. Otherwise the engine measures it on the sample."""
+    reusable: object = None
+    """Costly findings that may still hold after a change of parameters. See `DesignData.earlier`."""

@@ -36,7 +36,9 @@ def _usual_methods(excerpt: Excerpt) -> list[type[Method]]:
     methods = [
         each
         for each in method_classes()
-        if issubclass(each, DesignedMethod) and set(each.needs) <= at_hand and not each.gives_impedance
+        if issubclass(each, DesignedMethod)
+        and set(each.needs) <= at_hand
+        and not (each.gives_impedance or each.scans)
     ]
     return sorted(methods, key=lambda method: (not method.is_linear, method.estimates_wavelet))
 
