@@ -45,6 +45,13 @@ def add_output_flags(parser: argparse.ArgumentParser, *, traces: bool = True) ->
         group.add_argument("--progress", action="store_true", help="print each step as a line, for a log")
 
 
+def add_cut_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("writing only a part, which equals the same cut of the whole output")
+    for name, kind in (("inlines", int), ("crosslines", int), ("times-ms", float)):
+        words = f"from this first to this last {name.removesuffix('-ms')[:-1]}"
+        group.add_argument(f"--{name}", type=kind, nargs=2, metavar=("FIRST", "LAST"), help=words)
+
+
 def check_outputs(arguments: argparse.Namespace, outputs: list[Path | None], inputs: list[Path]) -> None:
     """Refuses, before any work, outputs that could not be written or would land on each other."""
     from deconapp.io.atomic import check_output

@@ -5,13 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from deconapp.cli.arguments import add_input_flags, add_output_flags, check_outputs, read_options
+from deconapp.cli.arguments import (
+    add_cut_flags,
+    add_input_flags,
+    add_output_flags,
+    check_outputs,
+    read_options,
+)
 from deconapp.cli.series import add_series_flags, is_series, open_series_input
 from deconapp.cli.terminal import show, warn, watched
 from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs.checking import tie_to_check
+from deconapp.jobs.cut import Cut
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.jobs.outcome import write_json
 from deconapp.jobs.recipes import write_recipe
@@ -44,6 +51,7 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
         )
         group.add_argument("--html", type=Path, metavar="FILE", help="a report with pictures, to hand over")
     add_output_flags(parser)
+    add_cut_flags(parser)
     add_input_flags(parser)
     add_series_flags(parser)
 
@@ -78,10 +86,13 @@ def process(
         scheduler=arguments.scheduler,
         wavelets=bool(arguments.save_wavelet),
         check_tie=tie_to_check(source, arguments.check_tie),
+        cut=Cut(arguments.inlines, arguments.crosslines, arguments.times_ms),
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:
-        plan = prepare(source, recipe, trace_span(source, arguments.traces), monitor, pool=options.pool)
+        span = trace_span(source, arguments.traces)
+        part = options.cut.of(source, span, monitor)
+        plan = prepare(source, recipe, span, monitor, pool=options.pool)
         outcome = export(plan, arguments.output, options, monitor)
     warn(outcome.warnings)
     for step in plan.steps:
@@ -89,8 +100,7 @@ def process(
             show(verdict)
     if summary := outcome.check.summary(source.unit):
         show(summary)
-    count = len(plan.span)
-    show(f"Wrote {count:,} trace{'s' * (count > 1)} to {arguments.output}")
+    show(part.written_to(arguments.output))
 
     if arguments.report:
         write_json(arguments.report, outcome.report(plan), overwrite=arguments.overwrite, inputs=inputs)

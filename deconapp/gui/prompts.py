@@ -2,14 +2,18 @@
 
 import traceback
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import QSettings, QSize, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
 
 from deconapp.model.errors import DeconError
 from deconapp.model.version import __version__
+
+_FRAME = QSize(8, 36)
+"""Room for the borders and title bar, whose size is not known before a window is shown."""
 
 
 def settings() -> QSettings:
@@ -94,4 +98,31 @@ def show_dialog(dialog: QDialog, accepted: Callable[[], object] | None = None) -
     if accepted:
         dialog.accepted.connect(accepted)
     dialog.finished.connect(dialog.deleteLater)
+    fit_screen(dialog)
     dialog.open()
+    _order_tabs(dialog)
+
+
+def fit_screen(window: QWidget, wanted: QSize | None = None) -> None:
+    """Shrinks a window that, with its frame, would not fit on the screen."""
+    room = window.screen().availableSize() - _FRAME
+    size = wanted or (window.size() if window.testAttribute(Qt.WidgetAttribute.WA_Resized) else None)
+    if size is not None:
+        window.resize(size.boundedTo(room))
+
+
+def _order_tabs(dialog: QDialog) -> None:
+    """Tab reaches the main button straight after the fields, wherever the platform's style puts Cancel."""
+    for box in dialog.findChildren(QDialogButtonBox):
+        buttons = sorted(box.buttons(), key=lambda each: box.buttonRole(each) != box.ButtonRole.AcceptRole)
+        others, widget = [], dialog.nextInFocusChain()
+        while widget is not None and widget is not dialog:
+            if (
+                widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+                and not widget.focusProxy()
+                and widget not in buttons
+            ):
+                others.append(widget)
+            widget = widget.nextInFocusChain()
+        for first, second in pairwise([*others[-1:], *buttons]):
+            dialog.setTabOrder(first, second)

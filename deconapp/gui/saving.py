@@ -51,13 +51,18 @@ class Saver(QObject):
         )
         if (dataset := self._model.dataset) is None or self._refuse(running or self._form_problem()):
             return
-        dialog = ExportDialog(self._window, dataset, self._model.workspace.inputs)
+        dialog = ExportDialog(self._window, dataset, self._model.workspace.inputs, self._model.jobs)
 
         def accepted() -> None:
             self._model.set_span(dialog.span)
             self.export(
                 dialog.path,
-                ExportOptions(dialog.overwrite, dialog.sample_format, protected=self._model.workspace.inputs),
+                ExportOptions(
+                    dialog.overwrite,
+                    dialog.sample_format,
+                    protected=self._model.workspace.inputs,
+                    cut=dialog.cut,
+                ),
             )
 
         show_dialog(dialog, accepted)
@@ -81,7 +86,7 @@ class Saver(QObject):
                 *dataset.source.warnings,
                 *(self._previewer.preview.warnings if self._previewer.preview else ()),
             ]
-            self._model.said.emit(f"Wrote {len(span):,} trace{'s' * (len(span) > 1)} to {path}")
+            self._model.said.emit(options.cut.of(dataset.source, span).written_to(path))
             self.exported.emit(path, [warning for warning in outcome.warnings if warning not in seen])
 
         self._model.keep_result()

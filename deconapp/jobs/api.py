@@ -13,6 +13,7 @@ from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.jobs.checking import check_result, tie_to_check
+from deconapp.jobs.cut import Cut
 from deconapp.jobs.export import ExportOptions, blocks, export
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
@@ -101,9 +102,18 @@ def _refuse_unknown(options: dict[str, Any], advice: str) -> None:
         raise ParameterError(f"{next(iter(options))!r} is not a reading option. {advice}")
 
 
-def read(path: FilePath, *, traces: tuple[int, int] | None = None, **options: Any) -> Traces:
+def read(
+    path: FilePath,
+    *,
+    traces: tuple[int, int] | None = None,
+    inlines: tuple[int, int] | None = None,
+    crosslines: tuple[int, int] | None = None,
+    times_ms: tuple[float, float] | None = None,
+    **options: Any,
+) -> Traces:
     """Reads a SEG-Y, SU or .npy file, or its `traces` from a first to a last number, counted from 1.
 
+    `inlines`, `crosslines` and `times_ms` each choose from a first to a last, which is included.
     `options` are the command line's reading flags, such as `dt_ms` and `endian`. Whatever had to be
     inferred about the file is issued as a `UserWarning`.
     """
@@ -113,8 +123,8 @@ def read(path: FilePath, *, traces: tuple[int, int] | None = None, **options: An
     _refuse_unknown(options, "See `deconapp info --help`.")
     for message in source.warnings:
         warnings.warn(message, stacklevel=2)
-    span = trace_span(source, traces)
-    return source.read(np.arange(span.start, span.stop))
+    part = Cut(inlines, crosslines, times_ms).of(source, trace_span(source, traces))
+    return part.trim(source.read(as_indices(part.traces)))
 
 
 def deconvolve(
@@ -161,6 +171,9 @@ def run(
     output: FilePath,
     *,
     traces: tuple[int, int] | None = None,
+    inlines: tuple[int, int] | None = None,
+    crosslines: tuple[int, int] | None = None,
+    times_ms: tuple[float, float] | None = None,
     overwrite: bool = False,
     output_format: Literal["ieee", "ibm"] = "ieee",
     workers: int | None = None,
@@ -171,7 +184,8 @@ def run(
     """Streams `data` to the file `output`, in bounded memory, and returns the warnings.
 
     `recipe` is a recipe's file, a ready-made recipe's name, or a method's name with its `parameters`.
-    `scheduler` is the address of a Dask cluster to run on.
+    `scheduler` is the address of a Dask cluster to run on. `inlines`, `crosslines` and `times_ms` each give the
+    first and the last to write; what is written equals the same cut of the whole output.
     """
     from deconapp.methods.registry import METHODS
 
@@ -184,8 +198,12 @@ def run(
         steps = read_recipe(find_recipe(recipe))
         protected = steps.files
     monitor = monitor or Monitor()
-    options = ExportOptions(overwrite, output_format, workers, protected=protected, scheduler=scheduler)
-    plan = prepare(source, steps, trace_span(source, traces), monitor, pool=options.pool)
+    span, cut = trace_span(source, traces), Cut(inlines, crosslines, times_ms)
+    cut.of(source, span, monitor)  # A cut that misses the data is refused before a long design.
+    options = ExportOptions(
+        overwrite, output_format, workers, protected=protected, scheduler=scheduler, cut=cut
+    )
+    plan = prepare(source, steps, span, monitor, pool=options.pool)
     return export(plan, Path(output), options, monitor).warnings
 
 

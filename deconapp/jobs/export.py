@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +20,7 @@ from deconapp.io.atomic import Writeback, atomic_output, check_output
 from deconapp.io.seismic.export import Encoder, make_encoder
 from deconapp.io.seismic.sidecar import Sidecar
 from deconapp.jobs.checking import check_result
+from deconapp.jobs.cut import Cut, Part
 from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Selection, as_indices
 from deconapp.model.errors import ParameterError
@@ -55,6 +56,7 @@ class ExportOptions:
     """Whether to leave a core to a window, and give way to its threads."""
     check_tie: Tie | None = None
     """A tie at whose well the result is scored."""
+    cut: Cut = field(default_factory=Cut)
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
@@ -77,11 +79,12 @@ def blocks(plan: Plan) -> Iterator[Selection]:
     return divide(plan.span, _block_traces(plan), plan.gathers)
 
 
-def _tasks(plan: Plan, workers: int) -> Iterator[Selection]:
-    size, total = _block_traces(plan), len(plan.span)
+def _tasks(plan: Plan, part: Part, workers: int) -> Iterator[Selection]:
+    size, total = _block_traces(plan), len(part.traces)
     size *= max(1, min(_MOST_BLOCKS_A_TASK, total // (8 * size * workers)))
     # A slow method's short line should keep every core busy too.
-    return divide(plan.span, min(size, kernels.whole_vectors(total // _FEWEST_TASKS)), plan.gathers)
+    size = min(size, kernels.whole_vectors(total // _FEWEST_TASKS))
+    return part.among(divide(plan.span, size, plan.gathers)) if plan.gathers else divide(part.traces, size)
 
 
 def _write(target: Path, offset: int, content: Any) -> None:
@@ -95,6 +98,7 @@ class _Encoding:
     """The `Work` of turning any of a plan's traces into the output's bytes."""
 
     plan: Plan
+    part: Part
     encoder: Encoder
     options: ExportOptions
     target: Path
@@ -116,9 +120,10 @@ class _Encoding:
         for indices in map(as_indices, [task] if plan.gathers else divide(task, _block_traces(plan))):
             monitor.check()
             processed = plan.process(indices, monitor, detailed=options.detailed)
-            for first, stop in pairwise([0, *np.flatnonzero(np.diff(indices) > 1) + 1, len(indices)]):
-                position = int(indices[first]) - plan.span.start
-                content = self.encoder.encode(processed.traces.take(slice(first, stop)), position)
+            traces, positions = self.part.trim(processed.traces), self.part.positions(indices)
+            for first, stop in pairwise([0, *np.flatnonzero(np.diff(positions) > 1) + 1, len(indices)]):
+                position = int(positions[first])
+                content = self.encoder.encode(traces.take(slice(first, stop)), position)
                 if options.scheduler is None:
                     _write(self.target, self.offset(position), content)
                 else:
@@ -157,21 +162,31 @@ def export(
 
     `finished` is shown a whole seismic file under its temporary name, just before that becomes `path`.
     """
-    source, total = plan.source, len(plan.span)
+    source = plan.source
     inputs = (*options.protected, *filter(None, [source.path]))
     check_output(path, overwrite=options.overwrite, inputs=inputs)
-    outcome = Outcome.of_plan(plan)
+    outcome, part = Outcome.of_plan(plan), options.cut.of(source, plan.span, monitor)
+    outcome.cut, total = part.taken, len(part.traces)
     if path.suffix.lower() == ".csv" and source.is_series:
         from deconapp.io.text.series import write_series
 
         processed = plan.process(np.arange(source.count), monitor, detailed=options.detailed)
-        write_series(path, source, processed.traces, overwrite=options.overwrite)
+        write_series(path, source, part.trim(processed.traces), overwrite=options.overwrite)
         outcome.update(Outcome.of_block(processed))
         outcome.check = check_result(plan, monitor)
         return outcome
 
-    with_history = partial(make_encoder, source, path, count=total, sample_format=options.sample_format)
-    encoder = with_history(history=history(plan))
+    with_history = partial(
+        make_encoder,
+        source,
+        path,
+        count=total,
+        sample_format=options.sample_format,
+        kept=part.samples,
+        ensembles=part.ensembles,
+    )
+    lines = [*history(plan), *[f"deconapp {__version__}: cut to {part.description}"] * bool(part.taken)]
+    encoder = with_history(history=lines)
     outcome.notes.add(encoder.warnings)
     Sidecar(path, encoder.sidecar, inputs).check()
     if options.scheduler is None and total * source.samples >= _WORTH_KERNELS:
@@ -182,12 +197,10 @@ def export(
     ):
         with target.open("r+b") as file:
             _write_traces(
-                _Encoding(plan, encoder, options, target), Writeback(file.fileno()), outcome, monitor
+                _Encoding(plan, part, encoder, options, target), Writeback(file.fileno()), outcome, monitor
             )
             if harms := outcome.check.harms:
-                encoder = with_history(
-                    history=[*history(plan), *(f"Warning: {harm.finding}" for harm in harms)]
-                )
+                encoder = with_history(history=[*lines, *(f"Warning: {harm.finding}" for harm in harms)])
             file.write(encoder.preamble)
             file.flush()
             os.fsync(file.fileno())
@@ -207,13 +220,13 @@ def _write_traces(work: _Encoding, writeback: Writeback, outcome: Outcome, monit
     with work.options.pool.start(work, monitor) as workers, ThreadPoolExecutor(1) as aside:
         try:
             checking = aside.submit(check_result, plan, checker, work.options.check_tie)
-            for task, (found, unwritten) in stream(_tasks(plan, workers.count), workers, monitor):
+            for task, (found, unwritten) in stream(_tasks(plan, work.part, workers.count), workers, monitor):
                 for offset, content in unwritten:
                     _write(work.target, offset, content)
                 outcome.update(found)
                 done += len(task)
                 writeback.reached(work.offset(done))
-                monitor.report(Progress(EXPORTING, done, len(plan.span)))
+                monitor.report(Progress(EXPORTING, done, len(work.part.traces)))
             outcome.check = result_of(checking, monitor)
         finally:
             checker.cancel()

@@ -47,6 +47,8 @@ class Outcome:
     summaries: dict[tuple[Any, ...], Summary] = field(default_factory=dict)
     """By (step, place, window)."""
     check: Check = field(default_factory=Check)
+    cut: dict[str, Any] = field(default_factory=dict)
+    """The lines and times that were written, if not all."""
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Outcome":
@@ -105,6 +107,7 @@ class Outcome:
                 "deconapp": __version__,
                 "input": plan.source.name,
                 "traces": [plan.span.start + 1, plan.span.stop],
+                **self.cut,
                 "warnings": self.warnings,
                 **({"verdict": verdicts[0]} if len(verdicts) == 1 else {}),
                 "change": self.check.report(),

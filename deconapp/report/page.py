@@ -1,7 +1,7 @@
 """The report of a result, as one self-contained HTML page."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -53,10 +53,10 @@ def _flags(values: dict[str, Any]) -> list[str]:
     return words
 
 
-def repeat_command(plan: Plan, reading: Any) -> tuple[str, bool]:
+def repeat_command(plan: Plan, reading: Any, cut: Mapping[str, Any] | None = None) -> tuple[str, bool]:
     """The command that gives the plan's output, and whether it needs the recipe saved as recipe.toml.
 
-    `reading` is the dataclass of options with which the source was opened, if any.
+    `reading` is the dataclass of options with which the source was opened, if any, and `cut` is an `Outcome`'s.
     """
     source, methods = plan.source, [step.asked for step in plan.steps]
     files = [
@@ -67,6 +67,8 @@ def repeat_command(plan: Plan, reading: Any) -> tuple[str, bool]:
     flags = _flags(asdict(reading)) if reading else []
     if len(plan.span) < source.count:
         flags += ["--traces", str(plan.span.start + 1), str(plan.span.stop)]
+    for name, ends in (cut or {}).items():
+        flags += [flag(name), *(f"{end:.12g}" for end in ends)]
     if len(methods) != 1 or any(isinstance(value, dict) for value in methods[0].to_table().values()):
         return shlex.join(["deconapp", "run", "recipe.toml", *files, *flags]), True
     for name, parameter in methods[0].parameters().items():
@@ -185,7 +187,7 @@ def report_page(
         html.heading("Convergence"),
         html.figures(streamed) if streamed else html.paragraph("No step iterates."),
     ]
-    command, needs_recipe = repeat_command(plan, reading)
+    command, needs_recipe = repeat_command(plan, reading, outcome.cut if outcome else None)
     advice = (
         "Save the recipe below as recipe.toml, beside the input, and run:"
         if needs_recipe

@@ -2,7 +2,8 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -23,12 +24,26 @@ from deconapp.io.seismic.segy_headers import (
 )
 from deconapp.model.arrays import Array, Bytes, spread
 from deconapp.model.errors import OutputError
-from deconapp.model.headers import FIELDS, Endian, scaled
+from deconapp.model.headers import FIELDS, Endian, HeaderField, scaled
 from deconapp.model.headers import TRACE_HEADER_BYTES as HEADER
 from deconapp.model.source import TraceSource, make_headers
 from deconapp.model.traces import Traces
 
 _MOST_UNSIGNED, _MOST_SIGNED = 0xFFFF, 0x7FFF
+_SCALED_TIMES = tuple(
+    HeaderField("", byte, 2, "") for byte in range(95, 115, 2) if byte != FIELDS["delrt"].byte
+)
+"""The uphole times, statics, lags and mutes, which share the delay's scalar."""
+
+
+@dataclass(frozen=True)
+class _Extent:
+    """How much of a source a file holds."""
+
+    count: int
+    samples: int
+    start_ms: float
+    ensembles: Mapping[int, int]
 
 
 def make_encoder(
@@ -38,8 +53,15 @@ def make_encoder(
     count: int,
     sample_format: Literal["ieee", "ibm"] = "ieee",
     history: Sequence[str] = (),
+    kept: range | None = None,
+    ensembles: Mapping[int, int] | None = None,
 ) -> "Encoder":
-    """The encoder for `count` traces made from `source`, in the format that the extension of `path` names."""
+    """The encoder for `count` traces made from `source`, in the format that the extension of `path` names.
+
+    For part of a source, `kept` are its samples, and `ensembles` say what its traces per ensemble become.
+    """
+    kept = kept or range(source.samples)
+    extent = _Extent(count, len(kept), source.start_ms + kept.start * source.dt_ms, ensembles or {})
     extension = Path(path).suffix.lower()
     if extension not in SEISMIC_EXTENSIONS:
         raise OutputError(
@@ -54,7 +76,7 @@ def make_encoder(
         raise OutputError("There are no traces to write. Choose a range with at least one.")
     examples = source.read(spread(source.count, 4))
     if extension == ".npy":
-        return NpyEncoder(source, examples, count, history)
+        return NpyEncoder(examples, extent, history)
     if np.iscomplexobj(examples.data):
         raise OutputError("SEG-Y and SU cannot hold complex samples. Write a .npy file.")
     if sample_format == "ieee" and examples.data.dtype == np.float64:
@@ -62,8 +84,8 @@ def make_encoder(
         if 0 < peak < np.finfo(np.float32).tiny:
             raise OutputError(f"Amplitudes of {peak:.0e} are too small for 32-bit floats. Write a .npy file.")
     if extension == ".su":
-        return SuEncoder(source, count, history)
-    return SegyEncoder(source, count, sample_format, history)
+        return SuEncoder(source, extent, history)
+    return SegyEncoder(source, extent, sample_format, history)
 
 
 class Encoder(ABC):
@@ -76,8 +98,8 @@ class Encoder(ABC):
     warnings: tuple[str, ...] = ()
     """What the format cannot hold exactly."""
 
-    def __init__(self, source: TraceSource, count: int) -> None:
-        self.count, self.samples = count, source.samples
+    def __init__(self, extent: _Extent) -> None:
+        self.count, self.samples = extent.count, extent.samples
 
     @property
     def size(self) -> int:
@@ -114,10 +136,10 @@ class Encoder(ABC):
 class NpyEncoder(Encoder):
     """32-bit floats, unless the source needs 64."""
 
-    def __init__(self, source: TraceSource, examples: Traces, count: int, history: Sequence[str]) -> None:
-        super().__init__(source, count)
+    def __init__(self, examples: Traces, extent: _Extent, history: Sequence[str]) -> None:
+        super().__init__(extent)
         self._dtype = np.result_type(examples.data.dtype, np.float32).newbyteorder("<")
-        self.preamble = npy_preamble(count, self.samples, self._dtype.str)
+        self.preamble = npy_preamble(self.count, self.samples, self._dtype.str)
         self.record_bytes = self.samples * self._dtype.itemsize
         self.sidecar = _as_text(history)
 
@@ -141,8 +163,8 @@ class _RecordEncoder(Encoder):
     _sample_format = "ieee"
     _has_scalar = True
 
-    def __init__(self, source: TraceSource, count: int) -> None:
-        super().__init__(source, count)
+    def __init__(self, source: TraceSource, extent: _Extent) -> None:
+        super().__init__(extent)
         self.record_bytes = HEADER + 4 * self.samples
         self._file = source if isinstance(source, SeismicFile) and source.layout else None
         self._radar = source.unit == RADAR
@@ -156,7 +178,7 @@ class _RecordEncoder(Encoder):
                 f"SEG-Y and SU headers cannot hold a sample interval of {source.dt_ms:g} ms; they reach from "
                 "0.001 to 65.535 ms. Write a .npy file."
             )
-        start = source.start_ms / self._delay_ms
+        start = extent.start_ms / self._delay_ms
         self._stored_start = float(scaled(*self._delays(np.array([start])))[0])
         if abs(self._stored_start - start) > 1e-9 * abs(start):
             self.warnings += (
@@ -212,12 +234,17 @@ class _RecordEncoder(Encoder):
         if not wrong.any():
             return
         # The scalar governs the mutes and statics too, so a real one stays if it can express the start.
-        kept = scaled(starts, -scalars)
+        kept = scaled(starts, -scalars).round(6)
         keeps = is_time_scalar(scalars) & (kept % 1 == 0) & (np.abs(kept) <= _MOST_SIGNED)
         keeps &= self._file is None or self._file.has_time_scalar
         new_delays, new_scalars = self._delays(starts)
         FIELDS["delrt"].write(headers, np.where(wrong, np.where(keeps, kept, new_delays), delays))
-        FIELDS["scalt"].write(headers, np.where(wrong & ~keeps, new_scalars, scalars))
+        FIELDS["scalt"].write(headers, np.where(rescaled := wrong & ~keeps, new_scalars, scalars))
+        real = is_time_scalar(scalars) & (self._file is None or self._file.has_time_scalar)
+        for field in _SCALED_TIMES:
+            stored = field.read(headers)
+            times = np.rint(scaled(scaled(stored, np.where(real, scalars, 0)), -new_scalars))
+            field.write(headers, np.where(rescaled, np.clip(times, -_MOST_SIGNED - 1, _MOST_SIGNED), stored))
 
 
 class SuEncoder(_RecordEncoder):
@@ -225,8 +252,8 @@ class SuEncoder(_RecordEncoder):
 
     _has_scalar = False
 
-    def __init__(self, source: TraceSource, count: int, history: Sequence[str]) -> None:
-        super().__init__(source, count)
+    def __init__(self, source: TraceSource, extent: _Extent, history: Sequence[str]) -> None:
+        super().__init__(source, extent)
         if self.samples > _MOST_UNSIGNED:
             raise OutputError(
                 f"SU holds at most 65,535 samples per trace, not {self.samples:,}. Write SEG-Y or .npy."
@@ -257,17 +284,19 @@ class SuEncoder(_RecordEncoder):
 class SegyEncoder(_RecordEncoder):
     """Big-endian, with traces of one length and no extended headers: the SEG-Y that every reader takes."""
 
-    def __init__(self, source: TraceSource, count: int, sample_format: str, history: Sequence[str]) -> None:
-        super().__init__(source, count)
+    def __init__(
+        self, source: TraceSource, extent: _Extent, sample_format: str, history: Sequence[str]
+    ) -> None:
+        super().__init__(source, extent)
         self._sample_format = sample_format
         file = self._file
         stated = file.layout.binary if file and file.layout else None
         history = list(history)
         if self._radar and not (file and "PICOSEC" in file.text_header.upper()):
             history.append("The sample interval is in picoseconds, and the delay in nanoseconds.")
-        text = file.raw_text if file and stated else new_text_header(_description(source))
+        text = file.raw_text if file and stated else new_text_header(_description(source, extent))
         text, whole = with_history(text, history) if history else (text, True)
-        self.preamble = text + self._binary_header(stated).raw
+        self.preamble = text + self._binary_header(stated, extent).raw
         extended = file.extended_text() if file else ""
         if extended:
             history += ["", "Extended text headers of the input:", extended]
@@ -277,7 +306,7 @@ class SegyEncoder(_RecordEncoder):
                 "Revision 2's additional trace headers are left out: few programs read past them.",
             )
 
-    def _binary_header(self, stated: BinaryHeader | None) -> BinaryHeader:
+    def _binary_header(self, stated: BinaryHeader | None, extent: _Extent) -> BinaryHeader:
         binary = stated.big_endian() if stated else BinaryHeader(bytes(400), "big")
         long = self.samples > _MOST_UNSIGNED
         changes: dict[str, float] = {
@@ -287,6 +316,8 @@ class SegyEncoder(_RecordEncoder):
             "extended_texts": 0,
             **{key: 0 for key in ("ensemble_traces", "auxiliary_traces", "fixed_length") if binary[key] < 0},
         }
+        if 0 < (ensemble := extent.ensembles.get(binary["ensemble_traces"], 0)) <= _MOST_SIGNED:
+            changes["ensemble_traces"] = ensemble
         if binary.revision == 2 or long:
             unused = (
                 "long_samples",
@@ -328,10 +359,10 @@ def _own_shape(path: Path) -> tuple[int, int]:
     return file.count, file.samples
 
 
-def _description(source: TraceSource) -> list[str]:
+def _description(source: TraceSource, extent: _Extent) -> list[str]:
     return [
         f"Written by deconapp from {source.name}",
-        f"{source.samples} samples at {source.dt_ms:.10g} ms, from {source.start_ms:.10g} ms",
+        f"{extent.samples} samples at {source.dt_ms:.10g} ms, from {extent.start_ms:.10g} ms",
     ]
 
 

@@ -95,7 +95,9 @@ def write_series(
     """Writes the time, in the series' own unit, the input and the output. Complex ones take two columns."""
     headings = [f"time_{source.unit.name}"]
     columns = [[f"{time:.14g}" for time in output.times_ms / source.unit.ms]]
-    for name, values in (("input", source.read(np.array([0])).data[0]), ("output", output.data[0])):
+    first = round((output.start_ms - source.start_ms) / source.dt_ms)
+    before = source.read(np.array([0])).data[0, first : first + output.samples]
+    for name, values in (("input", before), ("output", output.data[0])):
         parts = {"_real": values.real, "_imaginary": values.imag} if np.iscomplexobj(values) else {"": values}
         headings += [name + suffix for suffix in parts]
         columns += [list(map(repr, part.tolist())) for part in parts.values()]
