@@ -25,6 +25,10 @@ class Demo:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     well: Any = None
     """A synthetic well and its place, for the demo of a tie."""
+    flow: str = ""
+    """A ready-made flow to open with, in which `method` is the selected step."""
+    agc: bool | None = None
+    """Whether it needs display AGC, as a raw record does."""
 
 
 class Listing(NamedTuple):
@@ -40,6 +44,7 @@ DEMOS = {
     ),
     "faulted": Listing("Faulted section: spiking", "sections:faulted_section", ("spiking", "shaping")),
     "marine": Listing("Marine gather with multiples: predictive", "marine:marine_gather", ("predictive",)),
+    "land": Listing("Land shots: surface-consistent", "land:land_line", ("surface",)),
     "mixed-phase": Listing("Mixed-phase section: minimum entropy", "entropy:mixed_phase_section", ("med",)),
     "chandler": Listing("Chandler wobble: minimum entropy", "entropy:chandler_wobble"),
     "blind": Listing("Pham's experiment: blind and sparse", "blind:paper_experiment", ("blind", "sparse")),

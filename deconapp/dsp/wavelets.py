@@ -49,15 +49,20 @@ def response(wavelet: Wavelet, size: int) -> Array:
 
 
 def minimum_phase(amplitude: Array) -> Array:
-    """The minimum-phase series with this one-sided amplitude spectrum, by folding the cepstrum.
+    """The minimum-phase series with this one-sided amplitude spectrum."""
+    return minimum_phase_of_log(np.log(np.maximum(amplitude, 1e-8 * amplitude.max())))
+
+
+def minimum_phase_of_log(log_amplitude: Array) -> Array:
+    """The same from the spectrum's natural logarithm, along the last axis, by folding the cepstrum.
 
     With c = IDFT(log amplitude), doubled at positive lags and zeroed at negative ones, it is
     IDFT(exp(DFT(c))).
     """
-    cepstrum = np.fft.irfft(np.log(np.maximum(amplitude, 1e-8 * amplitude.max())))
-    half = len(cepstrum) // 2
-    cepstrum[1:half] *= 2
-    cepstrum[half + 1 :] = 0
+    cepstrum = np.fft.irfft(log_amplitude)
+    half = cepstrum.shape[-1] // 2
+    cepstrum[..., 1:half] *= 2
+    cepstrum[..., half + 1 :] = 0
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))
 
 

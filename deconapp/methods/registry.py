@@ -14,6 +14,7 @@ METHODS = {
     "spiking": "deconapp.methods.prediction:Spiking",
     "predictive": "deconapp.methods.prediction:Predictive",
     "shaping": "deconapp.methods.shaping:Shaping",
+    "surface": "deconapp.methods.surface.method:SurfaceConsistent",
     "med": "deconapp.methods.med.method:Med",
     "blind": "deconapp.methods.blind.method:Blind",
     "sparse": "deconapp.methods.blind.sparse:Sparse",

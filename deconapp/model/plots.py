@@ -1,6 +1,6 @@
 """Plots described as data, so that a method can offer one without knowing who draws it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any, Literal
@@ -22,7 +22,8 @@ PAPER_COLOURS: Mapping[Role, str] = {
     "warning": "#a85d00",
 }
 SURFACE_COLOURS = ("#2c1a5e", "#31688e", "#21a585", "#8fd644", "#fde725")
-_KEYS = {"line": "━", "dashed": "┅", "points": "●", "stems": "┃", "bars": "▮"}
+_DOT_COLOURS = 32
+_KEYS = {"line": "━", "dashed": "┅", "points": "●", "rings": "○", "stems": "┃", "bars": "▮"}
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Curve:
     y: Array
     label: str = ""
     role: Role = "output"
-    style: Literal["line", "dashed", "points", "stems", "bars"] = "line"
+    style: Literal["line", "dashed", "points", "rings", "stems", "bars"] = "line"
     low: Array | None = None
     high: Array | None = None
 
@@ -100,6 +101,24 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
+class Dots:
+    """Points on a map, coloured by their values. Both of the plot's axes then have one scale."""
+
+    x: Array
+    y: Array
+    values: Array
+    label: str
+    value_range: tuple[float, float]
+
+    def by_colour(self) -> Iterator[tuple[float, Array, Array]]:
+        """Shares of the range, each with its points' x and y. The highest come last, to be drawn on top."""
+        low, high = self.value_range
+        shares = np.round(_DOT_COLOURS * np.clip((self.values - low) / (high - low), 0, 1)) / _DOT_COLOURS
+        for share in np.unique(shares):
+            yield float(share), self.x[shares == share], self.y[shares == share]
+
+
+@dataclass(frozen=True, eq=False)
 class Plot:
     """One plot. The title is short, since it names a tab and identifies the plot between updates."""
 
@@ -113,6 +132,7 @@ class Plot:
     """One or two sentences on how to read it."""
     sets: str = ""
     """The parameter that a click sets to the clicked x."""
+    dots: Dots | None = None
 
     def legend(self, colours: Mapping[Role, str]) -> str:
         """The key to the plot as a line of HTML, its labels escaped."""
@@ -123,8 +143,8 @@ class Plot:
             for key, role, label in dict.fromkeys(keys)
             if label
         ]
-        if self.surface is not None:
-            low, high = self.surface.value_range
+        if coloured := self.surface or self.dots:
+            low, high = coloured.value_range
             bar = "".join(f'<span style="color:{colour}">█</span>' for colour in SURFACE_COLOURS)
-            entries.insert(0, f"{escape(self.surface.label)} {low:.2g}&nbsp;{bar}&nbsp;{high:.2g}")
+            entries.insert(0, f"{escape(coloured.label)} {low:.2g}&nbsp;{bar}&nbsp;{high:.2g}")
         return " &nbsp;".join(entries)

@@ -9,7 +9,7 @@ from html import escape
 import numpy as np
 
 from deconapp.model.arrays import Array, Bytes
-from deconapp.model.plots import PAPER_COLOURS, SURFACE_COLOURS, Curve, Plot, Scale, Surface
+from deconapp.model.plots import PAPER_COLOURS, SURFACE_COLOURS, Curve, Dots, Plot, Scale, Surface
 from deconapp.model.source import TimeUnit
 from deconapp.report.picture import Display, Picture, colour_maps, colour_ramp
 
@@ -100,7 +100,7 @@ def _ticks(low: float, high: float, log: bool = False) -> list[tuple[float, str]
         values = (decades[:, None] + np.log10((1, 3) if rough < 0.5 else (1,))).ravel()
         return [(value, f"{10**value:.3g}") for value in values if low <= value <= high]
     values = np.arange(np.ceil(min(low, high) / step), np.floor(max(low, high) / step) + 1) * step + 0.0
-    return [(value, f"{10**value:.3g}" if log else f"{value:.6g}") for value in values]
+    return [(value, f"{10**value:.3g}" if log else f"{value:.8g}") for value in values]
 
 
 class _Frame:
@@ -210,6 +210,11 @@ def _curve(frame: _Frame, curve: Curve, x_scale: Scale, y_scale: Scale) -> str:
                 f'fill="none" stroke="{colour}" stroke-width="{1.5 if len(x) < _MOST_POINTS else 0.5}"{dashes}',
             )
         )
+    elif curve.style == "rings":
+        parts += [
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="7" fill="none" stroke="{colour}" stroke-width="2"/>'
+            for a, b in zip(frame.x(x), frame.y(y), strict=True)
+        ]
     elif curve.style == "bars":
         floor = np.nanmin(y) - 1 if y_scale.axis.log else 0
         parts.append(
@@ -227,11 +232,33 @@ def _curve(frame: _Frame, curve: Curve, x_scale: Scale, y_scale: Scale) -> str:
 
 def _surface(frame: _Frame, surface: Surface, x_scale: Scale, y_scale: Scale) -> str:
     low, high = surface.value_range
-    levels = np.nan_to_num(254 * (surface.values - low) / (high - low), nan=255, posinf=255, neginf=255)
+    levels = np.where(
+        np.isfinite(surface.values), 254 * np.clip((surface.values - low) / (high - low), 0, 1), 255
+    )
     x, y = frame.x(x_scale(surface.x[[0, -1]])), frame.y(y_scale(surface.y[[0, -1]]))
     rows = levels.T[::-1] if y[0] > y[1] else levels.T
     address = _png(rows.astype(np.uint8), colour_ramp(list(SURFACE_COLOURS)), blank=255)
     return _image(address, x[0], y.min(), x[1] - x[0], np.ptp(y))
+
+
+def _dots(frame: _Frame, dots: Dots, x_scale: Scale, y_scale: Scale) -> str:
+    ramp, parts = colour_ramp(list(SURFACE_COLOURS)), []
+    for share, x, y in dots.by_colour():
+        colour = ramp[round(share * (len(ramp) - 1))].tobytes().hex()
+        points = zip(frame.x(x_scale(x)), frame.y(y_scale(y)), strict=True)
+        path = "".join(f"M{a:.1f} {b:.1f}h0" for a, b in points)
+        parts.append(f'<path d="{path}" stroke="#{colour}" stroke-width="6" stroke-linecap="round"/>')
+    return "".join(parts)
+
+
+def _map_ranges(x: Array, y: Array) -> list[tuple[float, float]]:
+    """Ranges that hold the points, with one scale for both axes."""
+    sides = list(zip((x, y), _Frame((0, 1), (0, 1), _PLOT_HEIGHT).inner, strict=True))
+    step = 1.1 * max(np.ptp(values) / pixels for values, pixels in sides) or 1.0
+    return [
+        ((values.min() + values.max() - step * pixels) / 2, (values.min() + values.max() + step * pixels) / 2)
+        for values, pixels in sides
+    ]
 
 
 def plot_figure(plot: Plot, unit: TimeUnit) -> str:
@@ -243,8 +270,11 @@ def plot_figure(plot: Plot, unit: TimeUnit) -> str:
         _range(x, [each.x for each in drawn], 0),
         _range(y, [*(each.y for each in drawn), *bands], 0.04),
     )
+    if plot.dots:
+        x_range, y_range = _map_ranges(x(plot.dots.x), y(plot.dots.y))
     frame = _Frame(x_range, y_range[::-1] if plot.y.downward else y_range, _PLOT_HEIGHT)
     parts = [_surface(frame, plot.surface, x, y)] if plot.surface else []
+    parts += [_dots(frame, plot.dots, x, y)] if plot.dots else []
     for mark in plot.marks:
         ends = frame.x(x([mark.x, mark.x if mark.until is None else mark.until]))
         if np.isfinite(ends).all():

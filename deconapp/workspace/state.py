@@ -9,7 +9,7 @@ from deconapp.engine.sampling import recognise
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.io.text.series import SeriesOptions, open_series
-from deconapp.jobs.recipes import first_flow, make_method
+from deconapp.jobs.recipes import first_flow, make_method, read_recipe, ready_made
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
@@ -78,6 +78,13 @@ class Dataset:
         self.number = groups.nearest(first if number is None else number)
 
 
+def _flow_of(demo: Demo) -> Flow:
+    if not demo.flow:
+        return Flow(Recipe.of(make_method(demo.method, demo.parameters)))
+    recipe = read_recipe(ready_made()[demo.flow])
+    return Flow(recipe, [step.method.name for step in recipe.steps].index(demo.method))
+
+
 def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Dataset:
     """A given `key` is indexed before this returns, however large the file."""
     demo = make_demo(origin.demo) if origin.path is None else None
@@ -88,13 +95,14 @@ def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Da
     else:
         source = open_seismic(str(origin.path), origin.options)
     kind = recognise(source).kind
-    recipe = Recipe.of(make_method(demo.method, demo.parameters)) if demo else first_flow(kind)
+    flow = _flow_of(demo) if demo else Flow(first_flow(kind))
     keys = useful_keys(source)
     natural = source.index.gather_key
     wanted = key or (natural.key if natural and natural.key in keys else PAGES)
     groups = group(source, wanted if key or source.count <= _INDEX_AT_ONCE else PAGES, monitor)
     keys.setdefault(groups.key, groups.title)
-    dataset = Dataset(origin, source, demo, keys, wanted, groups, 0, Flow(recipe), range(source.count))
+    dataset = Dataset(origin, source, demo, keys, wanted, groups, 0, flow, range(source.count))
+    dataset.agc = demo.agc if demo else None
     dataset.regroup(groups)
     dataset.key = wanted
     if demo and demo.well:

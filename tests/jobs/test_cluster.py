@@ -78,6 +78,13 @@ def test_scans_and_scattered_gathers_give_the_same_bytes(cluster, tmp_path, monk
     assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
 
 
+def test_a_surface_consistent_solve_gives_the_same_bytes(cluster, tmp_path, cli):
+    assert cli("demo", "land", tmp_path / "in.sgy")[0] == 0
+    for name, scheduler in (("here", None), ("there", cluster.scheduler_address)):
+        deconapp.run("land-shots", tmp_path / "in.sgy", tmp_path / f"{name}.sgy", scheduler=scheduler)
+    assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
+
+
 def test_the_command_gives_the_same_output_and_report(cluster, tmp_path, cli):
     path = write_survey(tmp_path / "in.sgy", 50, 2000, repeats=6)
     flow = tmp_path / "flow.toml"

@@ -13,7 +13,7 @@ from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import bare, name_axis, small_font
 from deconapp.model.arrays import Array
-from deconapp.model.plots import SURFACE_COLOURS, Curve, Mark, Plot, Scale, Surface
+from deconapp.model.plots import SURFACE_COLOURS, Curve, Dots, Mark, Plot, Scale, Surface
 from deconapp.model.source import TimeUnit
 
 _SMOOTH_POINTS = 1500
@@ -97,6 +97,9 @@ class PlotView(QWidget):
         self._item.invertY(plot.y.downward)
         if plot.surface is not None:
             self._draw_surface(plot.surface, x, y)
+        if plot.dots is not None:
+            self._draw_dots(plot.dots, x, y)
+        self._item.setAspectLocked(plot.dots is not None)
         for curve in plot.curves:
             if len(curve.x):
                 self._draw_curve(curve, x, y)
@@ -162,11 +165,20 @@ class PlotView(QWidget):
                 )
             )
             return
+        if curve.style == "rings":
+            add(pg.ScatterPlotItem(x, y, size=15, pen=pg.mkPen(colour, width=2), brush=None))
+            return
         if curve.style == "stems":
             stems = np.repeat(x, 2), np.column_stack([np.zeros_like(y), y]).ravel()
             add(pg.PlotCurveItem(*stems, connect="pairs", pen=pg.mkPen(colour)))
         if smooth:
             add(pg.ScatterPlotItem(x, y, size=4 if curve.style == "stems" else 6, pen=None, brush=colour))
+
+    def _draw_dots(self, dots: Dots, x_scale: Scale, y_scale: Scale) -> None:
+        colours = pg.ColorMap(None, SURFACE_COLOURS)
+        for share, x, y in dots.by_colour():
+            brush = colours.map(share, mode="qcolor")
+            self._item.addItem(pg.ScatterPlotItem(x_scale(x), y_scale(y), size=7, pen=None, brush=brush))
 
     def _draw_mark(self, mark: Mark, scale: Scale) -> None:
         colour = theme.current().roles[mark.role]

@@ -1,0 +1,1 @@
+"""Surface-consistent deconvolution: one operator for each source and each receiver."""

@@ -1,0 +1,248 @@
+"""Which terms the headers can support, and what is wrong with the others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from deconapp.methods.surface.scan import Scan
+from deconapp.methods.surface.stations import (
+    NOWHERE,
+    RADIUS,
+    ByNumber,
+    ByOffset,
+    ByPoint,
+    Locator,
+    distances,
+    find_centres,
+    tally,
+)
+from deconapp.model.arrays import Array
+
+TERMS = ("source", "receiver", "offset")
+HEADERS = {"source": "sx and sy", "receiver": "gx and gy"}
+LEAST_FOLD = 3
+OFFSET_BINS = 12
+_PROBES = 32
+_MOST_SCATTER = 0.45
+"""Of a station's radius. Points that fall anywhere scatter by 0.55 or more about the nearest centre."""
+_LEAST_AGREEMENT = 0.9
+
+Distance = Callable[[Array, Array], Array]
+"""From a column and a row of places to how far apart their stations are; zero where that tells nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """The stations of one term, or the bins of offset."""
+
+    name: str
+    locate: Locator
+    fold: Array
+    points: Array | None = None
+    """Each station's mean x + iy, if coordinates tell them apart."""
+    scatter: float = 0.0
+    """How far the coordinates of a typical station scatter, over its radius."""
+    is_shared: bool = True
+    """Whether a typical station serves more than one source."""
+
+    @property
+    def shortfall(self) -> str:
+        """What is wrong with its headers, as the rest of a sentence about them."""
+        if np.count_nonzero(self.fold) < 2:
+            return "the same on every trace"
+        if (fold := np.median(self.fold[self.fold > 0])) < LEAST_FOLD:
+            return f"shared by too few traces (the median fold is {fold:g}, and {LEAST_FOLD} are needed)"
+        return "" if self.is_shared else "never shared between shots"
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    terms: dict[str, Term]
+    warnings: tuple[str, ...]
+
+
+def _census(name: str, locate: Locator, count: int, scan: Scan, sources: Term | None = None) -> Term:
+    """One pass over the traces. The last slot of each sum takes those that are `NOWHERE`."""
+    fold, squares, shift = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1, complex)
+    lowest, highest = np.full(count + 1, np.iinfo(np.intp).max), np.full(count + 1, NOWHERE, np.intp)
+    for places in scan.each_place():
+        stations = locate(places)
+        np.add.at(fold, stations, 1.0)
+        if isinstance(locate, ByPoint):
+            apart = places[name] - locate.centres[stations]
+            np.add.at(shift, stations, apart)
+            np.add.at(squares, stations, np.abs(apart) ** 2)
+        if sources:
+            shots = sources.locate(places)
+            np.minimum.at(lowest, stations, shots)
+            np.maximum.at(highest, stations, shots)
+    fold, squares, shift = fold[:-1], squares[:-1], shift[:-1] / np.maximum(fold[:-1], 1)
+    term = Term(
+        name, locate, fold, is_shared=not sources or float(np.mean(highest[:-1] > lowest[:-1])) >= 0.5
+    )
+    if not isinstance(locate, ByPoint):
+        return term
+    variance = (squares - fold * np.abs(shift) ** 2).clip(0) / np.maximum(fold - 1, 1)
+    scatter = float(np.sqrt(np.median(variance))) / (RADIUS * locate.spacing)
+    return replace(term, points=locate.centres + shift, scatter=scatter)
+
+
+def _spacing(end: str, distance: Distance, scan: Scan) -> float:
+    """The median distance from a few traces' stations to the next; 0 if they have no neighbours."""
+    sample = scan.sample[0]
+    probes = sample[sample[end] != 0][:_PROBES, None]
+    nearest = np.full(len(probes), np.inf)
+    for places in scan.each_place() if len(probes) else ():
+        apart = distance(probes, places[places[end] != 0])
+        nearest = np.minimum(nearest, apart.min(axis=1, where=apart > 0, initial=np.inf))
+    return float(np.median(found)) if len(found := nearest[np.isfinite(nearest)]) else 0.0
+
+
+def _by_points(end: str, spacing: float, scan: Scan, sources: Term | None = None) -> Term:
+    centres = find_centres((places[end] for places in scan.each_place()), spacing, scan.monitor)
+    locate = ByPoint(end, centres, spacing)
+    term = _census(end, locate, len(centres), scan, sources)
+    zero, *others = np.argsort(np.abs(centres))
+    # A station may really stand at the origin, but then it has neighbours and an ordinary fold.
+    if (
+        others
+        and abs(centres[zero]) < RADIUS * spacing
+        and (abs(centres[others[0]]) > 20 * spacing or term.fold[zero] > 2 * term.fold[others].max())
+    ):
+        locate = ByPoint(end, np.delete(centres, zero), spacing, zero_is_blank=True)
+        return _census(end, locate, len(others), scan, sources)
+    return term
+
+
+def _between_records(probes: Array, places: Array) -> Array:
+    return np.abs(probes["source"] - places["source"]) * (probes["fldr"] != places["fldr"])
+
+
+def _at_one_receiver(probes: Array, places: Array) -> Array:
+    """The weight makes another source at the same receiver nearer than the same source at another."""
+    return np.hypot(*(by * np.abs(probes[end] - places[end]) for end, by in (("source", 1), ("receiver", 3))))
+
+
+def _in_one_shot(shots: tuple[Locator, ...], probes: Array, places: Array) -> Array:
+    apart = np.abs(probes["receiver"] - places["receiver"])
+    for locate in shots:
+        apart *= locate(probes[:, 0])[:, None] == locate(places)
+    return apart
+
+
+def _blank(term: Term, scan: Scan) -> str:
+    if not (isinstance(term.locate, ByPoint) and term.locate.zero_is_blank):
+        return ""
+    return f"zero on {scan.places.count - int(term.fold.sum()):,} of {scan.places.count:,} traces"
+
+
+def _constant(name: str, scan: Scan) -> str:
+    return "the same on every trace" if scan.sample[0][name].any() else "zero on every trace"
+
+
+def _varies(values: Array) -> bool:
+    return bool(np.any(values != values[0]))
+
+
+def _sources(scan: Scan) -> tuple[Term | None, list[str]]:
+    """By coordinates or, if those fail, by the number of the record or of the source point."""
+    faults = [] if _varies(scan.sample[0]["source"]) else [_constant("source", scan)]
+    for distance in () if faults else (_between_records, _at_one_receiver):
+        if spacing := _spacing("source", distance, scan):
+            term = _by_points("source", spacing, scan)
+            scattered = "scattered, and not at stations" * (term.scatter > _MOST_SCATTER)
+            if not (fault := term.shortfall or _blank(term, scan) or scattered):
+                return term, []
+            faults.append(fault)
+    cause = f"{HEADERS['source']} are {faults[0] if faults else 'zero on most traces'}"
+    for key in ("fldr", "ep"):
+        numbers = tally(places[key] for places in scan.each_place())[0]
+        term = _census("source", ByNumber(key, numbers), len(numbers), scan)
+        if not term.shortfall:
+            return term, [f"The source term tells shots apart by {key}, because {cause}."]
+    return None, [_left_out("source", f"{cause}, and neither fldr nor ep parts the traces into shots")]
+
+
+def _receivers(scan: Scan, sources: Term | None) -> tuple[Term | None, list[str]]:
+    sample, headers = scan.sample[0], HEADERS["receiver"]
+    shots = (sources.locate, lambda places: places["fldr"]) if sources else ()
+    fault = "never shared between shots" if _varies(sample["receiver"]) else _constant("receiver", scan)
+    # Two records at one source point have the same receivers, so one record is the better guide.
+    for within in dict.fromkeys((shots, shots[:1])) if _varies(sample["receiver"]) else ():
+        if spacing := _spacing("receiver", partial(_in_one_shot, within), scan):
+            term = _by_points("receiver", spacing, scan, sources)
+            # A streamer has no fixed stations, but its coordinates still agree with its offsets.
+            scattered = term.scatter > _MOST_SCATTER and not _offsets_agree(sample)
+            if not (fault := term.shortfall or "scattered, and not at stations" * scattered):
+                blank = _blank(term, scan)
+                return term, [f"{headers} are {blank}, so those get no receiver term."] * bool(blank)
+            break
+    return None, [_left_out("receiver", f"{headers} are {fault}")]
+
+
+def _offsets_agree(places: Array) -> bool:
+    """Whether the offsets rank the traces as their coordinates do, in whatever units."""
+    places = places[(places["source"] != 0) & (places["receiver"] != 0)]
+    sides = [distances(places, from_points) for from_points in (False, True)]
+    if not len(places) or not all(map(_varies, sides)):
+        return False
+    ranks = [np.searchsorted(np.sort(side), side) for side in sides]
+    return bool(np.min(np.corrcoef(ranks)) > _LEAST_AGREEMENT)
+
+
+def _bins(scan: Scan, from_points: bool) -> ByOffset:
+    low, high = np.percentile(distances(scan.sample[0], from_points), [0.5, 99.5], method="nearest")
+    return ByOffset(np.linspace(low, high, OFFSET_BINS + 1), from_points)
+
+
+def _explained(bins: ByOffset, scan: Scan) -> float:
+    """The sum of squares of the sample's spectra that the means of these bins account for."""
+    places, spectra = scan.sample
+    found = bins(places)
+    centred: Array = spectra.astype(float) - spectra.mean(axis=0)
+    groups = (centred[found == each] for each in np.unique(found))
+    return float(sum(len(group) * np.sum(group.mean(axis=0) ** 2) for group in groups))
+
+
+def _offsets(scan: Scan, has_points: bool) -> tuple[Term | None, list[str]]:
+    """By the header or, where that is blank or plainly worse, by the distance between the two stations."""
+    sample, doubts = scan.sample[0], []
+    from_points = has_points and not _varies(np.abs(sample["offset"]))
+    if has_points and not from_points and not _offsets_agree(sample):
+        from_points = _explained(_bins(scan, True), scan) > _explained(_bins(scan, False), scan)
+        verdict = (
+            "The offset term uses the coordinates, which fit the spectra better."
+            if from_points
+            else "The offsets fit the spectra better, so the source or receiver term may be wrong."
+        )
+        doubts = [f"The header offset disagrees with sx, sy, gx and gy. {verdict} Check the geometry."]
+    term = _census("offset", _bins(scan, from_points), OFFSET_BINS, scan)
+    if fault := term.shortfall:
+        fault = fault if sample["offset"].any() else "zero on every trace"
+        return None, [_left_out("offset", f"the header offset is {fault}")]
+    return term, doubts
+
+
+def _left_out(name: str, cause: str) -> str:
+    return (
+        f"The {name} term is left out, because {cause}. Correct the headers, or take {name} out of the terms."
+    )
+
+
+def find_geometry(scan: Scan, wanted: tuple[str, ...]) -> Geometry:
+    """The wanted terms that can be solved for. It also fills in `scan.stations`."""
+    sources = _sources(scan)
+    receivers = _receivers(scan, sources[0])
+    offsets = _offsets(scan, all(term and term.points is not None for term, _ in (sources, receivers)))
+    found = {
+        name: each for name, each in zip(TERMS, (sources, receivers, offsets), strict=True) if name in wanted
+    }
+    terms = {name: term for name, (term, _) in found.items() if term}
+    for places in scan.each_place():
+        nowhere = np.full(len(places), NOWHERE)
+        scan.stations.append(
+            np.column_stack([terms[name].locate(places) if name in terms else nowhere for name in TERMS])
+        )
+    return Geometry(terms, tuple(warning for _, warnings in found.values() for warning in warnings))

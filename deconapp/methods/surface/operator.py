@@ -1,0 +1,40 @@
+"""From the solved spectra to the filters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from deconapp.dsp.filters import convolve, fast_length
+from deconapp.dsp.wavelets import minimum_phase_of_log
+from deconapp.methods.surface.scan import places_of
+from deconapp.methods.surface.stations import Locator
+from deconapp.model.arrays import Array
+from deconapp.model.traces import Traces
+
+
+def line_power(line: Array, lags: int) -> Array:
+    """The line's power over its peak, interpolated finely enough for that many lags of its autocorrelation."""
+    cepstrum, half = np.fft.irfft(line), len(line) - 1
+    cepstrum[1:half] *= 2
+    fine = np.fft.rfft(cepstrum[: half + 1], fast_length(8 * max(lags, half))).real
+    return np.exp(2 * (fine - fine.max()))
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceOperator:
+    """The line's filter, then the minimum-phase filter of amplitude exp(-source - receiver).
+
+    The offset term is never applied, since it holds the ground roll and the amplitude's change with offset.
+    """
+
+    line_taps: Array
+    stations: tuple[tuple[Locator, Array], ...]
+
+    def __call__(self, traces: Traces) -> Array:
+        filtered = convolve(traces.data, self.line_taps)
+        if not self.stations:
+            return filtered
+        places = places_of(traces)
+        colour = np.sum([values[locate(places)] for locate, values in self.stations], axis=0, dtype=float)
+        # In the data's own precision, so that the kernels take it.
+        return convolve(filtered.astype(traces.data.dtype), minimum_phase_of_log(-colour))
