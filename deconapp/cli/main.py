@@ -24,6 +24,7 @@ COMMANDS = {
     "tie": "Tie a well, and estimate the wavelet",
     "wells": "Compare the ties of several wells, and average their wavelets",
     "compare": "Try the methods on a file, and recommend one",
+    "picture": "Draw a section or a time slice as a PNG, SVG or PDF figure",
     "demo": "Write a demo's synthetic data to a file",
     "self-test": "Open the window, run every method on a demo, export, and exit",
 }

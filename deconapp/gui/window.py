@@ -23,6 +23,7 @@ from deconapp.gui.compare.view import CompareView
 from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
 from deconapp.gui.docks.method import MethodDock
+from deconapp.gui.figures.saver import ask_figure
 from deconapp.gui.layout import Layout
 from deconapp.gui.opening import Opener, recent_files
 from deconapp.gui.pictures import ask_to_save_picture
@@ -32,6 +33,7 @@ from deconapp.gui.prompts import report_error, settings, show_dialog
 from deconapp.gui.properties import configured
 from deconapp.gui.saving import Saver
 from deconapp.gui.section.main_view import MODES, MainView
+from deconapp.gui.section.time_slice import TimeSlice
 from deconapp.gui.status import Status
 from deconapp.gui.toolbar import ToolBar
 from deconapp.gui.views.headers import Headers
@@ -63,6 +65,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, model, previewer, self.method.pending_problem)
         self.pages = QTabWidget(documentMode=True)
         self.wells = Wells(model, previewer, self.pages, self.main_view)
+        self.time_slice = TimeSlice(model, previewer, lambda: self.wells.on_section.tracks)
         self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
         self.manual: Manual | None = None
@@ -96,7 +99,9 @@ class MainWindow(QMainWindow):
             Command("save_wavelet", "File", "Save the wavelet…", saver.save_wavelet),
             Command("save_recipe", "File", "Save the recipe…", saver.save_recipe),
             Command("report", "File", "Save a report…", saver.save_report),
-            Command("picture", "File", "Save a picture…", lambda: ask_to_save_picture(self.pages.currentWidget())),
+            Command("figure", "File", "Save a figure…", self.save_figure, ("Ctrl+Shift+E",)),
+            Command("picture", "File", "Save a screenshot…",
+                    lambda: ask_to_save_picture(self.pages.currentWidget())),
             anytime("open_project", "File", "Open a project…", projects.ask_open, starts_group=True),
             Command("save_project", "File", "Save the project", projects.save, ("Ctrl+S",)),
             Command("save_project_as", "File", "Save the project as…", partial(projects.save, ask=True)),
@@ -115,7 +120,7 @@ class MainWindow(QMainWindow):
             Command("agc", "View", "Display AGC", model.set_agc, ("A",), "AGC", switch=True),
             Command("louder", "View", "Gain up 3 dB", partial(model.step_gain, 3), ("PgUp",)),
             Command("softer", "View", "Gain down 3 dB", partial(model.step_gain, -3), ("PgDown",)),
-            Command("fit", "View", "Fit", view.fit, ("Home",)),
+            Command("fit", "View", "Fit", self.fit, ("Home",)),
             anytime("previous", "View", "Previous gather or line", partial(model.step, -1), ("Z",), icon="previous",
                     starts_group=True),
             anytime("next", "View", "Next gather or line", partial(model.step, 1), ("X",), icon="next"),
@@ -143,6 +148,7 @@ class MainWindow(QMainWindow):
     def _add_pages(self) -> None:
         pages = {
             "Section": self.main_view,
+            "Time slice": self.time_slice,
             "Plots": self.plots,
             "Compare": self.comparison,
             "Well tie": self.wells.view,
@@ -180,6 +186,7 @@ class MainWindow(QMainWindow):
         self._modes.setVisible(page is self.main_view)
         useful: dict[QWidget, list[QWidget]] = {
             self.plots: [self.data, self.method],
+            self.time_slice: [self.data, self.method],
             self.headers: [self.data],
         }
         self.docks.show(page, useful.get(page, []))
@@ -219,6 +226,7 @@ class MainWindow(QMainWindow):
         self.projects.opened.connect(opener.note_recent)
         self.projects.opened.connect(self._show_title)
         self.main_view.hovered.connect(self.status.show_reading)
+        self.time_slice.hovered.connect(self.status.show_reading)
         self.main_view.notice.review.clicked.connect(self.commands["reading"].trigger)
         self.main_view.notice.overrule.clicked.connect(opener.overrule_kind)
         self.comparison.adopted.connect(lambda: self.pages.setCurrentWidget(self.main_view))
@@ -255,6 +263,7 @@ class MainWindow(QMainWindow):
         self.commands.enable(self.model.dataset is not None)
         self.flows.setEnabled(self.model.dataset is not None)
         self.pages.setCurrentWidget(self.main_view)
+        self.pages.setTabVisible(self.pages.indexOf(self.time_slice), self.time_slice.has_cube)
         self._show_title()
         self._arrange()
         self._update_commands()
@@ -291,6 +300,12 @@ class MainWindow(QMainWindow):
     def _show_section(self, notice: list[str], warning: bool) -> None:
         self.pages.setCurrentWidget(self.main_view)
         self.main_view.notice.say(notice, warning=warning, passing=True)
+
+    def fit(self) -> None:
+        self.time_slice.fit() if self.time_slice.isVisible() else self.main_view.fit()
+
+    def save_figure(self) -> None:
+        ask_figure(self, self.model, self.previewer, self.main_view, self.wells.on_section, self.time_slice)
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)

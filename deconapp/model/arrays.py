@@ -21,7 +21,11 @@ def spread(among: int | Selection, most: int) -> Indices:
 
 
 def as_indices(selection: Selection) -> Indices:
-    return np.arange(selection.start, selection.stop) if isinstance(selection, range) else selection
+    return (
+        np.arange(selection.start, selection.stop, selection.step)
+        if isinstance(selection, range)
+        else selection
+    )
 
 
 def rows_where(mask: Mask) -> Indices | slice:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from deconapp.gui.theme import Theme, tint
+from deconapp.gui.theme import LIGHT, Theme, tint
 from deconapp.jobs.tie.track import Curve, WellOnLine
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.well import Span
+from deconapp.report.figure import Spot
+from deconapp.report.picture import Display
 
 _TRACK_LINES = 1.9
 """The width of the log's track, and of the synthetic's, in heights of the text."""
@@ -35,6 +37,16 @@ class Frame:
         return self.area.top() + (times_ms - self.down[0]) * self.area.height() / np.ptp(self.down)
 
 
+def inks(colours: Theme, display: Display) -> Theme:
+    """The colours to draw over a section with. Only wiggles have the theme's own background."""
+    return colours if display.wiggles else LIGHT
+
+
+def plain(text: str) -> str:
+    """On one line, and without the control codes that would spoil an SVG file."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
 def polygon(x: Array, y: Array) -> QPolygonF:
     made = pg.functions.create_qpolygonf(len(x))
     points = pg.functions.ndarray_from_qpolygonf(made)
@@ -49,25 +61,32 @@ def runs(kept: Mask) -> list[slice]:
 
 
 class Labels:
-    """Writes names on a section, leaving out any that would cover an earlier one or leave the frame."""
+    """Names, to go over all else on a section. Any that would cover another or leave the frame is left out."""
 
     def __init__(self, painter: QPainter, area: QRectF, colours: Theme) -> None:
         self._painter, self._area, self._colours = painter, area, colours
         self._taken: list[QRectF] = []
+        self._texts: list[tuple[str, QRectF, QFont]] = []
 
-    def write(self, text: str, corners: Sequence[tuple[float, float, float]], ink: str = "") -> None:
+    def add(self, text: str, corners: Sequence[tuple[float, float, float]]) -> None:
         """Takes the first of the `corners` that has room: an x, a middle y, and the share of the text left of x."""
         painter, metrics = self._painter, QFontMetricsF(self._painter.font())
-        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideMiddle, 14 * metrics.height())
+        text = metrics.elidedText(plain(text), Qt.TextElideMode.ElideMiddle, 14 * metrics.height())
         width, height = metrics.horizontalAdvance(text) + 0.5 * metrics.height(), metrics.height()
         for x, y, share in corners:
             box = QRectF(x - share * width, y - height / 2, width, height)
             if self._area.contains(box) and not any(map(box.intersects, self._taken)):
                 self._taken.append(box)
-                painter.fillRect(box, tint(self._colours.paper, 225))
-                painter.setPen(QColor(ink or self._colours.ink))
-                painter.drawText(QPointF(box.left() + height / 4, box.top() + metrics.ascent()), text)
+                self._texts.append((text, box, QFont(painter.font())))
                 return
+
+    def paint(self) -> None:
+        painter = self._painter
+        painter.setPen(QColor(self._colours.ink))
+        for text, box, font in self._texts:
+            painter.setFont(font)
+            painter.fillRect(box, tint(self._colours.paper, 215))
+            painter.drawText(box.topLeft() + QPointF(box.height() / 4, QFontMetricsF(font).ascent()), text)
 
     def keep_clear(self, box: QRectF) -> None:
         self._taken.append(box)
@@ -104,7 +123,7 @@ def paint_wells(
         if "synthetic" in parts and well.track.synthetic:
             _paint_curve(painter, frame, well, well.track.synthetic, width, colours, stroke)
         _paint_path(painter, frame, well, colours, stroke)
-    plain = painter.font()
+    usual = painter.font()
     bold = painter.font()
     bold.setBold(True)
     painter.setFont(bold)
@@ -112,14 +131,32 @@ def paint_wells(
         top_ms = np.array([max(frame.down[0], well.track.times_ms[0])])
         x, y = float(_x_at(frame, well, top_ms)[0]), float(frame.y(top_ms)[0])
         rows = [(x, y + line * (0.6 + 1.05 * row), share) for row in range(4) for share in (0.5, 0, 1)]
-        labels.write(well.title, rows)
-    painter.setFont(plain)
+        labels.add(well.title, rows)
+    painter.setFont(usual)
     if "tops" in parts:
         for x in middles:
             labels.keep_clear(QRectF(x - 1, area.top(), 2, area.height()) if len(wells) > 1 else QRectF())
         reach = width if {"log", "synthetic"} & set(parts) else line / 2
         for well in shown:
             _paint_tops(painter, frame, well, reach, colours, labels if names_tops else None, stroke)
+
+
+def paint_spots(
+    painter: QPainter, frame: Frame, spots: Sequence[Spot], colours: Theme, labels: Labels
+) -> None:
+    """Wells on a time slice."""
+    radius = 0.3 * QFontMetricsF(painter.font()).height()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for spot in spots:
+        x, y = float(frame.x(np.array(spot.position))), float(frame.y(np.array(spot.inline)))
+        if frame.area.contains(x, y):
+            painter.setPen(QPen(QColor(colours.paper), 1.5))
+            painter.setBrush(QColor(colours.ink))
+            painter.drawEllipse(QPointF(x, y), radius, radius)
+            sides = [(x + 1.5 * radius, 0), (x - 1.5 * radius, 1)]
+            labels.add(
+                spot.name, [(at, y + down * radius, share) for down in (0, 2, -2) for at, share in sides]
+            )
 
 
 def _x_at(frame: Frame, well: WellOnLine, times_ms: Array) -> Array:
@@ -139,7 +176,7 @@ def _paint_path(painter: QPainter, frame: Frame, well: WellOnLine, colours: Them
     x, y = frame.x(well.positions), frame.y(well.track.times_ms)
     in_view = np.convolve((y >= frame.area.top()) & (y <= frame.area.bottom()), [1, 1, 1], "same") > 0
     drawn = _is_whole(well) & (in_view if in_view.any() else True)
-    away = np.convolve(~well.is_near, [1, 1, 1], "same") > 0
+    away = np.convolve(~well.is_near & well.is_projected, [1, 1, 1], "same") > 0
     for kept, style in ((well.is_near, Qt.PenStyle.SolidLine), (away, Qt.PenStyle.DashLine)):
         for run in runs(kept & drawn):
             rows = np.arange(run.start, run.stop)[[0, -1]] if np.ptp(x[run]) < 0.01 else run
@@ -176,6 +213,8 @@ def _paint_curve(
     if side < 0 and len(known := values[np.isfinite(values)]):
         # The trend with depth would leave a target's own contrasts too small to see.
         values = (2 * values - known.min() - known.max()) / max(np.ptp(known), 0.2)
+    elif side > 0:
+        values = values / np.abs(values).max(initial=0.3)
     path, y = _x_at(frame, well, times), frame.y(times)
     centre = path + side / 2
     x = centre + 0.46 * abs(side) * values
@@ -184,7 +223,7 @@ def _paint_curve(
         rows = np.arange(run.start, run.stop)
         edge = np.r_[rows[::12], rows[-1]]
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(tint(colours.paper, 195))
+        painter.setBrush(tint(colours.paper, 170))
         painter.drawPolygon(polygon(np.r_[path[edge], path[edge[::-1]] + side], y[np.r_[edge, edge[::-1]]]))
         if side > 0:
             painter.setBrush(ink)
@@ -214,4 +253,4 @@ def _paint_tops(
         painter.setPen(QPen(QColor(colours.roles["extra"]), 1.6 * stroke))
         painter.drawLine(QPointF(x - reach, y), QPointF(x + reach, y))
         if labels:
-            labels.write(well.track.tops_ms[row][0], [(x + reach, y, 0), (x - reach, y, 1)])
+            labels.add(well.track.tops_ms[row][0], [(x + reach, y, 0), (x - reach, y, 1)])

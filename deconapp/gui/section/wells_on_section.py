@@ -4,20 +4,23 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QMenu, QWidget
 
-from deconapp.engine.sampling import recognise
+from deconapp.gui import theme
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.section.sections import Sections
-from deconapp.gui.section.well_overlay import WellOverlay
-from deconapp.gui.tie.scene import Scene, make_scene
+from deconapp.gui.section.well_drawing import Frame, Labels, inks, paint_wells
+from deconapp.gui.section.well_overlay import Overlay
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.tie.inputs import WellInputs
-from deconapp.jobs.tie.track import WellOnLine, WellTrack, project, track_tie
+from deconapp.jobs.tie.track import WellOnLine, WellTrack, track_tie
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
 from deconapp.report.picture import WELL_PARTS
+from deconapp.workspace.figures import ties_without_wells, wells_in
 from deconapp.workspace.preview import View
+from deconapp.workspace.tie_scene import Scene, make_scene
 from deconapp.workspace.wells import Well
 
 _JOB_NAME = "well-tracks"
@@ -28,12 +31,6 @@ class _Made:
     inputs: WellInputs
     name: str
     track: WellTrack | None
-
-
-def wells_in(view: View, tracks: list[WellTrack]) -> list[WellOnLine]:
-    """On gathers, coordinates say nothing of where a well is in the picture."""
-    headers = view.traces.headers if recognise(view.dataset.source).kind == "stack" else None
-    return list(filter(None, (project(track, view.indices, headers) for track in tracks)))
 
 
 class WellsOnSection(QObject):
@@ -50,8 +47,8 @@ class WellsOnSection(QObject):
         self._of_ties: dict[Tie, WellTrack | None] = {}
         self._projected: tuple[View | None, list[WellTrack]] = None, []
         self.shown: list[WellOnLine] = []
-        self.overlays = [
-            WellOverlay(pane.box, names_tops=pane is sections.panes[0]) for pane in sections.panes
+        self._overlays = [
+            Overlay(pane.box, partial(self._paint, pane is sections.panes[0])) for pane in sections.panes
         ]
         previewer.pictures_changed.connect(self._draw)
         model.display_changed.connect(self._draw)
@@ -88,16 +85,10 @@ class WellsOnSection(QObject):
         return made.name if made and made.name and well.has_data else well.file_name
 
     def _loose_ties(self) -> list[Tie]:
-        """Those that were made on these data, and whose well is not open."""
         if (dataset := self._model.dataset) is None:
             return []
-        source, names = dataset.source, set(map(self.name_of, dataset.wells))
-        ties = {
-            tie.name: tie
-            for tie in self._model.workspace.ties.values()
-            if tie.seismic_name == source.name and tie.last_trace <= source.count and tie.name not in names
-        }
-        return list(ties.values())
+        names = set(map(self.name_of, dataset.wells))
+        return ties_without_wells(self._model.workspace.ties.values(), dataset.source, names)
 
     def _forget(self) -> None:
         self._made, self._of_ties = {}, {}
@@ -145,5 +136,13 @@ class WellsOnSection(QObject):
         tracks = self.tracks if "path" in parts and view and view.dataset is self._model.dataset else []
         if (view, tracks) != self._projected:
             self._projected, self.shown = (view, tracks), wells_in(view, tracks) if view else []
-        for overlay in self.overlays:
-            overlay.show_wells(self.shown, parts)
+        for overlay in self._overlays:
+            overlay.update()
+
+    def _paint(self, names_tops: bool, painter: QPainter, frame: Frame) -> None:
+        if self.shown:
+            display = self._model.workspace.display
+            colours = inks(theme.current(), display)
+            labels = Labels(painter, frame.area, colours)
+            paint_wells(painter, frame, self.shown, display.wells, colours, labels, names_tops=names_tops)
+            labels.paint()

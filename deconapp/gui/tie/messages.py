@@ -4,8 +4,8 @@ from html import escape
 
 from deconapp.gui import theme
 from deconapp.gui.tie.form import in_form_words
-from deconapp.gui.tie.scene import Scene
 from deconapp.model.errors import DeconError
+from deconapp.workspace.tie_scene import Scene
 
 WELCOME = (
     "Open or drop a LAS file with a sonic log, and its checkshots, deviation survey and tops if you have them. A "

@@ -12,12 +12,12 @@ from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import bare, name_axis, small_font
-from deconapp.gui.tie.scene import NEIGHBOURS_SHOWN, Scene
 from deconapp.gui.tie.stretching import nearest_event
 from deconapp.model.arrays import Array
 from deconapp.model.stretch import PLAUSIBLE_CHANGE_PCT
 from deconapp.model.well import Span
 from deconapp.model.well_units import FOOT_M, KG_PER_M3
+from deconapp.workspace.tie_scene import NEIGHBOURS_SHOWN, Scene
 
 _WIDTHS = {
     "Sonic": 4,

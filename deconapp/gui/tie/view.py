@@ -25,7 +25,6 @@ from deconapp.gui.prompts import ask_open_path, ask_save_path, report_error
 from deconapp.gui.tie.chooser import WellChooser
 from deconapp.gui.tie.form import FILES, TieForm
 from deconapp.gui.tie.messages import WELCOME, headline, key_html, messages_html
-from deconapp.gui.tie.scene import Scene, make_scene, sort_files
 from deconapp.gui.tie.stretching import StretchBar
 from deconapp.gui.tie.tracks import Tracks
 from deconapp.io.wells.tables import WellFile
@@ -35,6 +34,7 @@ from deconapp.jobs.tie.tying import save_time_depth
 from deconapp.model.errors import DeconError, InputError, ParameterError
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
+from deconapp.workspace.tie_scene import Scene, make_scene, sort_files
 from deconapp.workspace.wells import Well, with_event_moved
 
 _JOB_NAME = "tie"

@@ -59,6 +59,9 @@ class WellOnLine:
     off_m: float = 0.0
     """The well's least distance from the section, if that is more than half the traces' spacing."""
 
+    is_projected: bool = True
+    """Whether the positions mean anything where the well is not near. That takes coordinates."""
+
     @property
     def title(self) -> str:
         return self.track.name + f" ({self.off_m:,.0f} m off)" * bool(self.off_m)
@@ -148,10 +151,16 @@ def project(track: WellTrack, indices: Indices, headers: Bytes | None) -> WellOn
     points = points[located]
     spacing = float(np.median(np.hypot(*np.diff(points, axis=0).T))) if len(points) > 1 else 0.0
     is_on = np.isin(track.traces, indices)
+    if headers is not None and not track.in_cube and np.all(np.diff(indices) > 0):
+        # A long line is thinned, perhaps of the well's very trace.
+        is_on = (track.traces >= indices[0]) & (track.traces <= indices[-1])
     if not spacing or not track.points_m.any(axis=1).all():
         order = np.argsort(indices)
         rows = order[np.minimum(np.searchsorted(indices[order], track.traces), len(order) - 1)]
-        return WellOnLine(track, rows.astype(float), is_on) if is_on.any() else None
+        if not is_on.any():
+            return None
+        positions = np.interp(track.times_ms, track.times_ms[is_on], rows[is_on])
+        return WellOnLine(track, positions, is_on, is_projected=False)
     places, knots = np.unique(track.points_m, axis=0, return_inverse=True)
     as_complex = np.array([1, 1j])
     nearest = np.abs((places @ as_complex)[:, None] - points @ as_complex).argmin(axis=1)[knots.ravel()]
