@@ -34,9 +34,14 @@ def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Main
         traceback.print_exception(error)
         report_error(window, error)
 
+    def leave() -> None:
+        """A signal has nobody to answer a question."""
+        window.model.jobs.shutdown()
+        QApplication.closeAllWindows()
+
     sys.excepthook = survive
     for request in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(request, lambda *_: QTimer.singleShot(0, QApplication.closeAllWindows))
+        signal.signal(request, lambda *_: QTimer.singleShot(0, leave))
     window.show()
     # The collector need never look again at what start-up made, which keeps its pauses short.
     gc.freeze()
@@ -58,6 +63,7 @@ def launch(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Non
 
 def dispose(window: MainWindow) -> None:
     """Closes and destroys the window now. Left to the interpreter's exit, Qt's objects go in a fatal order."""
+    window.model.jobs.shutdown()
     window.close()
     window.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -88,6 +88,9 @@ class Jobs(QObject):
     def busy(self, job_name: str | None = None) -> bool:
         return bool(self._running) if job_name is None else job_name in self._running
 
+    def names(self) -> list[str]:
+        return list(self._running)
+
     def shown(self) -> tuple[str, str, Progress | None] | None:
         """The name, label and latest progress of the oldest job with a label."""
         return next(

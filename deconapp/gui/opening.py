@@ -212,7 +212,9 @@ class Opener(QObject):
     def _open_attachment(self, kind: str, path: Path) -> None:
         def done(attachment: object) -> None:
             self._model.add_attachment(path, attachment)
-            self._model.said.emit(f"{path.name} is under Data. Click it there to use it.")
+            self._model.said.emit(
+                f"Opened {path.name}. To use it, click it in the Data list of the Section page."
+            )
 
         self._model.jobs.start("open", lambda _: read_attachment(kind, path), done)
 

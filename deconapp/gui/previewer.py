@@ -75,6 +75,11 @@ class Previewer(QObject):
         return self._jobs.busy("preview")
 
     @property
+    def is_working(self) -> bool:
+        """Whether any picture or plot is still to come."""
+        return any(map(self._jobs.busy, _JOB_NAMES))
+
+    @property
     def is_current(self) -> bool:
         dataset, preview = self._model.dataset, self.preview
         return bool(

@@ -43,8 +43,12 @@ class Status(QStatusBar):
 
     def cancel_shown(self) -> None:
         if shown := self._model.jobs.shown():
-            self._model.jobs.cancel(shown[0])
-            self._model.said.emit(f"{shown[1]}: cancelled.")
+            self.cancel_job(*shown[:2])
+
+    def cancel_job(self, job_name: str, label: str) -> None:
+        if self._model.jobs.busy(job_name):
+            self._model.jobs.cancel(job_name)
+            self._model.said.emit(f"{label}: cancelled.")
 
     def _show_polarity(self) -> None:
         dataset, display = self._model.dataset, self._model.workspace.display

@@ -1,15 +1,21 @@
 """The tool bar: the main commands, the display controls, and stepping through gathers and lines."""
 
+import math
+from itertools import chain
+
 import numpy as np
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QPixmap
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QToolBar, QToolButton, QWidget
+from PySide6.QtGui import QAction, QIcon, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QMenu, QSpinBox, QToolBar, QToolButton, QWidget
 
 from deconapp.gui.actions import Actions
+from deconapp.gui.previewer import Previewer
 from deconapp.gui.properties import configured
 from deconapp.gui.section.pane import as_image
 from deconapp.gui.workspace_model import WorkspaceModel
-from deconapp.report.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
+from deconapp.report.picture import AGC_SAMPLES, CLIPS_PCT, FEWEST_AGC_SAMPLES, GAINS_DB, Display, colour_maps
+
+_GROUPS = ("open", "well"), ("run", "stop"), ("compare", "export")
 
 
 def colour_bar(colours: str, width: int, height: int) -> QPixmap:
@@ -108,29 +114,109 @@ class Navigator:
             )
 
 
+class _AgcLength(QDoubleSpinBox):
+    """In the data's own unit. Changing it switches the AGC on."""
+
+    def __init__(self, model: WorkspaceModel) -> None:
+        super().__init__()
+        tip = "The length of the display AGC. A short one evens out more. It never reaches exported data."
+        configured(self, toolTip=tip, accessibleName="AGC length", keyboardTracking=False, decimals=0)
+        self.setStepType(self.StepType.AdaptiveDecimalStepType)
+        self.setCorrectionMode(self.CorrectionMode.CorrectToNearestValue)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("8888 ms") + 28)
+        self._model = model
+        self.valueChanged.connect(self._choose)
+        model.dataset_changed.connect(self._show)
+
+    def _choose(self, value: float) -> None:
+        if dataset := self._model.dataset:
+            self._model.set_agc_length(value * dataset.source.unit.ms)
+
+    def _show(self) -> None:
+        if dataset := self._model.dataset:
+            source, unit = dataset.source, dataset.source.unit
+            step = source.dt_ms / unit.ms
+            self.blockSignals(True)
+            self.setSuffix(f" {unit.name}")
+            self.setDecimals(max(0, -math.floor(math.log10(FEWEST_AGC_SAMPLES * step))))
+            self.setRange(FEWEST_AGC_SAMPLES * step, max(source.samples, AGC_SAMPLES) * step)
+            self.setValue((dataset.agc_ms or AGC_SAMPLES * source.dt_ms) / unit.ms)
+            self.blockSignals(False)
+
+
+class _Across(QComboBox):
+    """The header that labels the traces."""
+
+    def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
+        super().__init__()
+        configured(self, toolTip="What the horizontal axis shows", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("Axis: Shotpoint") + 30)
+        self._previewer = previewer
+        self.activated.connect(lambda: model.label_traces_by(self.currentData()))
+        previewer.pictures_changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        view = self._previewer.view
+        texts = (
+            {key: f"Axis: {each.title}" for key, each in view.axes.choices.items()} if view else {"": "Axis"}
+        )
+        if list(texts.values()) != [self.itemText(row) for row in range(self.count())]:
+            self.clear()
+            for key, text in texts.items():
+                self.addItem(text, key)
+            self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        self.setCurrentIndex(max(self.findData(view.dataset.across), 0) if view else 0)
+        self.setEnabled(len(texts) > 1)
+
+
 class ToolBar(QToolBar):
-    def __init__(self, model: WorkspaceModel, commands: Actions, window: QWidget) -> None:
+    def __init__(
+        self, model: WorkspaceModel, previewer: Previewer, commands: Actions, window: QWidget
+    ) -> None:
         super().__init__("Tools", window)
         configured(self, objectName="Tools", movable=False, iconSize=QSize(16, 16))
         self._model, self._commands = model, commands
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggleViewAction().setVisible(False)
-        for group in (("open", "well"), ("run", "stop"), ("compare", "export")):
+        for group in _GROUPS:
             self.addActions([commands[name] for name in group])
             self.addSeparator()
         self.addAction(commands["wiggles"])
         self.display = DisplayControls(model, self)
         self.addAction(commands["agc"])
+        self.agc_length, self.across = _AgcLength(model), _Across(model, previewer)
+        self.addWidget(self.agc_length)
         self.addSeparator()
         self.navigator = Navigator(model, self, commands["previous"], commands["next"])
+        self.addSeparator()
+        self.addWidget(self.across)
         widgets = {name: self.widgetForAction(action) for name, action in commands.items()}
         self.buttons = {name: each for name, each in widgets.items() if isinstance(each, QToolButton)}
         for name in ("previous", "next"):
             self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        ways = QMenu(self)
+        ways.addActions([commands["wiggles"], commands["wiggles_over"]])
+        self.buttons["wiggles"].setMenu(ways)
+        self.buttons["wiggles"].setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a narrow screen the commands lose their words, before any control is pushed out of sight."""
+        super().resizeEvent(event)
+        styles = Qt.ToolButtonStyle
+        for style in (styles.ToolButtonTextBesideIcon, styles.ToolButtonIconOnly):
+            for name in chain(*_GROUPS):
+                self.buttons[name].setToolButtonStyle(style)
+            if self.sizeHint().width() <= self.width():
+                return
 
     def refresh(self) -> None:
         dataset, commands, display = self._model.dataset, self._commands, self.display
-        for widget in (display.colours, display.gain, display.clip, commands["wiggles"], commands["agc"]):
-            widget.setEnabled(dataset is not None and dataset.source.count > 1)
+        section = dataset is not None and dataset.source.count > 1
+        for widget in (display.colours, display.gain, display.clip, self.agc_length):
+            widget.setEnabled(section)
+        for name in ("wiggles", "wiggles_over", "agc"):
+            commands[name].setEnabled(section)
         commands["wiggles"].setChecked(self._model.workspace.display.wiggles)
+        commands["wiggles_over"].setChecked(self._model.workspace.display.wiggles_over)
         commands["agc"].setChecked(bool(dataset and dataset.agc))

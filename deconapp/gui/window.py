@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QMainWindow,
     QMenu,
     QMessageBox,
-    QStackedWidget,
     QTabWidget,
     QToolButton,
     QWidget,
@@ -24,13 +23,14 @@ from deconapp.gui.dialogs.manual import Manual
 from deconapp.gui.docks.data import DataDock
 from deconapp.gui.docks.method import MethodDock
 from deconapp.gui.figures.saver import ask_figure
-from deconapp.gui.layout import Layout
+from deconapp.gui.layout import Centre, Layout
 from deconapp.gui.opening import Opener, recent_files
 from deconapp.gui.pictures import ask_to_save_picture
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.projects import Projects
-from deconapp.gui.prompts import report_error, settings, show_dialog
+from deconapp.gui.prompts import confirm, report_error, settings, show_dialog
 from deconapp.gui.properties import configured
+from deconapp.gui.quitting import QuitGuard
 from deconapp.gui.saving import Saver
 from deconapp.gui.section.main_view import MODES, MainView
 from deconapp.gui.section.time_slice import TimeSlice
@@ -68,12 +68,13 @@ class MainWindow(QMainWindow):
         self.time_slice = TimeSlice(model, previewer, lambda: self.wells.on_section.tracks)
         self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
+        self.quit_guard = QuitGuard(self, model)
         self.manual: Manual | None = None
         self.commands = Actions(self, self._command_table())
         self._add_pages()
         self.docks = Layout(self, self.main_view, self.data, self.method, self.panels)
         self._add_menus()
-        self.toolbar = ToolBar(model, self.commands, self)
+        self.toolbar = ToolBar(model, previewer, self.commands, self)
         self.addToolBar(self.toolbar)
         self.display, self.navigator = self.toolbar.display, self.toolbar.navigator
         self.buttons |= self.toolbar.buttons
@@ -115,8 +116,10 @@ class MainWindow(QMainWindow):
             Command("difference", "View", "Difference", lambda _: view.set_mode("difference"), ("3",), switch=True),
             Command("flip", "View", "Flip input and output", view.flip, ("Space",)),
             Command("truth", "View", "A demo's true reflectivity", view.show_truth, ("T",), "Truth", switch=True),
-            Command("wiggles", "View", "Wiggles or density", lambda on: model.set_display(wiggles=on), ("W",), "Wiggle",
-                    switch=True, starts_group=True),
+            Command("wiggles", "View", "Wiggles", lambda on: model.set_display(wiggles=on, wiggles_over=False), ("W",),
+                    "Wiggle", switch=True, starts_group=True),
+            Command("wiggles_over", "View", "Wiggles over colour",
+                    lambda on: model.set_display(wiggles=False, wiggles_over=on), ("Shift+W",), switch=True),
             Command("agc", "View", "Display AGC", model.set_agc, ("A",), "AGC", switch=True),
             Command("louder", "View", "Gain up 3 dB", partial(model.step_gain, 3), ("PgUp",)),
             Command("softer", "View", "Gain down 3 dB", partial(model.step_gain, -3), ("PgDown",)),
@@ -169,11 +172,7 @@ class MainWindow(QMainWindow):
             button.setDefaultAction(self.commands[name])
             row.addWidget(button)
         self.pages.setCornerWidget(self._modes)
-        self._centre = QStackedWidget()
-        self._centre.addWidget(self.welcome)
-        self._centre.addWidget(self.pages)
-        # Otherwise the largest page would set the least size of every other, docks and all.
-        self._centre.setMinimumSize(600, 300)
+        self._centre = Centre(self.welcome, self.pages)
         self.setCentralWidget(self._centre)
 
     def reset_layout(self) -> None:
@@ -182,7 +181,7 @@ class MainWindow(QMainWindow):
 
     def _arrange(self) -> None:
         page = self.pages.currentWidget() if self.model.dataset else self.welcome
-        self._centre.setCurrentWidget(self.pages if self.model.dataset else self.welcome)
+        self._centre.show_page(page)
         self._modes.setVisible(page is self.main_view)
         useful: dict[QWidget, list[QWidget]] = {
             self.plots: [self.data, self.method],
@@ -234,6 +233,7 @@ class MainWindow(QMainWindow):
         self.several_wells.save_requested.connect(self.saver.save_wavelet)
         self.several_wells.used.connect(self._show_section)
         self.saver.exported.connect(self._show_exported)
+        self.data.needed.connect(self.docks.need_data)
         self.data.save_wavelet_requested.connect(self.saver.save_wavelet)
         self.method.help_requested.connect(self.show_manual)
         for plots in (self.panels, self.plots):
@@ -316,8 +316,15 @@ class MainWindow(QMainWindow):
         self.comparison.sweep()
 
     def cancel(self) -> None:
-        """Cancels the preview if one is running, so that a slip of the finger spares a long export."""
-        self.model.jobs.cancel("preview") if self.previewer.running else self.status.cancel_shown()
+        """Esc is easily pressed by mistake, so it takes the preview first, and asks before it ends an export."""
+        shown = self.model.jobs.shown()
+        if self.previewer.running:
+            self.model.jobs.cancel("preview")
+        elif shown and shown[0] == "export":
+            if confirm(self, "Export", "Cancel the export? What it has written is discarded."):
+                self.status.cancel_job("export", shown[1])
+        else:
+            self.status.cancel_shown()
 
     def set_dark(self, dark: bool) -> None:
         theme.apply(theme.DARK if dark else theme.LIGHT)
@@ -346,6 +353,9 @@ class MainWindow(QMainWindow):
         self.opener.open_all(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.quit_guard.allows_quitting():
+            event.ignore()
+            return
         self.model.jobs.shutdown()
         self.projects.close()
         self.docks.save()

@@ -77,6 +77,14 @@ class Parameter:
         return flag(self.name)
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        """The name of each number, for a parameter that has several."""
+        if self.kind not in ("numbers", "windows"):
+            return ()
+        corners = "Low cut", "Low pass", "High pass", "High cut"
+        return corners if self.size == len(corners) else ("From", "To")
+
+    @property
     def allowed(self) -> str:
         """What the parameter takes, in words."""
         nouns = {

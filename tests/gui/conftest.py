@@ -107,9 +107,17 @@ class User:
         return self.window.method.form.editors[name]
 
     def set(self, name, text):
-        field = self.editor(name).field
-        assert field.isVisible()
-        self.type(field, text)
+        editor = self.editor(name)
+        if editor.below and editor.switch and not editor.switch.isChecked():
+            self.click(editor.switch)
+        # Several numbers go into a box each. A list of windows grows a row at a time.
+        boxes, words = (
+            (editor.edit.boxes, text.split()) if editor.parameter.parts else ([editor.field], [text])
+        )
+        assert boxes[0].isVisible()
+        for index, field in enumerate(boxes):
+            if field.isVisible():
+                self.type(field, "".join(words[index : index + 1]))
         self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
     def method(self, title):

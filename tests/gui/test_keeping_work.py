@@ -148,12 +148,12 @@ def test_a_newer_or_damaged_project_is_refused_politely(user, tmp_path, old, new
 
 def test_the_layout_is_remembered(user, open_window):
     user.demo("faulted")
-    user.window.data.parent().close()
+    user.window.panels.parent().close()
     user.menu("dark")
     user.window.close()
     user.window = open_window()
     user.demo("faulted")
-    assert user.window.method.isVisible() and not user.window.data.isVisible()
+    assert user.window.method.isVisible() and not user.window.panels.isVisible()
     assert user.window.commands["dark"].isChecked()
 
 

@@ -143,11 +143,122 @@ def test_an_unsorted_ragged_cube_steps_by_line_and_by_its_map(user, tmp_path):
     )
 
 
-def test_nothing_is_wider_than_a_small_screen(user):
+def test_a_small_screen_holds_every_page(user):
     user.demo("faulted")
     window = user.window
-    for page in range(window.pages.count()):
-        window.pages.setCurrentIndex(page)
-        user.wait()
-        assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
-    assert window.toolbar.sizeHint().width() <= 1366
+    assert window.toolbar.across.isVisible()
+    for size in ((1366, 730), (952, 500)):
+        window.resize(*size)
+        for page in range(window.pages.count()):
+            window.pages.setCurrentIndex(page)
+            user.wait()
+            shown, centre = window.pages.currentWidget(), window.centralWidget()
+            assert window.size().toTuple() == size
+            assert shown.size().expandedTo(shown.minimumSizeHint()) == shown.size()
+            assert (
+                size[0] < 1366
+                or not centre.verticalScrollBar().maximum() + centre.horizontalScrollBar().maximum()
+            )
+
+
+def test_the_colour_bar_gives_the_amplitudes_of_the_strongest_colours(user, stack):
+    user.open(stack, "Spiking")
+    bar, before = user.window.main_view.sections.colour_bar, deconapp.read(stack).data
+    level = np.percentile(np.abs(before), 99)
+    assert list(bar.levels) == [pytest.approx(level, rel=0.05)]
+    user.key(Qt.Key.Key_PageUp)
+    user.method("Gain")
+    user.set("power", "4")
+    user.wait()
+    levels = np.array([level, np.percentile(np.abs(user.output), 99)]) / 10 ** (3 / 20)
+    assert list(bar.levels) == pytest.approx(levels, rel=0.1) and [*bar.levels.values()] == [
+        "input",
+        "output",
+    ]
+    user.key(Qt.Key.Key_W)
+    assert not bar.isVisible()
+
+
+def test_wiggles_lie_over_the_colours(user):
+    user.demo("faulted")
+    user.drag(user.point(100, 500), user.point(120, 900))
+    sections = user.window.main_view.sections
+
+    def black_and_red():
+        inside = sections.panes[1].box.sceneBoundingRect().toRect().adjusted(2, 2, -2, -2)
+        image = sections.grab(inside).toImage()
+        blue, green, red, _ = np.array(image.constBits()).reshape(-1, 4).T.astype(int)
+        return np.mean(red + green + blue < 60), np.mean(red > blue + 60)
+
+    plain = black_and_red()
+    user.key(Qt.Key.Key_W, SHIFT)
+    both = black_and_red()
+    assert plain[0] == 0 and both[0] > 0.01 and both[1] > 0.7 * plain[1] > 0
+
+
+def test_the_agc_length_is_chosen_and_kept_with_the_axis(user, tmp_path):
+    user.open(
+        write(tmp_path / "shot.sgy", tracf=np.arange(1, 21), cdp=np.arange(20), offset=25 * np.arange(20))
+    )
+    window, bar = user.window, user.window.toolbar
+    user.type(bar.agc_length, "84")
+    user.qtbot.keyClick(bar.agc_length, Qt.Key.Key_Return)
+    user.wait()
+    for picture in (window.previewer.view.picture, window.previewer.preview.output):
+        trace = picture.traces.data[4]
+        expected = trace[100] / np.sqrt(np.mean(trace[90:111] ** 2))
+        assert picture.values[100, 4] * picture.peak == pytest.approx(expected, rel=1e-4)
+    axis = window.main_view.sections.panes[1].getAxis("bottom")
+    assert (axis.labelText, axis.labels[2]) == ("Offset", 50)
+    user.choose(bar.across, "Axis: Channel")
+    assert (axis.labelText, axis.labels[2]) == ("Channel", 3)
+    user.picks(tmp_path / "day.deconapp")
+    user.menu("save_project")
+    user.menu("close")
+    user.open(tmp_path / "day.deconapp")
+    assert (axis.labelText, bar.agc_length.value(), window.previewer.view.picture.agc_ms) == (
+        "Channel",
+        84,
+        84,
+    )
+
+
+def test_the_crosshair_gives_the_place_on_the_map(user, tmp_path):
+    places = np.arange(30)
+    user.open(
+        write(tmp_path / "line.sgy", cdp=places, cdpx=4_500_005 + 125 * places, cdpy=61_000_000, scalco=-10)
+    )
+    user.drag(user.point(4, 400), user.point(4, 400))
+    assert "X 450050.5  Y 6100000" in user.window.status.reading.text()
+
+
+def test_shots_and_depth_data_get_their_own_labels(user, data_dir):
+    user.open(data_dir / "field" / "oz16.su")
+    window = user.window
+    assert window.main_view.sections.panes[0].getAxis("bottom").labelText == "Channel"
+    window.opener.open(data_dir / "awkward" / "dt_depth_domain.sgy")
+    user.wait()
+    assert window.panels.sides.chooser.currentText() == "Wavenumber against depth"
+    labels = {
+        view.canvas.getAxis(side).labelText
+        for view in (window.panels.sides.views[0], window.panels.wavelet.view, window.panels.spectrum.view)
+        for side in ("left", "bottom")
+    }
+    assert {"Depth (m)", "Wavenumber (cycles/km)"} <= labels and not any("Time" in each for each in labels)
+
+
+def test_empty_panels_and_a_list_of_one_file_take_no_room(user, stack):
+    user.open(stack, "Spiking")
+    window = user.window
+    assert window.panels.wavelet.isVisible()
+    assert not window.panels.convergence.isVisible() and not window.data.isVisible()
+    user.method("Time-varying (Gabor)")
+    user.wait()
+    user.menu("keep")
+    user.wait()
+    assert window.panels.convergence.isVisible() and window.data.isVisible()
+    window.data.parent().close()
+    user.method("Spiking")
+    user.menu("keep")
+    user.wait()
+    assert not window.data.isVisible()

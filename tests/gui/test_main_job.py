@@ -7,7 +7,7 @@ import numpy as np
 import obspy
 import pytest
 import segyio
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QMessageBox
 
@@ -15,6 +15,7 @@ import deconapp
 from deconapp.gui.dialogs.export import ExportDialog
 from deconapp.io.seismic.file import SeismicFile
 from deconapp.methods.registry import METHODS, method_class
+from tests.jobs.test_cut import write_cube
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -81,30 +82,120 @@ def test_a_bad_target_is_refused_in_the_dialog(user, stack, name, complaint):
     assert dialog.isVisible() and complaint in dialog.problem.text()
 
 
-@pytest.mark.parametrize("leave", ["close", "escape"])
-def test_leaving_in_the_middle_of_an_export_leaves_no_file(user, stack, tmp_path, monkeypatch, leave):
+@pytest.fixture
+def held_export(user, stack, tmp_path, monkeypatch):
+    """An export that waits, with its temporary file full, until it is cancelled or the event is set."""
     user.open(stack)
-    folder, begun = tmp_path / "out", threading.Event()
+    folder, begun, released = tmp_path / "out", threading.Event(), threading.Event()
     folder.mkdir()
     verify = segyio.open
 
     def linger(*arguments, **keywords):
-        """Holds the export when its temporary file is full, until it is cancelled."""
         begun.set()
-        while user.window.model.jobs.busy("export"):
-            threading.Event().wait(0.01)
+        while user.window.model.jobs.busy("export") and not released.wait(0.01):
+            pass
         return verify(*arguments, **keywords)
 
     monkeypatch.setattr(segyio, "open", linger)
     user.export(folder / "out.sgy", wait=False)
     user.until(begun.is_set)
     assert len(list(folder.iterdir())) == 1
-    if leave == "close":
-        user.window.close()
-    else:
-        user.key(Qt.Key.Key_Escape)
-        user.window.model.jobs.shutdown()
-    assert list(folder.iterdir()) == []
+    return folder, released
+
+
+def answer(user, text, action):
+    """Does something that asks a question, and clicks the answer."""
+
+    def click():
+        box = user.dialog(QMessageBox)
+        user.click(next(each for each in box.buttons() if each.text().replace("&", "") == text))
+
+    QTimer.singleShot(50, click)
+    action()
+
+
+@pytest.mark.parametrize("leave", ["close", "escape"])
+def test_an_export_is_given_up_only_on_request_and_then_leaves_no_file(user, held_export, leave):
+    window = user.window
+    action = window.close if leave == "close" else lambda: user.key(Qt.Key.Key_Escape)
+    answer(user, "Keep working" if leave == "close" else "Cancel", action)
+    assert window.isVisible() and window.model.jobs.busy("export")
+    answer(user, "Quit now" if leave == "close" else "Yes", action)
+    assert not window.model.jobs.busy("export") and window.isVisible() == (leave == "escape")
+    window.model.jobs.shutdown()
+    assert list(held_export[0].iterdir()) == []
+
+
+def test_quitting_can_wait_for_the_export(user, held_export):
+    folder, released = held_export
+    answer(user, "Quit when it is done", user.window.close)
+    user.qtbot.wait(50)
+    assert user.window.isVisible()
+    released.set()
+    user.until(lambda: not user.window.isVisible())
+    assert deconapp.read(folder / "out.sgy").count == 300
+
+
+def test_a_sub_volume_is_exported_by_keys_alone(user, tmp_path):
+    user.open(write_cube(tmp_path / "cube.sgy"), "Spiking")
+    user.click(user.window.buttons["export"])
+    dialog = user.dialog(ExportDialog)
+    user.wait()
+    with user.qtbot.waitActive(dialog):
+        dialog.activateWindow()
+    dialog.inlines.first.setFocus()
+    for number in ("102", "105", "26", "9999", "304", "900"):
+        user.type(dialog.focusWidget(), number)
+        user.qtbot.keyClick(dialog.focusWidget(), Qt.Key.Key_Tab)
+    assert dialog.focusWidget() is dialog.in_view
+    user.qtbot.keyClick(dialog.in_view, Qt.Key.Key_Tab)
+    assert dialog.focusWidget() is dialog.export
+    user.qtbot.keyClick(dialog.export, Qt.Key.Key_Space)
+    user.wait()
+    whole = deconapp.deconvolve(tmp_path / "cube.sgy", "spiking").data.reshape(9, 12, -1)
+    np.testing.assert_array_equal(
+        segyio.tools.cube(str(tmp_path / "cube_spiking.sgy")), whole[2:6, 3:, 51:201]
+    )
+
+
+def test_each_number_of_a_window_has_its_own_box(user, stack):
+    user.open(stack, "Spiking")
+    form, keys = user.window.method.form, user.qtbot.keyClick
+    start, end = user.editor("window_ms").edit.boxes
+
+    def method():
+        user.wait()
+        return user.window.model.dataset.flow.method
+
+    # One number is enough: the other stays what the data chose.
+    grey = float(end.edit.placeholderText())
+    user.type(start, "400")
+    keys(start, Qt.Key.Key_Return)
+    assert method().window_ms == (400, grey) and float(end.text()) == grey
+    # Passing the old end on the way to a new window is no mistake.
+    user.set("window_ms", "200 600")
+    user.type(start, "900")
+    keys(start, Qt.Key.Key_Tab)
+    assert end.hasFocus() and not form.problem
+    user.qtbot.keyClicks(end, "1500")
+    keys(end, Qt.Key.Key_Return)
+    assert method().window_ms == (900, 1500)
+    user.type(end, "100 700")
+    keys(end, Qt.Key.Key_Return)
+    assert method().window_ms == (100, 700) and (start.text(), end.text()) == ("100", "700")
+    user.menu("undo")
+    assert method().window_ms == "auto" and (start.text(), end.text()) == ("", "")
+
+    user.set("window_ms", "100 700")
+    user.click(form.advanced)
+    user.set("more_windows_ms", "700 1300 1300")
+    assert "Fill in To" in form.problem
+    user.set("more_windows_ms", "700 1300 1300 1900")
+    assert method().more_windows_ms == ((700, 1300), (1300, 1900)) and not form.problem
+    user.set("more_windows_ms", "")
+    user.set("bandpass_hz", "4 8 60 80")
+    assert (method().more_windows_ms, method().bandpass_hz) == ((), (4, 8, 60, 80))
+    assert user.editor("bandpass_hz").edit.boxes[3].accessibleName() == "Band-pass after: High cut"
 
 
 def test_a_bad_value_is_marked_at_its_field_with_no_dialog(user, stack):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -29,7 +29,7 @@ from deconapp.engine.recipe import Recipe
 from deconapp.gui import theme
 from deconapp.gui.dialogs.export import SEISMIC_FORMATS
 from deconapp.gui.jobs import Jobs
-from deconapp.gui.prompts import ask_open_paths, confirm, last_folder, report_error, settings
+from deconapp.gui.prompts import ask_open_paths, confirm, fit_screen, last_folder, report_error, settings
 from deconapp.io.seismic.file import SEISMIC_EXTENSIONS
 from deconapp.io.seismic.options import ReadOptions
 from deconapp.jobs.batch import Batch, BatchOptions, Item, clock, distinct, seismic_files
@@ -126,7 +126,7 @@ class BatchDialog(QDialog):
         for widget in (self.details, self.bar, self.message):
             layout.addWidget(widget)
         layout.addLayout(_row(None, self.start, self.cancel, self.dismiss))
-        self.resize(720, 540)
+        fit_screen(self, QSize(720, 540))
 
     def _connect(self) -> None:
         self.add_files.clicked.connect(self._ask_files)

@@ -38,7 +38,7 @@ SEISMIC_FORMATS: dict[str, tuple[tuple[str, ...], Literal["ieee", "ibm"]]] = {
     "NumPy array": ((".npy",), "ieee"),
 }
 _CUT_TIP = "Only these are written. They are processed exactly as in an export of everything."
-_JOB_NAME = "export ranges"
+_JOB_NAME = "line numbers"
 _FORMATS = dict(SEISMIC_FORMATS)
 _FORMATS["CSV table"] = (".csv",), "ieee"
 

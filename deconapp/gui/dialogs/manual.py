@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
+from deconapp.gui.prompts import fit_screen
 from deconapp.gui.properties import configured
 from deconapp.model.resources import shipped
 
@@ -50,7 +51,7 @@ class Manual(QDialog):
         layout = QHBoxLayout(self)
         layout.addWidget(self.pages)
         layout.addWidget(self.browser, 1)
-        self.resize(1120, 680)
+        fit_screen(self, QSize(1120, 680))
 
     def show_page(self, page: str) -> None:
         self._open(QUrl.fromLocalFile(self._folder / page))

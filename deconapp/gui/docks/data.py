@@ -21,10 +21,13 @@ class DataDock(QWidget):
     """A click shows a file or brings back a result. A right click offers what else can be done."""
 
     save_wavelet_requested = Signal(Wavelet)
+    needed = Signal(bool)
+    """It has come to hold more than the name of the one open file, which the title bar has too; or no longer does."""
 
     def __init__(self, model: WorkspaceModel) -> None:
         super().__init__()
         self._model = model
+        self._was_needed, self._attachments = False, 0
         self._commands: list[dict[str, _Command]] = []
         self.tree = configured(
             QTreeWidget(), headerHidden=True, rootIsDecorated=False, indentation=8, itemsExpandable=False
@@ -40,6 +43,15 @@ class DataDock(QWidget):
         layout.addWidget(self.map)
         # Queued, since a click on an item may be what empties the tree.
         model.library_changed.connect(self._fill, Qt.ConnectionType.QueuedConnection)
+        model.group_changed.connect(self._note_need)
+
+    def _note_need(self) -> None:
+        """A file that the user opens into the list calls it up again, even if they had closed it."""
+        dataset, attachments = self._model.dataset, len(self._model.workspace.attachment_paths)
+        is_needed = len(self._commands) > 1 or bool(dataset and dataset.groups.cube)
+        if is_needed != self._was_needed or attachments > self._attachments:
+            self.needed.emit(is_needed)
+        self._was_needed, self._attachments = is_needed, attachments
 
     def _fill(self) -> None:
         model, workspace = self._model, self._model.workspace
@@ -80,6 +92,7 @@ class DataDock(QWidget):
                 item = self._item(results, "⚠ " * bool(recipe.warnings) + name, commands)
                 item.setToolTip(0, theme.tooltip("\n".join([name, *recipe.warnings])))
         self.tree.expandAll()
+        self._note_need()
 
     def _section(self, title: str) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self.tree, [title])

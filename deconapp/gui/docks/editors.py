@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QValidator, QWheelEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
-    QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QGridLayout,
+    QLineEdit,
     QSizePolicy,
     QSlider,
     QToolButton,
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
+from deconapp.gui.docks.fields import Field, NumberFields
 from deconapp.gui.properties import configured
 from deconapp.methods.parameters import Parameter
 from deconapp.model.errors import ParameterError
@@ -27,7 +28,6 @@ _TYPING_PAUSE_MS = 450
 _SLIDER_PAUSE_MS = 60
 _SLIDER_STEPS = 360
 _SHOWN_DIGITS = 6
-UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class Editor(QWidget):
@@ -40,6 +40,8 @@ class Editor(QWidget):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__()
         self.parameter = parameter
+        self.below: QWidget | None = None
+        """A part that needs the whole width of the form, in a row of its own."""
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(3)
@@ -122,42 +124,6 @@ class ChoiceEditor(Editor):
             self.open_requested.emit()
 
 
-class _Field(QAbstractSpinBox):
-    """Free text, so that a bad value can be explained, with arrows where it is one number."""
-
-    stepped = Signal(int)
-
-    def __init__(self, arrows: bool) -> None:
-        super().__init__()
-        self._arrows = arrows
-        if not arrows:
-            self.setButtonSymbols(self.ButtonSymbols.NoButtons)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.edit = self.lineEdit()
-
-    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        return QValidator.State.Acceptable, text, position
-
-    def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
-        flags = self.StepEnabledFlag
-        return flags.StepUpEnabled | flags.StepDownEnabled if self._arrows else flags.StepNone
-
-    def event(self, event: QEvent) -> bool:
-        # Once a value has been taken, Undo is the flow's and no longer the text's.
-        is_undo = isinstance(event, QKeyEvent) and any(map(event.matches, UNDO_KEYS))
-        if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.edit.isModified():
-            event.ignore()
-            return True
-        return super().event(event)
-
-    def stepBy(self, steps: int) -> None:
-        self.stepped.emit(steps)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        super().wheelEvent(event) if self.hasFocus() else event.ignore()
-
-
 class TextEditor(Editor):
     """Numbers or a name. While it is "auto", the field is empty and shows in grey what the data chose."""
 
@@ -167,14 +133,26 @@ class TextEditor(Editor):
         self._scale = source.unit.convert(hint.unit)[1]
         self._sample = source.dt_ms if hint.unit == "ms" else None
         self._value: Any = parameter.default
+        self._shown: Any = parameter.default
         self._settled: Any = None
-        self.field = _Field(arrows=parameter.kind in ("number", "integer"))
-        self.field.stepped.connect(self._step)
         self._pause = QTimer(self, singleShot=True)
-        self._pause.timeout.connect(self._read)
-        self.field.edit.textEdited.connect(lambda: self._pause.start(_TYPING_PAUSE_MS))
-        self.field.editingFinished.connect(self.commit)
-        self._grid.addWidget(self.field, 0, 1)
+        self._pause.timeout.connect(self._read_if_whole)
+        self.edit: QLineEdit | NumberFields
+        if parameter.parts:
+            self.edit = NumberFields(parameter)
+            self.field = self.edit.boxes[0]
+            self.edit.editingFinished.connect(self._finish)
+            if len(parameter.parts) > 2:
+                self.below = self.edit
+            else:
+                self._grid.addWidget(self.edit, 0, 1)
+        else:
+            self.field = Field(arrows=parameter.kind in ("number", "integer"))
+            self.edit = self.field.edit
+            self.field.stepped.connect(self._step)
+            self.field.editingFinished.connect(self.commit)
+            self._grid.addWidget(self.field, 0, 1)
+        self.edit.textEdited.connect(lambda: self._pause.start(_TYPING_PAUSE_MS))
         self._grid.setColumnStretch(1, 1)
         self.switch = self.auto = self.slider = None
         if {"off", "auto"} <= set(parameter.words):
@@ -185,7 +163,7 @@ class TextEditor(Editor):
             self.auto = configured(QToolButton(), text=hint.auto_label, checkable=True)
             self.auto.setToolTip("Let the data choose")
             self.auto.clicked.connect(self._toggle_auto)
-            self._grid.addWidget(self.auto, 0, 2)
+            self._grid.addWidget(self.auto, 0, 2, Qt.AlignmentFlag.AlignBottom)
         if hint.slider:
             self.slider = configured(
                 QSlider(Qt.Orientation.Horizontal), maximum=_SLIDER_STEPS, pageStep=_SLIDER_STEPS // 18
@@ -194,16 +172,20 @@ class TextEditor(Editor):
             self._grid.addWidget(self.slider, 1, 0, 1, 3)
 
     def show_value(self, value: Any, settled: Any = None) -> None:
-        changed = value != self._value
-        self._value, self._settled = value, settled
+        changed = value not in (self._value, self._shown)
+        self._value = self._shown = value
+        self._settled = settled
         is_word = value in ("auto", "off", None, ())
         known = settled if isinstance(value, str) and settled is not None else value
-        edit = self.field.edit
-        edit.setPlaceholderText(self.parameter.shown(known, self._scale, _SHOWN_DIGITS) if is_word else "")
-        typing = self._pause.isActive() or (self.field.hasFocus() and bool(edit.text()) and not changed)
+        edit = self.edit
+        several = isinstance(edit, NumberFields)
+        in_use = edit.is_in_use if isinstance(edit, NumberFields) else self.field.hasFocus()
+        edit.setPlaceholderText(
+            self.parameter.shown(known, self._scale, _SHOWN_DIGITS) * (is_word or several)
+        )
+        typing = self._pause.isActive() or (in_use and bool(edit.text()) and not changed)
         if not typing:
-            edit.setText("" if is_word else self.parameter.shown(value, self._scale))
-            edit.setCursorPosition(0)
+            self._show_text()
         if self.switch:
             self.switch.setChecked(value != "off")
         if self.auto:
@@ -219,25 +201,47 @@ class TextEditor(Editor):
             self.slider.setValue(round(_SLIDER_STEPS * self._share(known)))
             self.slider.blockSignals(False)
 
+    def _show_text(self) -> None:
+        is_word = self._shown in ("auto", "off", None, ())
+        self.edit.setText("" if is_word else self.parameter.shown(self._shown, self._scale))
+        self.field.edit.setCursorPosition(0)
+
     def commit(self) -> None:
-        if self._pause.isActive():
+        if self._pause.isActive() or (self._missing and self.edit.isModified()):
             self._pause.stop()
             self._read()
 
+    def _finish(self) -> None:
+        """Numbers that were taken from the grey ones, or pasted into one box, now go into their own."""
+        self.commit()
+        if self._value == self._shown and not self.edit.isModified():
+            self._show_text()
+
+    @property
+    def _missing(self) -> list[str]:
+        return self.edit.missing if isinstance(self.edit, NumberFields) else []
+
+    def _read_if_whole(self) -> None:
+        if not self._missing:
+            self._read()
+
     def _read(self) -> None:
-        parameter, text = self.parameter, self.field.edit.text()
+        parameter, text = self.parameter, self.edit.text()
+        if missing := self._missing:
+            self.refused.emit(ParameterError(f"Fill in {' and '.join(missing)} too.", parameter.name))
+            return
         empty = "auto" if "auto" in parameter.words else parameter.default
         try:
             self._value = parameter.parse(text, self._scale) if text.strip() else empty
         except ParameterError as error:
             self.refused.emit(error)
         else:
-            self.field.edit.setModified(False)
+            self.edit.setModified(False)
             self.edited.emit(self._value)
 
     def _set(self, value: Any) -> None:
         self._pause.stop()
-        self.field.edit.clear()
+        self.edit.clear()
         self.edited.emit(value)
 
     def _toggle_auto(self, on: bool) -> None:
@@ -290,4 +294,6 @@ def make_editor(parameter: Parameter, source: TraceSource) -> Editor:
         )
     takes = "" if parameter.kind in ("switch", "choice", "file") else f"\nTakes {parameter.allowed}."
     editor.setToolTip(theme.tooltip(parameter.hint.help + takes))
+    if editor.below:
+        editor.below.setToolTip(editor.toolTip())
     return editor

@@ -55,7 +55,9 @@ class Form(QWidget):
                 row = grid.rowCount()
                 grid.addWidget(label, row, 0)
                 grid.addWidget(editor, row, 1)
-                grid.addWidget(self.problems[name], row + 1, 0, 1, 2)
+                if editor.below:
+                    grid.addWidget(editor.below, row + 1, 0, 1, 2)
+                grid.addWidget(self.problems[name], grid.rowCount(), 0, 1, 2)
 
     def show_values(
         self, method: Method, settled: Mapping[str, Any], library: Mapping[str, Mapping[str, Any]]
@@ -96,6 +98,8 @@ class Form(QWidget):
             tucked = parameter.hint.advanced and not opened and self._values.get(name) == parameter.default
             shown = bool(problem.text()) or (parameter.matters(self._values) and not tucked)
             editor.setVisible(shown)
+            if editor.below:
+                editor.below.setVisible(shown and (self._values.get(name) != "off" or bool(problem.text())))
             self._labels[name].setVisible(shown)
             self._labels[name].setPalette(red if problem.text() else QPalette())
             problem.setPalette(red)

@@ -21,15 +21,20 @@ _NOTCH = 120
 _LEAST_DRAG_PX = 5
 
 
-def as_image(pixels: Bytes, display: Display) -> QImage:
-    """`Picture.pixels` in the display's colours, or the theme's ink for wiggles."""
+def as_image(pixels: Bytes, display: Display, outlines: Bytes | None = None) -> QImage:
+    """`Picture.pixels` in the display's colours, or the theme's ink for wiggles, under any `Picture.outlines`."""
     colours = theme.current()
     table = colour_ramp([colours.paper, colours.ink]) if display.wiggles else colour_maps()[display.colours]
     height, width = pixels.shape
     stored = pixels.tobytes()
     image = QImage(stored, width, height, width, QImage.Format.Format_Indexed8)
     image.setColorTable((0xFF000000 + table.astype(np.int64) @ [1 << 16, 1 << 8, 1]).tolist())
-    return image.convertToFormat(QImage.Format.Format_RGB32)
+    image = image.convertToFormat(QImage.Format.Format_RGB32)
+    if outlines is not None:
+        ink = outlines.tobytes()
+        with QPainter(image) as painter:
+            painter.drawImage(0, 0, QImage(ink, width, height, width, QImage.Format.Format_Alpha8))
+    return image
 
 
 class _Raster(pg.GraphicsObject):
@@ -76,8 +81,11 @@ class _Raster(pg.GraphicsObject):
         width, height = max(1, round(area.width() * ratio)), max(1, round(area.height() * ratio))
         wanted = (self.picture, left, right, top, bottom, width, height, self.display, theme.current().name)
         if self._drawn is None or self._drawn[0] != wanted:
-            pixels = self.picture.pixels((left, right), (top, bottom), width, height, self.display)
-            self._drawn = wanted, as_image(pixels, self.display)
+            view = (left, right), (top, bottom), width, height, self.display
+            self._drawn = (
+                wanted,
+                as_image(self.picture.pixels(*view), self.display, self.picture.outlines(*view)),
+            )
         painter.drawImage(area, self._drawn[1])
 
 

@@ -11,6 +11,7 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 from deconapp.engine.windows import DesignWindow
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
+from deconapp.gui.section.colour_bar import ColourBar
 from deconapp.gui.section.pane import SectionPane, SharedZoom, share_width
 from deconapp.gui.section.window_overlay import WindowOverlay
 from deconapp.model.plots import Role
@@ -19,7 +20,7 @@ from deconapp.workspace.preview import View
 
 Mode = Literal["both", "input", "output", "difference"]
 Zoom = tuple[tuple[float, float], tuple[float, float]]
-_AXIS_PX = 58
+_AXIS_PX, _EDGE_PX = 58, 10
 _PAN_SHARE = 0.15
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
@@ -50,11 +51,13 @@ class Scene:
 
 
 def readout(scene: Scene, position: int, time_ms: float) -> str:
-    """The crosshair's text: trace, header value, time, and each pane's amplitude."""
+    """The crosshair's text: trace, header value, map position, time, and each pane's amplitude."""
     view, unit = scene.view, scene.view.dataset.source.unit
     parts = [f"Trace {view.indices[position] + 1:,}"] if not view.dataset.source.is_series else []
     if view.label_title != "Trace":
         parts.append(f"{view.label_title} {view.labels[position]}")
+    if view.axes.positions is not None and (point := view.axes.positions[position]).any():
+        parts.append(f"X {point[0]:.9g}  Y {point[1]:.9g}")
     found = [(sheet, sheet.picture.amplitude(position, time_ms)) for sheet in scene.sheets if sheet.picture]
     time_ms = next((sample[0] for _, sample in found if sample), time_ms)
     parts.append(f"{time_ms / unit.ms:,.7g} {unit.name}")
@@ -72,13 +75,15 @@ class Sections(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.ci.setContentsMargins(2, 0, 10, 2)
         self.ci.setSpacing(8)
         self._scene: Scene | None = None
         self.panes = [SectionPane() for _ in range(3)]
         self._placed = 0
         self._zoom = SharedZoom()
         self.overlay = WindowOverlay(self.panes[0].box)
+        self.colour_bar = ColourBar()
+        self.scene().addItem(self.colour_bar)
+        self.panes[0].box.sigResized.connect(self._place_colour_bar)
         self._crosshairs = []
         for pane in self.panes:
             lines = pg.InfiniteLine(angle=90), pg.InfiniteLine(angle=0)
@@ -112,6 +117,10 @@ class Sections(pg.GraphicsLayoutWidget):
         old, self._scene = self._scene, scene
         view, colours = scene.view, theme.current()
         self.setBackground(colours.paper)
+        self.colour_bar.setVisible(not scene.display.wiggles)
+        self.colour_bar.describe(
+            [(each.picture, each.role) for each in scene.sheets if each.picture], scene.display
+        )
         self._place(len(scene.sheets))
         for index, (pane, sheet) in enumerate(zip(self.panes, scene.sheets, strict=False)):
             pane.show_picture(sheet.picture, scene.display, sheet.message)
@@ -143,7 +152,15 @@ class Sections(pg.GraphicsLayoutWidget):
             self._placed += 1
         for unused in range(count, len(self.panes)):
             self.ci.layout.setColumnFixedWidth(unused, 0)
+        self.ci.setContentsMargins(
+            2, 0, self.colour_bar.room_px if self.colour_bar.isVisible() else _EDGE_PX, 2
+        )
         share_width(self, self.panes[:count], _AXIS_PX)
+        self._place_colour_bar()
+
+    def _place_colour_bar(self, *_: object) -> None:
+        picture, room = self.panes[0].box.sceneBoundingRect(), self.colour_bar.room_px
+        self.colour_bar.setGeometry(self.width() - room, picture.top(), room, picture.height())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.__dict__.get("_placed"):

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from deconapp.gui import theme
-from deconapp.gui.docks.editors import UNDO_KEYS
+from deconapp.gui.docks.fields import UNDO_KEYS, NumberFields
 from deconapp.io.wells.logs import NO_CURVE
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.methods.parameters import Parameter
@@ -131,9 +131,9 @@ class TieForm(QWidget):
             box.activated.connect(lambda row: self._chosen(name, box.itemData(row)))
             rows.addRow(hint.label, widget)
         else:
-            widget = QLineEdit()
-            widget.installEventFilter(self)
-            widget.editingFinished.connect(partial(self._typed, name))
+            widget = edit = NumberFields(parameter) if parameter.kind == "numbers" else QLineEdit()
+            edit.installEventFilter(self)
+            edit.editingFinished.connect(partial(self._typed, name))
             rows.addRow(hint.label + f" ({hint.unit})" * bool(hint.unit), widget)
         widget.setToolTip(theme.tooltip(hint.help))
         self.fields[name] = widget

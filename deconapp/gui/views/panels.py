@@ -1,4 +1,4 @@
-"""The four panels under the sections, and the page that shows all their plots large."""
+"""The panels under the sections, and the page that shows all their plots large."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -31,6 +31,7 @@ from deconapp.report.picture import Display, Picture
 
 _AUTOCORRELATION_GAIN_DB = 10.0
 _LARGE_PLOT_PX = 270
+_BY_TIME = "Frequency against time"
 
 
 def _framed(heading: QWidget, body: QWidget) -> QVBoxLayout:
@@ -54,10 +55,10 @@ def _chooser() -> QComboBox:
 class PlotPanel(QWidget):
     """One of several plots, chosen from a list. The user's choice holds while it is on offer."""
 
-    def __init__(self, name: str, empty_text: str) -> None:
+    def __init__(self, name: str) -> None:
         super().__init__()
-        self._name, self._empty_text = name, empty_text
-        self._plots: Sequence[Plot] = ()
+        self._name = name
+        self.plots: Sequence[Plot] = ()
         self._unit, self._wanted = TimeUnit(), ""
         self.chooser, self.view = _chooser(), PlotView()
         self.chooser.activated.connect(self._choose)
@@ -66,17 +67,19 @@ class PlotPanel(QWidget):
 
     def _choose(self, index: int) -> None:
         self._wanted = self.chooser.itemText(index)
-        self.show_plots(self._plots, self._unit)
+        self.show_plots(self.plots, self._unit)
 
     def show_plots(self, plots: Sequence[Plot], unit: TimeUnit, suggested: str = "") -> None:
-        self._plots, self._unit = plots, unit
-        titles = [plot.title for plot in plots] or [self._name]
+        self.plots, self._unit = plots, unit
+        titles = [unit.worded(plot.title) for plot in plots] or [self._name]
         if titles != [self.chooser.itemText(row) for row in range(self.chooser.count())]:
             self.chooser.clear()
             self.chooser.addItems(titles)
-        index = titles.index(next(title for title in (self._wanted, suggested, titles[0]) if title in titles))
+        index = titles.index(
+            next(title for title in (self._wanted, unit.worded(suggested), titles[0]) if title in titles)
+        )
         self.chooser.setCurrentIndex(index)
-        self.view.show_plot(plots[index] if plots else None, unit, self._empty_text)
+        self.view.show_plot(plots[index] if plots else None, unit)
 
 
 class Autocorrelations(pg.GraphicsLayoutWidget):
@@ -128,7 +131,7 @@ class SidePair(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.chooser, self.autocorrelations, self._stack = _chooser(), Autocorrelations(), QStackedWidget()
-        self.chooser.addItems(["Frequency against time", "Autocorrelation"])
+        self.chooser.addItems([_BY_TIME, "Autocorrelation"])
         self.chooser.currentIndexChanged.connect(self._stack.setCurrentIndex)
         self.views, pair = (PlotView(), PlotView(follower=True)), QWidget()
         row = QHBoxLayout(pair)
@@ -142,6 +145,7 @@ class SidePair(QWidget):
         self.setLayout(_framed(self.chooser, self._stack))
 
     def show_plots(self, plots: Sequence[Plot], unit: TimeUnit) -> None:
+        self.chooser.setItemText(0, unit.worded(_BY_TIME))
         for view, plot in zip_longest(self.views, plots):
             view.show_plot(plot, unit)
 
@@ -152,12 +156,9 @@ class Panels(QSplitter):
     def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__(childrenCollapsible=True)
         self._model, self._previewer = model, previewer
-        self.spectrum = PlotPanel("Spectrum", "")
+        self.spectrum = PlotPanel("Spectrum")
         self.sides = SidePair()
-        self.wavelet = PlotPanel("Wavelet and operator", "This step has no wavelet or operator to show.")
-        self.convergence = PlotPanel(
-            "Convergence", "This step has no iterations. An iterative method draws its progress here."
-        )
+        self.wavelet, self.convergence = PlotPanel("Wavelet and operator"), PlotPanel("Convergence")
         for index, (widget, share) in enumerate(
             ((self.spectrum, 24), (self.sides, 33), (self.wavelet, 20), (self.convergence, 23))
         ):
@@ -169,6 +170,13 @@ class Panels(QSplitter):
         previewer.plots_changed.connect(self._redraw)
         model.display_changed.connect(self._redraw)
         model.dataset_changed.connect(self._suit_data)
+        model.jobs.changed.connect(self._hide_empty)
+
+    def _hide_empty(self) -> None:
+        """A panel with nothing to show gives up its room, but not while its plots may be on their way."""
+        for panel in (self.wavelet, self.convergence):
+            if panel.plots or not self._previewer.is_working:
+                panel.setVisible(bool(panel.plots))
 
     def _suit_data(self) -> None:
         """A stack is judged by its band, and other data by their ringing and multiples."""
@@ -190,6 +198,7 @@ class Panels(QSplitter):
         self.convergence.show_plots(
             plots, unit, previewer.log.latest_title if previewer.running else clickable
         )
+        self._hide_empty()
 
 
 class PlotGrid(QScrollArea):

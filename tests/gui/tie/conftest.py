@@ -42,10 +42,13 @@ class User:
         return widget
 
     def type(self, name, text):
-        edit = self.field(name)
-        edit.selectAll()
-        self.qtbot.keyClick(edit, Qt.Key.Key_Delete)
-        self.qtbot.keyClicks(edit, text)
+        field = self.field(name)
+        boxes, words = (field.boxes, text.split(maxsplit=1)) if hasattr(field, "boxes") else ([field], [text])
+        for index, edit in enumerate(boxes):
+            edit.setFocus()
+            edit.selectAll()
+            self.qtbot.keyClick(edit, Qt.Key.Key_Delete)
+            self.qtbot.keyClicks(edit, "".join(words[index : index + 1]))
         self.qtbot.keyClick(edit, Qt.Key.Key_Return)
         return self.wait()
 
