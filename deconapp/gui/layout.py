@@ -18,7 +18,7 @@ from deconapp.gui.prompts import fit_screen, settings
 from deconapp.gui.properties import configured
 
 _Area = Qt.DockWidgetArea
-_LEAST_DATA_PX = 130
+_LEAST_DATA_PX, _LEAST_FOR_PANELS_PX = 130, 600
 _DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
 
 
@@ -129,6 +129,8 @@ class Layout:
             data, method, panels = self._docks.values()
             window.resizeDocks([data, method], [window.width() // 9, 320], Qt.Orientation.Horizontal)
             window.resizeDocks([panels], [max(195, window.height() // 4)], Qt.Orientation.Vertical)
+            # Below this height they would leave the section a strip, and the Plots page has the same plots.
+            panels.setVisible(window.height() >= _LEAST_FOR_PANELS_PX)
         self._settle_data()
 
     def restore(self) -> None:

@@ -139,7 +139,7 @@ class _AgcLength(QDoubleSpinBox):
             self.blockSignals(True)
             self.setSuffix(f" {unit.name}")
             self.setDecimals(max(0, -math.floor(math.log10(FEWEST_AGC_SAMPLES * step))))
-            self.setRange(FEWEST_AGC_SAMPLES * step, max(source.samples, AGC_SAMPLES) * step)
+            self.setRange(FEWEST_AGC_SAMPLES * step, 100 * max(source.samples, AGC_SAMPLES) * step)
             self.setValue((dataset.agc_ms or AGC_SAMPLES * source.dt_ms) / unit.ms)
             self.blockSignals(False)
 

@@ -71,9 +71,9 @@ class _Range(QWidget):
         self.row.addStretch()
         for box, end in ((self.first, "First"), (self.last, "Last")):
             configured(box, singleStep=step, accessibleName=f"{end} {name}", toolTip=theme.tooltip(tip))
-            box.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 12))
-            # The default would throw a value beyond the data away without a word.
-            box.setCorrectionMode(box.CorrectionMode.CorrectToNearestValue)
+            box.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
+            # A box that knew the data's range would drop a digit without a word, and make 2000 into 200.
+            box.setRange(-1e15, 1e15)
         self.offer(0, 0, "Reading the headers…")
         self.setEnabled(False)
 
@@ -82,8 +82,8 @@ class _Range(QWidget):
         decimals = next((n for n in range(9) if all(math.isclose(round(x, n), x) for x in (low, step))), 9)
         for box, value in ((self.first, low), (self.last, high)):
             box.setDecimals(decimals)
-            box.setRange(low, high)
             box.setValue(value)
+        self._extent = self.first.value(), self.last.value()
         self._whole.setText(note or f"of {low:.10g} to {high:.10g}")
         self.setEnabled(low < high)
 
@@ -94,7 +94,7 @@ class _Range(QWidget):
     def chosen(self, scale: float = 1) -> Any:
         """The two values times `scale`, or None while they take in everything."""
         values = self.first.value(), self.last.value()
-        whole = values == (self.first.minimum(), self.first.maximum())
+        whole = values[0] <= self._extent[0] and values[1] >= self._extent[1]
         return None if whole else tuple(value * scale for value in values)
 
 
@@ -171,7 +171,8 @@ class ExportDialog(QDialog):
         self.in_view.setVisible(dataset.zoom is not None)
         if dataset.zoom:
             samples = (round((time - source.start_ms) / source.dt_ms) for time in dataset.zoom[1])
-            seen = [(source.start_ms + sample * source.dt_ms) / unit.ms for sample in samples]
+            held = (min(max(sample, 0), source.samples - 1) for sample in samples)
+            seen = [(source.start_ms + sample * source.dt_ms) / unit.ms for sample in held]
             self.in_view.clicked.connect(lambda: self.times.choose(*seen))
         headers = line_headers(source)
         for label, widget, shown in (

@@ -38,7 +38,7 @@ class ColourBar(pg.GraphicsWidget):
     def room_px(self) -> int:
         """The same for any numbers, so that the sections stay still while the gain changes."""
         metrics = QFontMetrics(small_font())
-        return _GAP_PX + _BAR_PX + _TICK_PX + metrics.horizontalAdvance("-8.8e-8") + metrics.height()
+        return 2 * _GAP_PX + _BAR_PX + _TICK_PX + metrics.horizontalAdvance("-8.8e-8") + metrics.height()
 
     def describe(self, pictures: Sequence[tuple[Picture, Role]], display: Display) -> None:
         self.levels, self._display = {}, display
