@@ -1,5 +1,6 @@
 """The boxes in which parameters are typed: one for a number, and a labelled one for each of several."""
 
+import re
 from itertools import zip_longest
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -11,6 +12,7 @@ from deconapp.gui.plots.axes import small_font
 from deconapp.methods.parameters import Parameter
 
 UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+_SEVERAL = re.compile(r"\d(\s|[-–;]|,\s|,(?=\d{3})).*\d")
 
 
 class Field(QAbstractSpinBox):
@@ -109,7 +111,7 @@ class NumberFields(QWidget):
 
     def _pasted(self) -> str:
         """A whole value, such as "400 1400", in one box."""
-        return next((text for box in self.boxes if len((text := box.edit.text()).split()) > 1), "")
+        return next((text for box in self.boxes if _SEVERAL.search(text := box.edit.text())), "")
 
     @property
     def is_in_use(self) -> bool:

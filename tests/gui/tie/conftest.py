@@ -43,7 +43,8 @@ class User:
 
     def type(self, name, text):
         field = self.field(name)
-        boxes, words = (field.boxes, text.split(maxsplit=1)) if hasattr(field, "boxes") else ([field], [text])
+        boxes, words = getattr(field, "boxes", [field]), text.split()
+        words = words if len(words) == len(boxes) else [text]
         for index, edit in enumerate(boxes):
             edit.setFocus()
             edit.selectAll()
