@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from deconapp.cli.processing import add_files, open_input, process
+from deconapp.cli.processing import add_files, open_input, process, window_horizons
 from deconapp.engine.recipe import Recipe
 from deconapp.jobs.recipes import attachment_paths, make_method
 from deconapp.methods.parameters import Parameter
@@ -72,8 +72,9 @@ def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespa
         parser.description = f"{method.title}. {method.assumes}"
         groups = [parser.add_argument_group(title) for title in ("parameters", "advanced parameters")]
         for parameter in method.parameters().values():
-            _add_flag(groups[parameter.hint.advanced], parameter)
-            flags[parameter.flag] = parameter
+            if parameter.hint.file != "horizon":  # Every method has those flags, from `add_files`.
+                _add_flag(groups[parameter.hint.advanced], parameter)
+                flags[parameter.flag] = parameter
         for flag, parameter in _own_unit_flags(method.parameters()).items():
             parser.add_argument(flag, dest=flag, help=argparse.SUPPRESS)
             flags[flag] = parameter
@@ -86,8 +87,9 @@ def parse(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespa
 def run(arguments: argparse.Namespace) -> None:
     parameters = method_class(arguments.method).parameters()
     source = open_input(arguments)
+    horizons = window_horizons(arguments, source)
     try:
-        values = {
+        values: dict[str, Any] = {
             name: value if isinstance(value, bool) else parameter.parse(value)
             for name, parameter in parameters.items()
             if (value := getattr(arguments, _PREFIX + name, None)) is not None
@@ -95,8 +97,10 @@ def run(arguments: argparse.Namespace) -> None:
         for flag, parameter in _own_unit_flags(parameters).items():
             if (text := getattr(arguments, flag)) is not None:
                 values[parameter.name] = parameter.parse(text, source.unit.ms)
+        values |= {name: horizon for name, horizon in horizons.items() if name in parameters}
         recipe = Recipe.of(make_method(arguments.method, values))
-        process(arguments, source, recipe, list(attachment_paths(arguments.method, values).values()))
+        files = list(attachment_paths(arguments.method, values).values())
+        process(arguments, source, recipe, files, horizons.values())
     except ParameterError as error:
         if error.field not in parameters or parameters[error.field].flag in str(error):
             raise

@@ -1,7 +1,7 @@
 """What `convert`, `apply` and `run` share: one input, a recipe, one output."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,9 +20,11 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs.checking import tie_to_check
 from deconapp.jobs.cut import Cut
 from deconapp.jobs.export import ExportOptions, export
+from deconapp.jobs.horizons import HORIZON_PARAMETERS, load_horizons
 from deconapp.jobs.outcome import write_json
 from deconapp.jobs.recipes import write_recipe
-from deconapp.model.errors import OutputError
+from deconapp.model.errors import OutputError, ParameterError
+from deconapp.model.horizon import Horizon
 from deconapp.model.progress import Progress
 from deconapp.model.source import TraceSource
 
@@ -36,6 +38,7 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
     parser.add_argument(
         "--traces", type=int, nargs=2, metavar=("FIRST", "LAST"), help="only these traces, counted from 1"
     )
+    parser.set_defaults(horizon=[], base_horizon=[], check_horizon=[])
     parser.set_defaults(
         report=None, save_wavelet=None, save_recipe=None, html=None, check_tie=None, scheduler=None
     )
@@ -50,10 +53,31 @@ def add_files(parser: argparse.ArgumentParser, *, results: bool = True) -> None:
             "--check-tie", type=Path, metavar="JSON", help="score the result at this tie's well"
         )
         group.add_argument("--html", type=Path, metavar="FILE", help="a report with pictures, to hand over")
+        _add_horizon_flags(parser)
     add_output_flags(parser)
     add_cut_flags(parser)
     add_input_flags(parser)
     add_series_flags(parser)
+
+
+def _add_horizon_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("horizons, for each of which the result says how far the picks move")
+    for flag, text in {
+        "--horizon": "the design window's times count from this horizon; a second one is the base",
+        "--base-horizon": "the window lies between two horizons, and its end counts from this one",
+        "--check-horizon": "only say how this horizon's picks move; may be repeated",
+    }.items():
+        group.add_argument(flag, type=Path, metavar="FILE", action="append", help=text)
+
+
+def window_horizons(arguments: argparse.Namespace, source: TraceSource) -> dict[str, Horizon]:
+    """The values of `horizon` and `base_horizon` that the flags give."""
+    paths = [*arguments.horizon, *arguments.base_horizon]
+    if len(paths) > 2 or (paths and not arguments.horizon):
+        raise ParameterError(
+            "A window follows one --horizon, and may end at one --base-horizon. Name others with --check-horizon."
+        )
+    return dict(zip(HORIZON_PARAMETERS, load_horizons(source, paths), strict=False))
 
 
 def open_input(arguments: argparse.Namespace) -> TraceSource:
@@ -65,9 +89,15 @@ def open_input(arguments: argparse.Namespace) -> TraceSource:
 
 
 def process(
-    arguments: argparse.Namespace, source: TraceSource, recipe: Recipe, also_read: Sequence[Path] = ()
+    arguments: argparse.Namespace,
+    source: TraceSource,
+    recipe: Recipe,
+    also_read: Sequence[Path] = (),
+    horizons: Iterable[Horizon] = (),
 ) -> None:
-    also_read = [*also_read, *filter(None, [arguments.check_tie])]
+    """`horizons` are those of `window_horizons`, whose picks are checked even if no step has a window."""
+    horizons = (*horizons, *load_horizons(source, arguments.check_horizon))
+    also_read = [*also_read, *filter(None, [arguments.check_tie, *(each.path for each in horizons)])]
     inputs = [arguments.input, *also_read]
     outputs = [
         arguments.output,
@@ -87,6 +117,7 @@ def process(
         wavelets=bool(arguments.save_wavelet),
         check_tie=tie_to_check(source, arguments.check_tie),
         cut=Cut(arguments.inlines, arguments.crosslines, arguments.times_ms),
+        check_horizons=horizons,
     )
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:
@@ -100,6 +131,8 @@ def process(
             show(verdict)
     if summary := outcome.check.summary(source.unit):
         show(summary)
+    for picks in outcome.check.picks:
+        show(f"{picks.surface.summary}\n{picks.sentence(source.unit)}")
     show(part.written_to(arguments.output))
 
     if arguments.report:

@@ -62,7 +62,7 @@ class PlannedStep:
 
     def settled(self) -> dict[str, Any]:
         """The parameters as they were used, with what a lone design chose for itself."""
-        table = self.method.to_table()
+        table = self.method.to_table(lambda horizon: horizon.name)
         if len(shared := self.shared) == 1:
             table |= {
                 key: value for key, value in shared[0].design().chosen.items() if table.get(key) == "auto"

@@ -9,6 +9,7 @@ import numpy as np
 from deconapp.analysis.spectra import suggested_corners
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import similarity
+from deconapp.engine.horizon_windows import for_design, horizon_windows
 from deconapp.engine.operators import (
     GatherOperators,
     OperatorContext,
@@ -101,15 +102,15 @@ def _prepare_step(
     samples = [
         whole
         if window == whole_trace
-        else sampler.sample(upstream.span, asked.design_traces, window, monitor, pool)
+        else sampler.sample(upstream.span, asked.design_traces, for_design(window, asked), monitor, pool)
         for window in windows
     ]
     data = [each for each in samples if each is not None]
     if len(data) < len(windows):
         raise ParameterError("The design window holds only zeros. Move it below the mute.", "window_ms")
     method = _resolve(asked, data[0], monitor)
-    if method.window_ms == "auto":
-        method = method.changed(window_ms=windows[0].times_ms(source))
+    if method.window_ms == "auto" and (windows[0].top or not method.horizon):
+        method = method.changed(window_ms=windows[0].given_ms(source))
     operators: list[Operators] = []
     for window, sample in zip(windows, data, strict=True):
         context = OperatorContext(method, window, sampler, support)
@@ -166,6 +167,9 @@ def _windows(
         warnings.append(
             "The traces have no offsets, so the window cannot follow them. Set its moveout to off."
         )
+    if method.horizon or method.base_horizon:
+        windows, doubts = horizon_windows(method, source, velocity)
+        return windows, warnings + doubts
     if method.window_ms != "auto":
         first = DesignWindow.between(source, method.window_ms, velocity)
     elif method.more_windows_ms:

@@ -1,10 +1,12 @@
 """Recipes: a flow of steps, as a value and as TOML text."""
 
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from deconapp.methods.base import Method
+from deconapp.methods.parameters import HorizonAs
 
 RECIPE_VERSION = 2
 MAX_STEPS = 32
@@ -39,12 +41,12 @@ class Recipe:
     def title(self) -> str:
         return " → ".join(method.title for method in self.methods)
 
-    def to_table(self) -> dict[str, Any]:
+    def to_table(self, horizon_as: HorizonAs = attrgetter("table")) -> dict[str, Any]:
         steps = [
             {
                 "method": step.method.name,
                 **({} if step.enabled else {"enabled": False}),
-                **step.method.to_table(),
+                **step.method.to_table(horizon_as),
             }
             for step in self.steps
         ]
@@ -54,10 +56,10 @@ class Recipe:
             "steps": steps,
         }
 
-    def to_toml(self) -> str:
+    def to_toml(self, horizon_as: HorizonAs = attrgetter("table")) -> str:
         import tomli_w
 
-        table = self.to_table()
+        table = self.to_table(horizon_as)
         steps = table.pop("steps")
         # One table at a time, or short steps would be written inline, where they are hard to edit.
         blocks = [tomli_w.dumps({"steps": step}).replace("[steps]", "[[steps]]", 1) for step in steps]

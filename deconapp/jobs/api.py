@@ -1,5 +1,6 @@
 """The functions behind `import deconapp`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,6 +16,7 @@ from deconapp.io.seismic.options import ReadOptions
 from deconapp.jobs.checking import check_result, tie_to_check
 from deconapp.jobs.cut import Cut
 from deconapp.jobs.export import ExportOptions, blocks, export
+from deconapp.jobs.horizons import HORIZON_PARAMETERS, load_horizons, with_window
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import attachment_paths, find_recipe, make_method, read_recipe
 from deconapp.model.arrays import Array, as_indices
@@ -133,23 +135,26 @@ def deconvolve(
     *,
     monitor: Monitor | None = None,
     check_tie: "Tie | FilePath | None" = None,
+    check_horizon: FilePath | Sequence[FilePath] | None = None,
     **parameters: Any,
 ) -> Result:
     """Applies one method in memory, to a file, `Traces`, or a (trace, sample) array with `dt_ms`.
 
     `parameters` are the flags of `deconapp apply METHOD`, with underscores: `length_ms=120`. With `check_tie`,
-    the report also scores the result at that tie's well.
+    the report also scores the result at that tie's well. It says how the picks move of the `horizon` that the
+    window follows, and of the one or more in `check_horizon`.
     """
     source = as_source(data, parameters)
     monitor = monitor or Monitor()
     check_tie = tie_to_check(source, check_tie)
+    horizons = load_horizons(source, check_horizon)
     plan = prepare(source, Recipe.of(make_method(method, parameters)), monitor=monitor)
     outcome, parts, order = Outcome.of_plan(plan), [], [as_indices(block) for block in blocks(plan)]
     for indices in order:
         processed = plan.process(indices, monitor, detailed=True)
         outcome.update(Outcome.of_block(processed))
         parts.append(processed.traces.data)
-    outcome.check = check_result(plan, monitor, check_tie)
+    outcome.check = check_result(plan, monitor, check_tie, horizons)
     output = np.concatenate(parts)
     if plan.gathers:
         output = output[np.argsort(np.concatenate(order))]
@@ -184,6 +189,7 @@ def run(
     """Streams `data` to the file `output`, in bounded memory, and returns the warnings.
 
     `recipe` is a recipe's file, a ready-made recipe's name, or a method's name with its `parameters`.
+    A recipe also takes `horizon`, `base_horizon` and `window_ms`, for each step that has a design window.
     `scheduler` is the address of a Dask cluster to run on. `inlines`, `crosslines` and `times_ms` each give the
     first and the last to write; what is written equals the same cut of the whole output.
     """
@@ -194,9 +200,12 @@ def run(
         steps = Recipe.of(make_method(recipe, parameters))
         protected = tuple(attachment_paths(recipe, parameters).values())
     else:
+        files = {key: Path(path) for key in HORIZON_PARAMETERS if (path := parameters.pop(key, None))}
+        window = {"window_ms": parameters.pop("window_ms")} if "window_ms" in parameters else {}
         _refuse_unknown(parameters, "Put a method's parameters in the recipe.")
-        steps = read_recipe(find_recipe(recipe))
-        protected = steps.files
+        horizons = dict(zip(files, load_horizons(source, files.values()), strict=True))
+        steps = with_window(read_recipe(find_recipe(recipe)), horizons | window)
+        protected = (*steps.files, *files.values())
     monitor = monitor or Monitor()
     span, cut = trace_span(source, traces), Cut(inlines, crosslines, times_ms)
     cut.of(source, span, monitor)  # A cut that misses the data is refused before a long design.

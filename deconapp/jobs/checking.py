@@ -1,7 +1,7 @@
 """Checking a result against its input, whatever made it, and saying what to do about any harm."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from deconapp.analysis.change import Change, Changes
+from deconapp.analysis.horizons.placing import placed_among
 from deconapp.analysis.phase import is_settled
 from deconapp.analysis.usable_band import UsableBand, measure_band
 from deconapp.dsp.time_varying import FEWEST_WINDOW_SAMPLES
@@ -17,10 +18,12 @@ from deconapp.engine.plan import Plan, PlannedStep
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import Sampler, recognise
 from deconapp.engine.windows import DesignWindow
+from deconapp.jobs.horizons import PickCheck, horizons_of
 from deconapp.jobs.recipes import FIRST_FLOWS, first_flow, read_attachment
 from deconapp.methods.base import DirectMethod, WhiteningMethod
 from deconapp.model.arrays import Indices, spread
 from deconapp.model.errors import InputError, ParameterError
+from deconapp.model.horizon import Horizon
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
@@ -38,6 +41,7 @@ LEAST_LIKENESS = 0.5
 MOST_NARROWING = 0.15
 MOST_LEVEL_DB = {"stack": 6.0, "gathers": 20.0}
 _FEWEST_TRACES, _MOST_TRACES, _GATHERS = 48, 128, 4
+_MOST_PICKS, _PICK_SAMPLES = 600, 8
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Check:
     """None for a series, for very short traces, and where nothing was done."""
     harms: tuple[Harm, ...] = ()
     at_well: "WellMatch | None" = None
+    picks: tuple[PickCheck, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -78,6 +83,9 @@ class Check:
 
     def well_report(self) -> dict[str, Any]:
         return {"well": asdict(self.at_well)} if self.at_well else {}
+
+    def horizon_report(self) -> dict[str, Any]:
+        return {"horizons": [each.entry() for each in self.picks]} if self.picks else {}
 
     def motion(self, unit: TimeUnit, parts: list[Change] | None = None) -> str:
         """How events move in these parts, or else in the thirds. Empty if they stay in place."""
@@ -141,7 +149,26 @@ def input_band(source: TraceSource, span: range, monitor: Monitor) -> UsableBand
     return None if np.iscomplexobj(pairs.traces.data) or not pairs.traces.data.any() else measure_band(pairs)
 
 
-def check_result(plan: Plan, monitor: Monitor, tie: Tie | None = None) -> Check:
+def check_result(
+    plan: Plan, monitor: Monitor, tie: Tie | None = None, horizons: Sequence[Horizon] = ()
+) -> Check:
+    """`check_change`, and what became of the picks of these horizons and of those that the steps follow."""
+    check, quiet = check_change(plan, monitor, tie), monitor.quiet(stoppable=False)
+    wanted = dict.fromkeys([*horizons_of(step.asked for step in plan.steps), *horizons])
+    picks = []
+    for surface in placed_among(wanted, plan.source):
+        reach = _PICK_SAMPLES * plan.source.dt_ms
+        at_picks = DesignWindow(0, 2 * _PICK_SAMPLES + 1, None, True, surface, None, (-reach, reach), True)
+        is_quick = all(step.method.is_linear for step in plan.steps)
+        indices = _checked_traces(plan, quiet, at_picks, _MOST_PICKS if is_quick else None)
+        if len(indices):
+            picks.append(PickCheck.of(surface, indices, plan.source.read(indices), plan.read(indices, quiet)))
+        else:
+            picks.append(PickCheck(surface, indices, None))
+    return replace(check, picks=tuple(picks))
+
+
+def check_change(plan: Plan, monitor: Monitor, tie: Tie | None = None) -> Check:
     """The traces that it reads depend on the plan alone, so the window and an export say the same.
 
     It is also scored at the well of `tie` or, without one, of a tie that a step uses.
@@ -193,15 +220,17 @@ def _match_at_well(plan: Plan, tie: Tie | None, monitor: Monitor) -> "WellMatch 
         return None
 
 
-def _checked_traces(plan: Plan, monitor: Monitor) -> Indices:
+def _checked_traces(
+    plan: Plan, monitor: Monitor, within: DesignWindow | None = None, count: int | None = None
+) -> Indices:
     """Evenly spread live traces; of a few gathers only, if each would have to be designed or processed."""
-    sampler, whole = Sampler.of(plan.source), DesignWindow(0, plan.source.samples)
-    count = int(np.clip(len(plan.span) // 25, _FEWEST_TRACES, _MOST_TRACES))
+    sampler, whole = Sampler.of(plan.source), within or DesignWindow(0, plan.source.samples)
+    count = count or int(np.clip(len(plan.span) // 25, _FEWEST_TRACES, _MOST_TRACES))
     indices = sampler.pick(plan.span, count, whole, monitor)
     designed = (
         each.gathers for step in plan.steps for each in step.operators if isinstance(each, GatherOperators)
     )
-    if (gathers := plan.gathers or next(designed, None)) is None:
+    if (gathers := plan.gathers or next(designed, None)) is None or not len(indices):
         return indices
     values = set(gathers.values_of(spread(indices, 2 * _GATHERS + 1)[1::2]).tolist())
     if len(values) == len(set(gathers.values_of(indices).tolist())) or not values:
@@ -235,7 +264,9 @@ def _phase_harms(plan: Plan, changes: Changes, output: Traces) -> Iterator[Harm]
         if own := next(filter(None, map(_designed_apart, guessing)), ""):
             yield Harm(f"The phase is a guess for each {own}, so polarity may flip between them.", remedy)
         elif not is_settled(
-            output if getattr(step.asked, "window_ms", "") == "auto" else step.windows[0].cut(output)
+            output
+            if getattr(step.asked, "window_ms", "") == "auto" and not step.windows[0].top
+            else step.windows[0].cut(output)
         ):
             moved = f" {motion}." * bool(motion)
             yield Harm(

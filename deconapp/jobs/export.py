@@ -24,6 +24,7 @@ from deconapp.jobs.cut import Cut, Part
 from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Selection, as_indices
 from deconapp.model.errors import ParameterError
+from deconapp.model.horizon import Horizon
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
@@ -57,6 +58,8 @@ class ExportOptions:
     check_tie: Tie | None = None
     """A tie at whose well the result is scored."""
     cut: Cut = field(default_factory=Cut)
+    check_horizons: tuple[Horizon, ...] = ()
+    """Horizons whose picks are checked, beside those that the steps follow."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
@@ -219,7 +222,9 @@ def _write_traces(work: _Encoding, writeback: Writeback, outcome: Outcome, monit
     plan, done, checker = work.plan, 0, Monitor()
     with work.options.pool.start(work, monitor) as workers, ThreadPoolExecutor(1) as aside:
         try:
-            checking = aside.submit(check_result, plan, checker, work.options.check_tie)
+            checking = aside.submit(
+                check_result, plan, checker, work.options.check_tie, work.options.check_horizons
+            )
             for task, (found, unwritten) in stream(_tasks(plan, work.part, workers.count), workers, monitor):
                 for offset, content in unwritten:
                     _write(work.target, offset, content)

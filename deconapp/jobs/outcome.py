@@ -112,6 +112,7 @@ class Outcome:
                 **({"verdict": verdicts[0]} if len(verdicts) == 1 else {}),
                 "change": self.check.report(),
                 **self.check.well_report(),
+                **self.check.horizon_report(),
                 **main,
                 **({"steps": steps} if len(steps) > 1 else {}),
             }

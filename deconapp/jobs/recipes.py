@@ -1,4 +1,4 @@
-"""Reading and writing recipes, and the wavelets and ties that they name."""
+"""Reading and writing recipes, and the wavelets, ties and horizons that they name."""
 
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -21,6 +21,7 @@ from deconapp.model.traces import DataKind
 _FILE_READERS = {
     "wavelet": "deconapp.io.text.wavelets:read_wavelet",
     "tie": "deconapp.io.wells.ties:read_tie",
+    "horizon": "deconapp.io.text.horizons:read_horizon",
 }
 
 
@@ -28,7 +29,7 @@ FIRST_FLOWS: dict[DataKind, str] = {"stack": "sharpen-stack", "gathers": "sharpe
 
 
 def read_attachment(kind: str, path: Path) -> Any:
-    """The wavelet or tie in a file."""
+    """The wavelet, tie or horizon in a file."""
     return resolve_name(_FILE_READERS[kind])(path)
 
 
@@ -46,7 +47,7 @@ def attachment_paths(name: str, values: Mapping[str, Any], folder: Path = Path()
 
 
 def make_method(name: str, values: Mapping[str, Any], folder: Path = Path()) -> Method:
-    """A validated method. A wavelet or tie may be given as a path, relative to `folder`."""
+    """A validated method. A wavelet, tie or horizon may be given as a path, relative to `folder`."""
     method = method_class(name)
     loaded = {}
     for key, path in attachment_paths(name, values, folder).items():

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
-from deconapp.methods.parameters import Auto, Hint, Parameter, Parameters
+from deconapp.methods.parameters import Auto, Hint, HorizonValue, Parameter, Parameters
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, Support
 from deconapp.model.progress import Monitor
@@ -121,6 +121,9 @@ class Bank(Protocol):
 class DesignedMethod(Method):
     """A method that designs an operator on a time window, then applies it to whole traces."""
 
+    window_can_move: ClassVar[bool] = True
+    """Whether the window may differ from trace to trace. If not, it takes in all the times of a horizon's."""
+
     design: Scope = "file"
     gather_key: Annotated[
         str,
@@ -131,6 +134,25 @@ class DesignedMethod(Method):
             when=("design", ("gather",)),
         ),
     ] = "auto"
+    horizon: Annotated[
+        HorizonValue | None,
+        Hint(
+            "Follow horizon",
+            "Makes the design window follow a horizon. The window's times then count from the picks, as in -200 "
+            "to 300, and auto is 300 ms each side.",
+            file="horizon",
+        ),
+    ] = None
+    base_horizon: Annotated[
+        HorizonValue | None,
+        Hint(
+            "Base horizon",
+            "Makes the design window lie between two horizons. Its end then counts from this one, and auto is "
+            "from one horizon to the other.",
+            file="horizon",
+            advanced=True,
+        ),
+    ] = None
     window_ms: Annotated[
         Window | Auto,
         Hint(
@@ -171,6 +193,10 @@ class DesignedMethod(Method):
             advanced=True,
         ),
     ] = True
+
+    @classmethod
+    def must_rise(cls, name: str, earlier: Mapping[str, Any]) -> bool:
+        return name != "window_ms" or earlier.get("base_horizon") is None
 
     @property
     def keeps_bottom_mute(self) -> bool:

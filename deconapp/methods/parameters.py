@@ -1,11 +1,12 @@
 """How a parameter is declared. Forms, flags, recipes and the reference all read this."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
+from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
@@ -14,9 +15,11 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, Val
 from pydantic.fields import FieldInfo
 
 from deconapp.model.errors import ParameterError, flag
+from deconapp.model.horizon import Horizon
 from deconapp.model.wavelet import Wavelet
 
 Auto = Literal["auto"]
+HorizonAs = Callable[[Horizon], object]
 Kind = Literal["switch", "choice", "integer", "number", "numbers", "windows", "text", "file"]
 
 
@@ -36,7 +39,7 @@ class Hint:
     """Needs `least` and `most`. The scale is logarithmic if `least` is positive."""
     auto_label: str = "Auto"
     """The text of the button that sets "auto"."""
-    file: Literal["", "wavelet", "tie"] = ""
+    file: Literal["", "wavelet", "tie", "horizon"] = ""
     """The value is an object of this kind; users may give the path of a file that holds one."""
     group: str = ""
     """Its page of a form that has pages, and its heading in a command's help."""
@@ -109,7 +112,7 @@ class Parameter:
             "numbers": " ".join("ABCD"[: self.size]),
             "windows": "A B ...",
             "text": "NAME",
-            "file": "CSV" if self.hint.file == "wavelet" else "JSON",
+            "file": {"wavelet": "CSV", "tie": "JSON"}.get(self.hint.file, "FILE"),
         }
         return "|".join(filter(None, [values.get(self.kind), *self.words]))
 
@@ -211,9 +214,18 @@ class Parameters(BaseModel):
     def changed(self, **values: Any) -> Self:
         return self.create({**dict(self), **values})
 
-    def to_table(self) -> dict[str, Any]:
-        """The parameters as TOML or JSON can hold them. `create` takes this back."""
-        return {name: _plain(value) for name, value in self if value is not None}
+    def to_table(self, horizon_as: HorizonAs = attrgetter("table")) -> dict[str, Any]:
+        """The parameters as TOML or JSON can hold them. `create` takes this back, if it has the horizons' picks."""
+        return {
+            name: horizon_as(value) if isinstance(value, Horizon) else _plain(value)
+            for name, value in self
+            if value is not None
+        }
+
+    @classmethod
+    def must_rise(cls, name: str, earlier: Mapping[str, Any]) -> bool:
+        """Whether a parameter's numbers must be in order, given the parameters declared before it."""
+        return True
 
     @field_validator("*", mode="before")
     @classmethod
@@ -232,6 +244,7 @@ class Parameters(BaseModel):
             rows = value if parameter.kind == "windows" else [np.atleast_1d(value)]
             for row in rows:
                 rising = all(a <= b for a, b in pairwise(row)) and (len(row) == 1 or row[0] < row[-1])
+                rising = rising or not cls.must_rise(parameter.name, info.data)
                 if not rising or not all(map(parameter.hint.admits, row)):
                     raise ValueError
         return value
@@ -297,3 +310,4 @@ def wavelet_from_table(table: object) -> Wavelet:
 
 # A recipe carries the wavelet's samples, so that it still runs when the wavelet's file has gone.
 WaveletValue = Annotated[Wavelet, PlainValidator(wavelet_from_table)]
+HorizonValue = Annotated[Horizon, PlainValidator(Horizon.from_table)]

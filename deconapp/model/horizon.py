@@ -57,6 +57,9 @@ class Horizon:
     def __hash__(self) -> int:
         return hash(self._key)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "table"}
+
     @cached_property
     def _key(self) -> tuple[object, ...]:
         arrays = self.values, self.lines, self.points

@@ -8,7 +8,14 @@ from deconapp.methods.base import Method
 from deconapp.methods.registry import method_class, method_classes
 from deconapp.workspace.history import History
 
-_FOLLOW_THE_USER = ("window_ms", "more_windows_ms", "window_velocity", "gather_key")
+_FOLLOW_THE_USER = (
+    "horizon",
+    "base_horizon",
+    "window_ms",
+    "more_windows_ms",
+    "window_velocity",
+    "gather_key",
+)
 
 
 class Flow:

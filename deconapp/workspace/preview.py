@@ -8,7 +8,7 @@ from deconapp.engine.planning import prepare
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
-from deconapp.jobs.checking import Check, check_result, input_band
+from deconapp.jobs.checking import Check, check_change, input_band
 from deconapp.model.arrays import Array, Indices, spread
 from deconapp.model.design import Design
 from deconapp.model.errors import ParameterError
@@ -154,7 +154,7 @@ class Checked:
 
 
 def check(dataset: Dataset, span: range, plan: Plan | None, tie: Tie | None, monitor: Monitor) -> Checked:
-    found = check_result(plan, monitor, tie) if plan else Check()
+    found = check_change(plan, monitor, tie) if plan else Check()
     return Checked(
         plan, tie, found, time_frequency_plots(input_band(dataset.source, span, monitor), found.changes)
     )

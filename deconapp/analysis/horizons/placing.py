@@ -1,7 +1,8 @@
 """Finding a horizon's time on each trace: by line numbers or coordinates, in seconds or ms."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,7 +19,7 @@ _SAMPLES = 1000, 50_000
 """Traces tried. The second look is for a small horizon in a large survey."""
 _MOST_SECONDS = 30.0
 _MOST_KEPT = 16
-_placed: WeakKeyDictionary[TraceSource, dict[Horizon, "Surface"]] = WeakKeyDictionary()
+_placed: WeakKeyDictionary[TraceSource, dict[Horizon, "Surface | str"]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Surface:
     unit: str = "ms"
     coverage: float = 1.0
     """The share of the source's traces that are at or between picks."""
+    sample: Bytes = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
+    """The headers of some such traces, from all over the source."""
 
     def places(self, headers: Bytes) -> Array:
         if not self.keys:
@@ -54,21 +57,37 @@ class Surface:
         return " and ".join(key.title.lower().replace("cdp", "CDP") for key in self.keys) or "X and Y"
 
     @property
+    def share(self) -> str:
+        return f"{100 * self.coverage:.0f} %" if self.coverage >= 0.01 else "under 1 %"
+
+    @property
     def summary(self) -> str:
-        share = f"{100 * self.coverage:.0f} %" if self.coverage >= 0.01 else "under 1 %"
-        return (
-            f"{self.name} was placed by {self.placed_by}, in {self.unit}, and covers {share} of the traces."
-        )
+        return f"{self.name} was placed by {self.placed_by}, in {self.unit}, and covers {self.share} of the traces."
 
 
 def place(horizon: Horizon, source: TraceSource) -> Surface:
     """Refuses a horizon that misses the data. The first call for a million picks takes about a second."""
     kept = _placed.setdefault(source, {})
     if (surface := kept.get(horizon)) is None:
-        surface = kept[horizon] = _place(horizon, source)
+        try:
+            surface = _place(horizon, source)
+        except InputError as error:
+            surface = str(error)
+        kept[horizon] = surface
         for old in list(kept)[:-_MOST_KEPT]:
             kept.pop(old, None)
+    if isinstance(surface, str):
+        raise InputError(surface)
     return surface
+
+
+def placed_among(horizons: Iterable[Horizon], source: TraceSource) -> list[Surface]:
+    """Leaves out those that miss the data."""
+    surfaces = []
+    for horizon in horizons:
+        with suppress(InputError):
+            surfaces.append(place(horizon, source))
+    return surfaces
 
 
 def _place(horizon: Horizon, source: TraceSource) -> Surface:
@@ -83,7 +102,10 @@ def _place(horizon: Horizon, source: TraceSource) -> Surface:
             found = surface.picks.at(places)
             if found.covered.any():
                 unit, to_ms = _choose_unit(horizon, source, found.values[found.covered], units)
-                return replace(surface, to_ms=to_ms, unit=unit, coverage=float(found.covered.mean()))
+                sample = headers[spread(np.flatnonzero(found.covered), _SAMPLES[0])]
+                return replace(
+                    surface, to_ms=to_ms, unit=unit, coverage=float(found.covered.mean()), sample=sample
+                )
         if count >= source.count:
             break
     raise InputError(_missed(horizon, source, ways, headers))

@@ -84,7 +84,7 @@ class WindowOverlay(QObject):
             region.blockSignals(False)
             region.recolour()
             if window.velocity and not self._upright:
-                edges += [np.r_[time + window.moveout_ms(traces), np.nan] for time in window.times_ms(traces)]
+                edges += [np.r_[edge, np.nan] for edge in window.edges_ms(traces)]
         pen = pg.mkPen(theme.current().roles["accent"], width=2)
         self._moveout.setData(
             np.tile(np.arange(traces.count + 1.0), len(edges)), np.ravel(edges), pen=pen, connect="finite"

@@ -9,7 +9,7 @@ from deconapp.analysis.absorption import Absorption
 from deconapp.analysis.usable_band import UsableBand, measure_band
 from deconapp.dsp.time_varying import FEWEST_WINDOW_SAMPLES, Nodes, filter_by_time, running_mean
 from deconapp.methods.base import DesignedMethod, Window
-from deconapp.methods.parameters import Auto, Hint
+from deconapp.methods.parameters import Auto, Hint, HorizonValue
 from deconapp.methods.time_varying.plots import absorption_plot, gain_plot
 from deconapp.model.arrays import Array, rows_where, spread
 from deconapp.model.design import Design, DesignData, TracePairs
@@ -58,6 +58,7 @@ class TimeVaryingMethod(DesignedMethod):
     # The filter follows time by itself, so these two are no parameters here.
     more_windows_ms: ClassVar[tuple[Window, ...]] = ()  # type: ignore[misc]
     window_velocity: ClassVar[Literal["off"]] = "off"  # type: ignore[misc]
+    window_can_move = False
 
     max_boost_db: Annotated[
         float | Auto,
@@ -82,6 +83,25 @@ class TimeVaryingMethod(DesignedMethod):
             advanced=True,
         ),
     ] = "auto"
+    horizon: Annotated[
+        HorizonValue | None,
+        Hint(
+            "Times count from",
+            "Makes the times to filter count from a horizon. One filter serves every trace, so the zone takes in "
+            "the horizon's highest and lowest picks.",
+            file="horizon",
+            advanced=True,
+        ),
+    ] = None
+    base_horizon: Annotated[
+        HorizonValue | None,
+        Hint(
+            "End counts from",
+            "A second horizon, at the base of the zone to filter.",
+            file="horizon",
+            advanced=True,
+        ),
+    ] = None
     window_ms: Annotated[
         Window | Auto,
         Hint(

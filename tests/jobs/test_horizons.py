@@ -1,0 +1,185 @@
+import json
+import pickle
+
+import numpy as np
+import pytest
+from scipy.signal import resample
+
+import deconapp
+from deconapp.analysis.horizons.placing import place
+from deconapp.engine.planning import prepare
+from deconapp.engine.recipe import Recipe
+from deconapp.io.seismic.file import open_seismic
+from deconapp.jobs.horizons import PickCheck, load_horizons
+from deconapp.jobs.recipes import make_method
+from deconapp.model.progress import Monitor
+from tests.jobs.dipping import DT_MS, SAMPLES, TARGET_MS, make_cube
+
+SPIKING = {"length_ms": 40, "prewhitening_pct": 0.01}
+
+
+@pytest.fixture(scope="module")
+def cube():
+    return make_cube()
+
+
+@pytest.fixture
+def files(cube, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cube.write_horizon(tmp_path / "base.txt", 150 + 0.1 * cube.times_ms)
+    return cube.write(tmp_path / "cube.sgy"), cube.write_horizon(tmp_path / "top.txt")
+
+
+def plan_of(files, name="spiking", **values):
+    return prepare(open_seismic(files[0]), Recipe.of(make_method(name, {"horizon": files[1], **values})))
+
+
+@pytest.mark.truth
+@pytest.mark.parametrize("form", [{}, {"coordinates": True, "seconds": True}])
+def test_spiking_along_the_horizon_recovers_the_target(cube, files, form):
+    cube.write_horizon(files[1], **form)
+    along = deconapp.deconvolve(files[0], "spiking", horizon=files[1], window_ms=TARGET_MS, **SPIKING)
+    level = deconapp.deconvolve(files[0], "spiking", window_ms=(300, 2600), **SPIKING)
+    assert cube.score(along.data) >= 0.95 > cube.score(level.data)
+
+
+@pytest.mark.truth
+@pytest.mark.parametrize("sign", [1, -1])
+def test_known_shifts_and_gains_are_reported(cube, files, sign):
+    source, everything = open_seismic(cube.write(files[0], sign * cube.data)), np.arange(len(cube.data))
+    shifts, gains = 22 * np.sin(everything / 31), 1.2 + 0.5 * np.cos(everything / 17)
+    before, ramp = (
+        source.read(everything),
+        np.exp(-2j * np.pi * np.fft.rfftfreq(SAMPLES, DT_MS) * shifts[:, None]),
+    )
+    after = gains[:, None] * np.fft.irfft(np.fft.rfft(before.data) * ramp)
+    # An interpreter picks the wavelet's peak, 6 ms after its onset.
+    surface = place(load_horizons(source, cube.write_horizon(files[1], 6))[0], source)
+    moved = PickCheck.of(surface, everything, before, before.with_data(after)).movement
+    rows = moved.found
+    assert moved.event == ("peak" if sign > 0 else "trough") and len(rows) > 0.95 * len(everything)
+    assert np.abs(moved.shift_ms - shifts)[rows].max() < 1
+    assert np.percentile(np.abs(moved.amplitude_ratio / gains - 1)[rows], 99) < 0.02
+
+
+@pytest.mark.truth
+def test_spiking_moves_the_peak_to_the_wavelets_onset(cube, files, cli):
+    cube.write_horizon(files[1], 6)
+    flags = "--window-ms -200 300 --length-ms 40 --prewhitening-pct 0.01 --report r.json --html r.html"
+    code, out, _ = cli("apply", "spiking", files[0], "out.sgy", "--horizon", files[1], *flags.split())
+    (entry,) = json.loads((files[0].parent / "r.json").read_text())["horizons"]
+    rows, along = np.array(entry["along"]["trace"]) - 1, entry["along"]
+    truth = cube.times_ms[rows] - along["input_ms"]
+    assert code == 0 and "top: the peak moves by a median of" in out and "inline and crossline, in ms" in out
+    assert abs(entry["shift_ms"] - np.median(truth)) < 1 and entry["shift_ms"] < -2
+    assert np.mean(np.abs(along["shift_ms"] - truth) < 1) > 0.9
+    assert "top: the peak moves" in (files[0].parent / "r.html").read_text()
+
+
+def test_a_reversed_output_is_named(cube, files):
+    source, rows = open_seismic(files[0]), np.arange(100)
+    surface, before = place(load_horizons(source, files[1])[0], source), source.read(rows)
+    assert "reversed" in PickCheck.of(surface, rows, before, before.with_data(-before.data)).sentence(
+        source.unit
+    )
+
+
+def test_a_window_between_two_horizons_holds_only_what_lies_between(cube, files):
+    plan = plan_of(files, base_horizon="base.txt", window_ms=(20, -20))
+    rows = np.flatnonzero(cube.picked)
+    traces = plan.source.read(rows)
+    for row, cut, trace in zip(rows, plan.steps[0].windows[0].cut(traces).data, traces.data, strict=True):
+        top = cube.times_ms[row]
+        wanted = trace[round((top + 20) / DT_MS) : round((1.1 * top + 130) / DT_MS) + 1]
+        assert abs(np.count_nonzero(cut) - len(wanted)) <= 1
+        assert np.array_equal(cut[: len(wanted) - 1], wanted[:-1])
+
+
+@pytest.mark.parametrize("design", ["file", "gather", "trace"])
+@pytest.mark.parametrize("base", [{}, {"base_horizon": "base.txt"}])
+def test_the_output_does_not_depend_on_the_block_or_the_process(files, design, base):
+    plan, some = plan_of(files, design=design, length_ms=20, **base), np.array([3, 77, 78, 401])
+    whole = plan.process(np.arange(plan.source.count), Monitor()).traces.data
+    assert np.array_equal(pickle.loads(pickle.dumps(plan)).process(some, Monitor()).traces.data, whole[some])
+
+
+def test_a_shared_operator_ignores_traces_beyond_the_picks(cube, files, tmp_path):
+    part = cube.inline < 106
+    np.savetxt(files[1], np.column_stack([cube.inline, cube.crossline, cube.times_ms])[part])
+    first = deconapp.deconvolve(files[0], "spiking", horizon=files[1], **SPIKING)
+    spoilt = cube.write(
+        tmp_path / "spoilt.sgy", np.where(part[:, None], cube.data, np.cumsum(cube.data, axis=1))
+    )
+    second = deconapp.deconvolve(spoilt, "spiking", horizon=files[1], **SPIKING)
+    assert np.array_equal(first.data[part], second.data[part])
+    assert any("covers 30 % of the traces" in line for line in first.warnings)
+
+
+def test_a_saved_recipe_needs_no_other_file(files, cli):
+    flags = [
+        "--horizon",
+        files[1],
+        "--base-horizon",
+        "base.txt",
+        "--window-ms",
+        0,
+        0,
+        "--save-recipe",
+        "r.toml",
+    ]
+    assert cli("apply", "spiking", files[0], "a.sgy", *flags)[0] == 0
+    folder = files[0].parent
+    (folder / "plain.toml").write_text('format_version = 2\n[[steps]]\nmethod = "spiking"\n')
+    assert cli("run", "plain.toml", files[0], "b.sgy", *flags[:-2])[0] == 0
+    deconapp.run("plain.toml", files[0], "c.sgy", horizon=files[1], base_horizon="base.txt", window_ms=(0, 0))
+    files[1].unlink(), (folder / "base.txt").unlink()
+    assert cli("run", "r.toml", files[0], "d.sgy")[0] == 0
+    assert len({(folder / f"{name}.sgy").read_bytes() for name in "abcd"}) == 1
+    text = (folder / "r.toml").read_text()
+    (folder / "r.toml").write_text(text.replace('values = "0:e', 'values = "0:f'))
+    code, _, error = cli("run", "r.toml", files[0], "e.sgy")
+    assert code and "horizon" in error and "fault" not in error
+
+
+def test_a_flow_with_no_moving_window_is_only_checked(files):
+    plain = deconapp.deconvolve(files[0], "gabor")
+    checked = deconapp.deconvolve(files[0], "gabor", horizon=files[1], check_horizon="base.txt")
+    assert np.array_equal(plain.data, checked.data)
+    assert [each["name"] for each in checked.report["horizons"]] == ["top", "base"]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        ("900 10 700\n900 11 700\n901 10 700\n", [], "misses cube.sgy: its picks lie at Inline 900 to 901"),
+        ("Inline Xline Depth\n100 300 700\n100 302 700\n", [], "is in depth"),
+        ("100 300 4700\n100 302 4700\n", [], "If it is in depth"),
+        ("100 300 4.7\n100 302 4.7\n", [], "outside cube.sgy"),
+        ("100 300 1e30\n100 302 1e30\n", [], "holds no picks"),
+        (None, ["--window-ms", 2800, 3400], "times count from the horizon"),
+        (None, ["--window-ms", 100, -100], "rising"),
+        ("100 300 2900\n100 302 2900\n", ["--base-horizon", "base.txt"], "lies above"),
+        (None, ["--report", "top.txt", "--overwrite"], "input"),
+    ],
+)
+def test_refusals(files, cli, text, flags, words):
+    if text:
+        files[1].write_text(text)
+    code, _, error = cli("apply", "spiking", files[0], "out.sgy", "--horizon", files[1], *flags)
+    assert code and words in " ".join(error.split()) and not (files[0].parent / "out.sgy").exists()
+
+
+@pytest.mark.truth
+@pytest.mark.parametrize(("name", "picks"), [("seabed", 529), ("horizon_b", 553)])
+def test_penobscots_picks_are_on_its_peaks(data_dir, name, picks):
+    source = open_seismic(data_dir / "field" / "penobscot_xl1155.sgy")
+    surface = place(load_horizons(source, data_dir / "interpretation" / f"penobscot_{name}.txt")[0], source)
+    rows = np.arange(source.count)
+    traces = source.read(rows)
+    times, moved = surface.times_ms(traces.headers), PickCheck.of(surface, rows, traces, traces).movement
+    assert np.isfinite(times).sum() == picks and moved.event == "peak" and moved.is_on_event
+    fine = resample(traces.data[moved.found], 40 * traces.samples, axis=1)
+    at = np.rint(10 * moved.input_ms[moved.found]).astype(int)[:, None] + np.arange(-5, 6)
+    assert np.abs(np.take_along_axis(fine, at, axis=1).argmax(axis=1) - 5).max() <= 2
+    assert np.nanmedian(np.abs(moved.input_ms - times)) < 2
+    assert not moved.shift_ms[moved.found].any()
