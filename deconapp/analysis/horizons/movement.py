@@ -70,7 +70,7 @@ def measure_movement(name: str, before: Traces, after: Traces, times_ms: Array) 
     period = _period(_around(before.data, rows, centres, _PERIOD_REACH)[0])
     reach = int(4 * period) + 16
     (x, x_size), (y, y_size) = (_around(side.data, rows, centres, reach) for side in (before, after))
-    x, y = _finer(x), _finer(y)
+    (x, whole_x), (y, whole_y) = _finer(x), _finer(y)
     period, picks = period * _FINER, (at[rows] - centres + reach) * _FINER
     at_picks = x[np.arange(len(rows)), np.rint(picks).astype(np.intp)]
     sign = -1 if np.sum(np.sign(at_picks)) < 0 else 1
@@ -81,14 +81,14 @@ def measure_movement(name: str, before: Traces, after: Traces, times_ms: Array) 
         for centre, side in ((source, x), (source + lag, y))
     )
     expected = size_in * np.sqrt(level_out / np.maximum(level_in, 1e-300))
-    target, size_out = _extremum(sign * y, source + lag, 0.6 * period, least=expected[:, None] / 2)
+    target, _ = _extremum(sign * y, source + lag, 0.6 * period, least=expected[:, None] / 2)
     if np.isnan(target).all():
         return None
     step_ms, found = before.dt_ms / _FINER, np.full((3, before.count), np.nan)
     found[:, rows] = (
         times_ms[rows] + (source - picks) * step_ms,
         (target - source) * step_ms,
-        size_out / size_in * (y_size / x_size),
+        _at(whole_y, target) / _at(whole_x, source) * (y_size / x_size),
     )
     is_on_event = bool(np.nanmedian(np.abs(source - picks)) <= _OFF_EVENT * period)
     return Movement(
@@ -113,11 +113,25 @@ def _period(part: Array) -> float:
     return float(2 * np.pi / np.arccos(np.clip(likeness, -1, 0.999)))
 
 
-def _finer(part: Array) -> Array:
+def _finer(part: Array) -> tuple[Array, Array]:
+    """Interpolated twice: faded out near Nyquist, whose ripple would move a broad peak, and as it is."""
     size = 2 * fast_length(part.shape[1] // 2 + 1)
     spectrum = np.fft.rfft(part * tukey(part.shape[1], 0.3), size)
     spectrum[:, -1] /= 2
-    return _FINER * np.fft.irfft(spectrum, _FINER * size)[:, : _FINER * part.shape[1]]
+    fade = np.sin(np.pi / 2 * np.minimum(np.linspace(5, 0, spectrum.shape[1]), 1)) ** 2
+    faded, whole = (
+        _FINER * np.fft.irfft(each, _FINER * size)[:, : _FINER * part.shape[1]]
+        for each in (fade * spectrum, spectrum)
+    )
+    return faded, whole
+
+
+def _at(values: Array, places: Array) -> Array:
+    """Each row's value at a fractional place, by a parabola. It is NaN at NaN, and where it is zero."""
+    index = np.clip(np.rint(np.nan_to_num(places)), 1, values.shape[1] - 2).astype(np.intp)
+    a, b, c = (values[np.arange(len(values)), index + step] for step in (-1, 0, 1))
+    offset = places - index
+    return np.where(b == 0, np.nan, b + offset * (c - a) / 2 + offset**2 * (a - 2 * b + c) / 2)
 
 
 def _bell(centres: Array, reach: float, count: int) -> Array:
