@@ -2,7 +2,9 @@
 
 import argparse
 import json
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from deconapp.cli.arguments import add_input_flags, read_options
 from deconapp.cli.terminal import show, warn
@@ -11,14 +13,56 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs.checking import input_band
 from deconapp.model.progress import Monitor
 
+_SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".npy")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a SEG-Y, SU or .npy file")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a SEG-Y, SU or .npy file, or a project, horizon, well, tie or wavelet",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_input_flags(parser)
 
 
+def _lines(facts: Mapping[str, Any], indent: str = "") -> Iterator[str]:
+    """One fact to a line, with those of a part set in under its name."""
+    facts = {key: value for key, value in facts.items() if value not in (None, "", [], (), {})}
+    width = max(map(len, facts), default=0) + 2
+    for key, value in facts.items():
+        parts = value if isinstance(value, list | tuple) else [value]
+        if isinstance(parts[0], Mapping):
+            yield indent + key
+            for part in parts:
+                first, *rest = list(_lines(part, indent + "  ")) or [""]
+                yield from [f"{indent}- {first.lstrip()}" if isinstance(value, list) else first, *rest]
+        else:
+            is_range = len(parts) == 2 and key != "x_y" and not isinstance(parts[0], str)
+            words = (f"{part:.10g}" if isinstance(part, float) else str(part) for part in parts)
+            between = " to " if is_range else " " if key == "notes" else "; "
+            yield f"{indent}{key:<{width}}{between.join(words)}"
+
+
+def _describe_text(arguments: argparse.Namespace) -> bool:
+    """False if the file is not text."""
+    from deconapp.jobs.outcome import plain
+    from deconapp.workspace.describing import describe_text_file
+
+    if (facts := describe_text_file(arguments.file)) is None:
+        return False
+    if arguments.json:
+        print(json.dumps(plain(facts), indent=1))
+    else:
+        show("\n".join(_lines({**facts, "warnings": None})))
+    warn(facts.get("warnings", ()))
+    return True
+
+
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.file.suffix.lower() not in _SEISMIC_SUFFIXES and _describe_text(arguments):
+        return
     source = open_seismic(arguments.file, read_options(arguments))
     band, (kind, reason) = input_band(source, range(source.count), Monitor()), recognise(source)
     edges = band and band.between()

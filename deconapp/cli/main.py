@@ -16,7 +16,7 @@ from deconapp.model.version import __version__
 
 # Each module has `add_arguments(parser)` and `run(arguments)`, and is imported only when it is called.
 COMMANDS = {
-    "info": "Describe a seismic file",
+    "info": "Describe a seismic file, project, horizon, well, tie or wavelet",
     "convert": "Copy a seismic file to another format",
     "apply": "Apply one method to a file",
     "run": "Run a recipe on a file",

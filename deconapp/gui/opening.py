@@ -18,12 +18,14 @@ from deconapp.gui.prompts import ask_open_path, ask_open_paths, report_error, se
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.io.seismic.file import SeismicFile
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.horizons import is_horizon
 from deconapp.io.text.series import SeriesOptions
 from deconapp.io.text.tables import Table, read_table
 from deconapp.jobs.recipes import read_attachment, read_recipe
 from deconapp.model.errors import DeconError, InputError, Question
+from deconapp.model.horizon import Horizon
 from deconapp.workspace.project import PROJECT_SUFFIX
-from deconapp.workspace.state import Dataset, Origin, open_dataset
+from deconapp.workspace.state import Dataset, Origin, open_dataset, open_horizons
 
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".asc")
 _TABLES = f"Text tables ({' '.join('*' + suffix for suffix in TABLE_SUFFIXES)})"
@@ -78,14 +80,20 @@ class Opener(QObject):
         paths = ask_open_paths(self._window, f"Open {kind}s", "Ties (*.json)" if kind == "tie" else _TABLES)
         self.open_all(paths, partial(self._open_attachment, kind))
 
+    def ask_horizons(self) -> None:
+        self.open_all(ask_open_paths(self._window, "Open horizons", "Horizons (*)"), self._open_horizons)
+
     def ask_recipe(self) -> None:
         if path := ask_open_path(self._window, "Open a recipe", "Recipes (*.toml)"):
             self.open_recipe(path)
 
     def open_all(self, paths: Iterable[Path], opener: Callable[[Path], object] | None = None) -> None:
-        """Opens them one after another; recipes and wells last, since they need seismic data."""
+        """Opens them one after another; recipes, wells and horizons last, since they need seismic data."""
         for path in sorted(
-            paths, key=lambda path: path.suffix.lower() in (".toml", ".las", ".dev", *TABLE_SUFFIXES)
+            paths,
+            key=lambda path: (
+                path.suffix.lower() in (".toml", ".las", ".dev", *TABLE_SUFFIXES) or is_horizon(path)
+            ),
         ):
             self._waiting.append(partial(opener or self.open, path))
         self._take_next()
@@ -104,7 +112,10 @@ class Opener(QObject):
             ".json": partial(self._open_attachment, "tie"),
             **dict.fromkeys(TABLE_SUFFIXES, self._open_table),
         }
-        if opener := openers.get(path.suffix.lower()):
+        opener = openers.get(path.suffix.lower())
+        if opener in (None, self._open_table) and is_horizon(path):
+            self._open_horizons(path)
+        elif opener:
             opener(path)
         else:
             self._open_dataset(Origin(path.absolute(), options or _remembered(path)))
@@ -182,6 +193,7 @@ class Opener(QObject):
         box.setText(f"What does {path.name} hold?")
         kinds: dict[str, Callable[[Path], object]] = {
             "A time series": self.open_series,
+            "A horizon": self._open_horizons,
             "A wavelet": partial(self._open_attachment, "wavelet"),
             "A well's checkshots, survey or tops": self._open_well_file,
         }
@@ -204,6 +216,20 @@ class Opener(QObject):
     def _open_well_file(self, path: Path) -> None:
         if not self._needs_data("A well"):
             self.well_file_chosen.emit(path)
+
+    def _open_horizons(self, path: Path) -> None:
+        model = self._model
+        if self._needs_data("A horizon") or model.dataset is None:
+            return
+        sources = [each.source for each in (model.dataset, *model.workspace.datasets)]
+
+        def done(opened: tuple[list[Horizon], str]) -> None:
+            for horizon in opened[0]:
+                model.add_attachment(path, horizon)
+            model.set_display(horizons=True)
+            model.said.emit(opened[1])
+
+        model.jobs.start("open", lambda _: open_horizons(path, sources), done, label="Reading the horizon")
 
     def open_recipe(self, path: Path) -> None:
         if not self._needs_data("A recipe"):

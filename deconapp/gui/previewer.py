@@ -10,6 +10,7 @@ from deconapp.jobs.checking import Check, Harm
 from deconapp.methods.base import DesignedMethod
 from deconapp.model.design import Design
 from deconapp.model.errors import DeconError
+from deconapp.model.horizon import Horizon
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.report.convergence import ConvergenceLog
@@ -50,7 +51,7 @@ class Previewer(QObject):
         model.dataset_changed.connect(self._change_dataset)
         model.group_changed.connect(self._load_view)
         model.flow_changed.connect(self._change_flow)
-        model.library_changed.connect(self._follow_tie)
+        model.library_changed.connect(self._follow_library)
 
     def _reset(self) -> None:
         self.view: View | None = None
@@ -68,6 +69,7 @@ class Previewer(QObject):
         self.log = self._finished_log = ConvergenceLog()
         self._held_plots: list[Plot] = []
         self._holding = ""
+        self._horizons: tuple[Horizon, ...] = ()
         self.stopping = self._designed = False
 
     @property
@@ -96,8 +98,11 @@ class Previewer(QObject):
             checked.check if checked and preview and self.is_current and checked.is_of(preview.plan) else None
         )
 
-    def _follow_tie(self) -> None:
-        if self.checked and self.checked.tie is not self._model.workspace.current_tie:
+    def _follow_library(self) -> None:
+        workspace = self._model.workspace
+        if (
+            self.checked and self.checked.tie is not workspace.current_tie
+        ) or self._horizons != workspace.all_horizons:
             self._measure()
 
     def follow_zoom(self) -> None:
@@ -278,11 +283,12 @@ class Previewer(QObject):
             return
         preview, step = self.preview if self.is_current else None, self.step
         found = self.check or Check()
+        horizons = self._horizons = self._model.workspace.all_horizons
 
         def work(monitor: Monitor) -> tuple[Design | None, Measurements, list[Plot]]:
             design = preview.design(step) if preview else None
             plots = wavelet_plots(design.wavelet, design.operator, view.true_wavelet) if design else []
-            return design, measure(view, preview, step, found, monitor), plots
+            return design, measure(view, preview, step, found, horizons, monitor), plots
 
         def done(result: tuple[Design | None, Measurements, list[Plot]]) -> None:
             design, self.measurements, self.wavelet_plots = result

@@ -149,7 +149,10 @@ class Saver(QObject):
         ):
             view, tie = preview.view, self._model.workspace.current_tie
             looking = view.agc, view.dataset.agc_ms, view.dataset.groups.label, view.dataset.across
-            showing = Showing(view.indices, previewer.log.plots(), self._model.workspace.display, *looking)
+            workspace = self._model.workspace
+            showing = Showing(
+                view.indices, previewer.log.plots(), workspace.display, *looking, workspace.all_horizons
+            )
 
             def work(monitor: Monitor) -> None:
                 page = report_page(

@@ -32,6 +32,7 @@ from deconapp.gui.prompts import confirm, report_error, settings, show_dialog
 from deconapp.gui.properties import configured
 from deconapp.gui.quitting import QuitGuard
 from deconapp.gui.saving import Saver
+from deconapp.gui.section.horizon_overlay import HorizonsOnSection
 from deconapp.gui.section.main_view import MODES, MainView
 from deconapp.gui.section.time_slice import TimeSlice
 from deconapp.gui.status import Status
@@ -66,6 +67,7 @@ class MainWindow(QMainWindow):
         self.pages = QTabWidget(documentMode=True)
         self.wells = Wells(model, previewer, self.pages, self.main_view)
         self.time_slice = TimeSlice(model, previewer, lambda: self.wells.on_section.tracks)
+        self.horizons = HorizonsOnSection(model, previewer, self.main_view.sections)
         self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
         self.quit_guard = QuitGuard(self, model)
@@ -92,6 +94,7 @@ class MainWindow(QMainWindow):
             anytime("open_with", "File", "Open with reading options…", opener.ask_with_options),
             anytime("series", "File", "Open a time series…", opener.ask_series),
             Command("well", "File", "Open a well…", opener.ask_well, ("Ctrl+L",), "Well", "well"),
+            Command("horizon", "File", "Open a horizon…", opener.ask_horizons, ("Ctrl+H",)),
             Command("open_tie", "File", "Open a tie…", partial(opener.ask_attachment, "tie")),
             Command("open_wavelet", "File", "Open a wavelet…", partial(opener.ask_attachment, "wavelet")),
             Command("open_recipe", "File", "Open a recipe…", opener.ask_recipe),
@@ -121,6 +124,7 @@ class MainWindow(QMainWindow):
             Command("wiggles_over", "View", "Wiggles over colour",
                     lambda on: model.set_display(wiggles=False, wiggles_over=on), ("Shift+W",), switch=True),
             Command("agc", "View", "Display AGC", model.set_agc, ("A",), "AGC", switch=True),
+            Command("horizons", "View", "Horizons", lambda on: model.set_display(horizons=on), ("H",), switch=True),
             Command("louder", "View", "Gain up 3 dB", partial(model.step_gain, 3), ("PgUp",)),
             Command("softer", "View", "Gain down 3 dB", partial(model.step_gain, -3), ("PgDown",)),
             Command("fit", "View", "Fit", self.fit, ("Home",)),
@@ -274,6 +278,7 @@ class MainWindow(QMainWindow):
         section = dataset is not None and dataset.source.count > 1
         for mode in MODES:
             commands[mode].setChecked(mode == self.main_view.mode)
+        commands["horizons"].setChecked(self.model.workspace.display.horizons)
         self.toolbar.refresh()
         commands["stop"].setEnabled(self.previewer.running)
         commands["cancel"].setEnabled(self.model.jobs.shown() is not None)

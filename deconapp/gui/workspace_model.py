@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from deconapp.engine.recipe import Recipe
 from deconapp.gui.jobs import Jobs
 from deconapp.methods.registry import method_class
+from deconapp.model.horizon import Horizon
 from deconapp.model.tie import Tie
 from deconapp.model.wavelet import Wavelet
 from deconapp.workspace.browsing import Groups, group
@@ -26,7 +27,7 @@ class WorkspaceModel(QObject):
     """The recipe, the selected step or the trace range."""
     display_changed = Signal()
     library_changed = Signal()
-    """The lists of wavelets, ties or results."""
+    """The lists of wavelets, ties, horizons or results."""
     closing = Signal()
     """A dataset is about to be closed."""
     said = Signal(str)
@@ -147,9 +148,13 @@ class WorkspaceModel(QObject):
         self.workspace.ties[tie.name] = tie
         self.add_wavelet(tie.wavelet.name, tie.wavelet)
 
-    def add_attachment(self, path: Path, attachment: Any) -> Wavelet | Tie:
-        """Adds a wavelet or a tie that was read from a file."""
+    def add_attachment(self, path: Path, attachment: Any) -> Wavelet | Tie | Horizon:
+        """Adds a wavelet, a tie or a horizon that was read from a file."""
         self.workspace.attachment_paths.add(path)
+        if isinstance(attachment, Horizon):
+            self.workspace.add_horizon(attachment)
+            self.library_changed.emit()
+            return attachment
         if isinstance(attachment, Wavelet):
             return self.add_wavelet(path.name, attachment)
         if self.workspace.ties.get(attachment.name, attachment) == attachment:
@@ -165,6 +170,13 @@ class WorkspaceModel(QObject):
         if not values and "tie" in method_class(name).model_fields:
             values = {"tie": self.workspace.current_tie}
         self.edit(lambda flow: (flow.add if add else flow.choose)(name, **values))
+
+    def follow_horizon(self, parameter: str, horizon: Horizon) -> None:
+        """Sets the selected step's `horizon` or `base_horizon`."""
+        if self.dataset and parameter in self.dataset.flow.method.parameters():
+            self.edit(lambda flow: flow.change(**{parameter: horizon}))
+        else:
+            self.said.emit("The selected step has no design window. Choose a method that has one.")
 
     def note_warnings(self, warnings: tuple[str, ...]) -> None:
         """The flow's warnings go with it into a saved recipe, a kept result and the project."""

@@ -9,11 +9,13 @@ from deconapp.engine.plan import Plan, PlannedStep, Processed
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
-from deconapp.jobs.checking import check_result, input_band
+from deconapp.jobs.checking import Check, check_result, input_band
+from deconapp.jobs.horizons import PickCheck, horizons_of
 from deconapp.jobs.outcome import Outcome
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import flag
 from deconapp.model.headers import HeaderField
+from deconapp.model.horizon import Horizon
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.progress import Monitor
 from deconapp.model.tie import Tie
@@ -27,6 +29,7 @@ from deconapp.report.diagnostics import (
     verdict_of,
     wavelet_plots,
 )
+from deconapp.report.horizons import movement_plots
 from deconapp.report.picture import Display, Picture
 
 
@@ -43,6 +46,8 @@ class Showing:
     along: HeaderField | None = None
     across: str = ""
     """With `along`, what `report.axes` labels the traces by."""
+    horizons: Sequence[Horizon] = ()
+    """Those whose picks are checked, beside any that the steps follow."""
 
 
 def _flags(values: dict[str, Any]) -> list[str]:
@@ -114,6 +119,26 @@ def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
     ]
 
 
+def _picks(plan: Plan, check: Check, processed: Processed, showing: Showing) -> list[str]:
+    """The sentences are of the whole file, and the plots are of the traces shown."""
+    source, indices, parts = plan.source, showing.indices, []
+    for picks in check.picks:
+        before = source.read(indices)
+        across = section_axes(source, indices, before.headers, showing.along).across(showing.across)
+        shown = PickCheck.of(picks.surface, indices, before, processed.traces)
+        plots = movement_plots(shown, across.title, across.values, source.unit)
+        parts += [
+            html.paragraph(f"{picks.sentence(source.unit)} {picks.surface.summary}"),
+            html.figures(html.plot_figure(plot, source.unit) for plot in plots),
+        ]
+    return [html.heading("Do the picks move?"), *parts] if parts else []
+
+
+def _file_or_picks(horizon: Horizon) -> object:
+    """A page names a horizon's file, since its picks could fill thousands of lines."""
+    return horizon.path.name if horizon.path and horizon.path.stem == horizon.name else horizon.table
+
+
 def _parameters(plan: Plan, step: PlannedStep) -> str:
     used, rows = step.settled(), []
     for name, parameter in step.asked.parameters().items():
@@ -143,7 +168,7 @@ def report_page(
     """`outcome` is that of a whole export; without it, the warnings are those of the traces shown."""
     source, recipe = plan.source, Recipe.of(*(step.asked for step in plan.steps))
     processed = plan.process(showing.indices, monitor.quiet(), detailed=True)
-    check = outcome.check if outcome else check_result(plan, monitor, tie)
+    check = outcome.check if outcome else check_result(plan, monitor, tie, showing.horizons)
     lines = outcome.warnings if outcome else [*plan.warnings, *processed.notes.lines(), *check.warnings]
     window = next((each for step in plan.steps for each in step.windows), DesignWindow(0, source.samples))
     before, after = (window.cut(clean(side)[0]) for side in (source.read(showing.indices), processed.traces))
@@ -162,6 +187,7 @@ def report_page(
         html.heading("Before and after"),
         html.paragraph(check.summary(source.unit)),
         *_sections(plan, processed, showing),
+        *_picks(plan, check, processed, showing),
         html.heading("Spectra"),
         html.figures(html.plot_figure(plot, source.unit) for plot in spectra),
     ]
@@ -188,8 +214,9 @@ def report_page(
         html.figures(streamed) if streamed else html.paragraph("No step iterates."),
     ]
     command, needs_recipe = repeat_command(plan, reading, outcome.cut if outcome else None)
+    beside = "the input and its horizons" if horizons_of(recipe.methods) else "the input"
     advice = (
-        "Save the recipe below as recipe.toml, beside the input, and run:"
+        f"Save the recipe below as recipe.toml, beside {beside}, and run:"
         if needs_recipe
         else "In the input's folder, run:"
     )
@@ -197,6 +224,6 @@ def report_page(
         html.heading("To repeat it"),
         html.paragraph(advice),
         html.code(command),
-        html.code(recipe.to_toml()),
+        html.code(recipe.to_toml(_file_or_picks)),
     ]
     return html.page(f"Deconvolution of {source.name}", parts)

@@ -38,6 +38,7 @@ class Display:
     """Whether unfilled wiggles are drawn over the colours."""
     wells: tuple[str, ...] = tuple(WELL_PARTS)
     """What is drawn of each well. Without its path, nothing is."""
+    horizons: bool = True
 
     def __post_init__(self) -> None:
         """Values out of range, from a held key or an edited project, go to the nearest that can be drawn."""

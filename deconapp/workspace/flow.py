@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from deconapp.engine.recipe import MAX_STEPS, Recipe, Step
+from deconapp.jobs.horizons import HORIZON_PARAMETERS
 from deconapp.methods.base import Method
 from deconapp.methods.registry import method_class, method_classes
 from deconapp.workspace.history import History
 
 _FOLLOW_THE_USER = (
-    "horizon",
-    "base_horizon",
+    *HORIZON_PARAMETERS,
     "window_ms",
     "more_windows_ms",
     "window_velocity",
@@ -60,8 +60,21 @@ class Flow:
 
     def change(self, **values: Any) -> None:
         """Sets parameters of the selected step. A bad value raises, and changes nothing."""
+        if "window_ms" not in values:
+            values = self._without_stale_times(values)
         step = replace(self.recipe.steps[self.selected], method=self.method.changed(**values))
         self._put(self.selected, step, gesture=(self.selected, *values))
+
+    def _without_stale_times(self, values: dict[str, Any]) -> dict[str, Any]:
+        """A window's times mean something else once it gains or loses a horizon."""
+        old = dict(self.method)
+        if all(
+            (values[key] is None) == (old.get(key) is None) for key in HORIZON_PARAMETERS if key in values
+        ):
+            return values
+        fresh: dict[str, Any] = {"window_ms": "auto", "more_windows_ms": ()}
+        fresh |= {"base_horizon": None} if values.get("horizon", "") is None else {}
+        return {key: value for key, value in fresh.items() if key in old} | values
 
     def _fresh(self, name: str, values: dict[str, Any]) -> Step:
         method = method_class(name)

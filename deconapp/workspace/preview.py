@@ -1,7 +1,9 @@
 """The work behind the window's pictures. It all runs off the GUI thread."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+from deconapp.analysis.horizons.placing import Surface, placed_among
 from deconapp.engine.operators import Placed
 from deconapp.engine.plan import Plan, Processed
 from deconapp.engine.planning import prepare
@@ -9,9 +11,12 @@ from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean
 from deconapp.engine.windows import DesignWindow
 from deconapp.jobs.checking import Check, check_change, input_band
+from deconapp.jobs.horizons import PickCheck
+from deconapp.methods.base import DesignedMethod
 from deconapp.model.arrays import Array, Indices, spread
 from deconapp.model.design import Design
 from deconapp.model.errors import ParameterError
+from deconapp.model.horizon import Horizon
 from deconapp.model.plots import Plot
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.tie import Tie
@@ -24,6 +29,7 @@ from deconapp.report.diagnostics import (
     spectrum_plots,
     time_frequency_plots,
 )
+from deconapp.report.horizons import movement_plots
 from deconapp.report.picture import Picture
 from deconapp.workspace.browsing import Groups, view_limit
 from deconapp.workspace.state import Dataset
@@ -85,6 +91,16 @@ class Preview:
     plan: Plan
     processed: Processed
     output: Picture
+    _picks: dict[Surface, PickCheck] = field(default_factory=dict)
+
+    def picks(self, horizons: Sequence[Horizon], monitor: Monitor) -> list[PickCheck]:
+        """How the picks in view move, of each horizon that has some there. They are kept, since a zoom asks again."""
+        view, surfaces = self.view, placed_among(horizons, self.plan.source) if self.plan.steps else []
+        for surface in surfaces:
+            monitor.check()
+            if surface not in self._picks:
+                self._picks[surface] = PickCheck.of(surface, view.indices, view.traces, self.processed.traces)
+        return [self._picks[surface] for surface in surfaces if self._picks[surface].movement]
 
     @property
     def warnings(self) -> list[str]:
@@ -103,6 +119,20 @@ class Preview:
 
     def windows(self, step: int | None) -> tuple[DesignWindow, ...]:
         return self.plan.steps[step].windows if step is not None and step < len(self.plan.steps) else ()
+
+    def windows_on_horizon(self, step: int | None, method: DesignedMethod) -> tuple[DesignWindow, ...]:
+        """Those that follow the method's horizon, for drawing. They take its times, which may be newer than these."""
+        windows = tuple(
+            each
+            for each in self.windows(step)
+            if each.top and each.top.name == getattr(method.horizon, "name", "")
+        )
+        if method.window_ms == "auto" or method in self.recipe.methods:
+            return windows
+        times = (method.window_ms, *method.more_windows_ms)
+        return tuple(
+            replace(each, from_horizon_ms=given) for each, given in zip(windows, times, strict=False)
+        )
 
     @property
     def unexplained(self) -> Array | None:
@@ -137,6 +167,8 @@ class Measurements:
     """Of the input, then of any output."""
     summary: str
     """What the flow did at the times in view, in plain words."""
+    pick_plots: list[Plot]
+    pick_sentences: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +209,12 @@ def _window_in_view(view: View) -> DesignWindow | None:
 
 
 def measure(
-    view: View, preview: Preview | None, step: int | None, found: Check, monitor: Monitor
+    view: View,
+    preview: Preview | None,
+    step: int | None,
+    found: Check,
+    horizons: Sequence[Horizon],
+    monitor: Monitor,
 ) -> Measurements:
     """Measures in the first design window of the step, or else of the flow, or else on whole traces.
 
@@ -202,6 +239,11 @@ def measure(
     ]
     band = input_band(source, view.dataset.span, monitor)
     spectra = spectrum_plots(*(cut(zoomed) if zoomed else (before, after)), band, source.unit)
+    picks = preview.picks(horizons, monitor) if preview else []
     return Measurements(
-        spectra, pictures, found.summary(source.unit, zoomed.times_ms(source) if zoomed else None)
+        spectra,
+        pictures,
+        found.summary(source.unit, zoomed.times_ms(source) if zoomed else None),
+        [plot for each in picks for plot in movement_plots(each, view.label_title, view.labels, source.unit)],
+        [each.sentence(source.unit) for each in picks],
     )

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from deconapp.engine.planning import trace_span
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.horizons import read_horizons
 from deconapp.io.text.plain import read_text
 from deconapp.io.text.series import SeriesOptions
 from deconapp.jobs.recipes import recipe_from_table
@@ -64,6 +66,12 @@ class _StoredDataset(_Stored):
         return table
 
 
+class _StoredHorizon(_Stored):
+    path: Annotated[str, Field(min_length=1)]
+    name: str
+    """Which of the file's."""
+
+
 class Project(_Stored):
     """A project that has been read and checked, but whose files are not yet open."""
 
@@ -72,6 +80,7 @@ class Project(_Stored):
     current: int = 0
     wavelets: dict[str, WaveletValue] = {}
     ties: dict[str, Tie] = {}
+    horizons: list[_StoredHorizon] = []
     tie_choices: dict[str, bool] = {}
     display: Display = Field(default_factory=Display)
 
@@ -80,6 +89,7 @@ class Project(_Stored):
         names: list[Any] = []
         for each in self.datasets:
             names += [each.path, *(well[key] for well in each.wells for key in well if key.endswith("_path"))]
+        names += [each.path for each in self.horizons]
         return {str(name): Path(os.path.normpath(folder.resolve() / str(name))) for name in names if name}
 
 
@@ -132,6 +142,11 @@ def project_text(workspace: Workspace, folder: Path) -> str:
         "current": workspace.datasets.index(workspace.current) if workspace.current else 0,
         "wavelets": {name: wavelet_to_table(wavelet) for name, wavelet in workspace.wavelets.items()},
         "ties": {name: tie.model_dump(mode="json") for name, tie in workspace.ties.items()},
+        "horizons": [
+            {"path": _relative(each.path, folder), "name": each.name}
+            for each in workspace.horizons.values()
+            if each.path
+        ],
         "tie_choices": {name: used for name, used in workspace.tie_choices.items() if name in workspace.ties},
         "display": asdict(workspace.display),
     }
@@ -184,7 +199,31 @@ def open_project(
             continue
         if workspace.current is None or position == project.current:
             workspace.current = workspace.datasets[-1]
+    _restore_horizons(project, paths, workspace, problems, monitor)
     return workspace, problems
+
+
+def _restore_horizons(
+    project: Project,
+    paths: Mapping[str, Path | None],
+    workspace: Workspace,
+    problems: list[str],
+    monitor: Monitor,
+) -> None:
+    read = cache(read_horizons)
+    for stored in project.horizons:
+        monitor.check()
+        if (path := paths[stored.path]) is None:
+            continue
+        try:
+            found = read(path)
+        except InputError as error:
+            problems.append(f"The horizon {stored.name} is left out. {error}")
+            continue
+        if named := found if len(found) == 1 else [each for each in found if each.name == stored.name]:
+            workspace.add_horizon(named[0])
+        else:
+            problems.append(f"{path.name} no longer holds the horizon {stored.name}, which is left out.")
 
 
 def _restore(

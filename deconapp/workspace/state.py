@@ -1,16 +1,21 @@
 """What is open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from deconapp.analysis.horizons.placing import place, placed_among
 from deconapp.demo.registry import Demo, make_demo
 from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import recognise
 from deconapp.io.seismic.file import open_seismic
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.io.text.horizons import read_horizons
 from deconapp.io.text.series import SeriesOptions, open_series
+from deconapp.jobs.horizons import horizons_of
 from deconapp.jobs.recipes import first_flow, make_method, read_recipe, ready_made
 from deconapp.jobs.tie.inputs import WellInputs
+from deconapp.model.horizon import Horizon
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Tie
@@ -110,12 +115,31 @@ def open_dataset(origin: Origin, monitor: Monitor, key: str | None = None) -> Da
     return dataset
 
 
+def open_horizons(path: Path, sources: Sequence[TraceSource]) -> tuple[list[Horizon], str]:
+    """A file's horizons that cross any of these sources, and what to tell the user. The first source is in view."""
+    horizons, kept, said = read_horizons(path), [], []
+    for horizon in horizons:
+        source = next((each for each in sources if placed_among([horizon], each)), None)
+        if source is None:
+            said.append(f"{horizon.name} misses the open data, and is left out.")
+            continue
+        where = "" if source is sources[0] else f"On {source.name}: "
+        said += [where + place(horizon, source).summary, *horizon.notes]
+        _ = horizon.table  # Packed now, since a project's recovery copy is made on the GUI thread.
+        kept.append(horizon)
+    if not kept:
+        place(horizons[0], sources[0])  # It says why.
+    return kept, " ".join(said)
+
+
 @dataclass
 class Workspace:
     datasets: list[Dataset] = field(default_factory=list)
     current: Dataset | None = None
     wavelets: dict[str, Wavelet] = field(default_factory=dict)
     ties: dict[str, Tie] = field(default_factory=dict)
+    horizons: dict[str, Horizon] = field(default_factory=dict)
+    """Those read from files. Each is drawn on any data that it crosses."""
     tie_choices: dict[str, bool] = field(default_factory=dict)
     """The ties that the user has put into the mean wavelet, or taken out of it."""
     display: Display = field(default_factory=Display)
@@ -146,6 +170,18 @@ class Workspace:
             self.current = self.datasets[-1] if self.datasets else None
 
     @property
+    def all_horizons(self) -> tuple[Horizon, ...]:
+        """Those that are open, then any that the current flow has brought with it."""
+        followed = horizons_of(self.current.flow.recipe.methods) if self.current else []
+        return tuple(dict.fromkeys([*self.horizons.values(), *followed]))
+
+    def add_horizon(self, horizon: Horizon) -> None:
+        """It takes the place of its file's last version, but not of another file's horizon of that name."""
+        old = self.horizons.get(horizon.name)
+        is_other = old and horizon.path and old.path != horizon.path and old != horizon
+        self.horizons[f"{horizon.name} ({horizon.path})" if is_other else horizon.name] = horizon
+
+    @property
     def current_tie(self) -> Tie | None:
         """The tie made on the current data, or else a saved one that names them and was made on no other."""
         if self.current is None or self.current.well.tie in self.ties.values():
@@ -161,5 +197,6 @@ class Workspace:
         return (
             *(each.origin.path for each in self.datasets if each.origin.path),
             *wells,
+            *(each.path for each in self.horizons.values() if each.path),
             *self.attachment_paths,
         )

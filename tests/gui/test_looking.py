@@ -94,7 +94,8 @@ def test_the_design_window_is_drawn_and_dragged(user, stack):
     assert np.allclose(window_ms(), (400, 1400), atol=10)
     user.drag(user.point(150, window_ms()[1]), user.point(150, 1700))
     assert np.allclose(window_ms(), (400, 1700), atol=15)
-    user.drag(user.point(1, 1000), user.point(1, 800))
+    beside = QPoint(-3, 0)
+    user.drag(user.point(-0.5, 1000) + beside, user.point(-0.5, 800) + beside)
     assert np.allclose(window_ms(), (200, 1500), atol=25)
     assert np.array_equal(user.output, deconapp.deconvolve(stack, "spiking", window_ms=window_ms()).data)
 

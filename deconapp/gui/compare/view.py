@@ -295,7 +295,9 @@ class CompareView(QWidget):
 def _window_ms(view: View) -> tuple[float, float] | None:
     """The selected step's design window, or else the times in view if the user has zoomed in on some."""
     dataset = view.dataset
-    if isinstance(window := getattr(dataset.flow.method, "window_ms", None), tuple):
+    window = getattr(dataset.flow.method, "window_ms", None)
+    # Compare's windows are level, and along a horizon the times count from it.
+    if isinstance(window, tuple) and not getattr(dataset.flow.method, "horizon", None):
         return window
     if dataset.zoom and np.ptp(dataset.zoom[1]) < 0.95 * np.ptp(view.picture.extent[1]):
         return dataset.zoom[1]

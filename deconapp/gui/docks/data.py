@@ -15,6 +15,7 @@ from deconapp.methods.registry import METHODS, method_class, method_taking
 from deconapp.model.wavelet import Wavelet
 
 _Command = Callable[[], object]
+_HORIZON_USES = {"Make the design window follow it": "horizon", "End the design window at it": "base_horizon"}
 
 
 class DataDock(QWidget):
@@ -76,6 +77,13 @@ class DataDock(QWidget):
         for name, tie in workspace.ties.items():
             uses = {"Deconvolve with this tie": partial(model.use_method, method_taking("tie").name, tie=tie)}
             self._item(wells, name, uses | remover(workspace.ties, name))
+        horizons = self._section("Horizons") if workspace.horizons else files
+        for name, horizon in workspace.horizons.items():
+            uses = {
+                text: partial(model.follow_horizon, parameter, horizon)
+                for text, parameter in _HORIZON_USES.items()
+            }
+            self._item(horizons, name, uses | remover(workspace.horizons, name))
         wavelets = self._section("Wavelets") if workspace.wavelets else files
         for name, wavelet in workspace.wavelets.items():
             uses = {

@@ -33,7 +33,7 @@ from deconapp.model.errors import ParameterError
 from deconapp.report.diagnostics import verdict_of
 
 _MOST_REMEDIES = 3
-_FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)"}
+_FILE_KINDS = {"wavelet": "Wavelets (*.csv *.txt *.dat)", "tie": "Ties (*.json)", "horizon": "Horizons (*)"}
 
 
 class MethodDock(QWidget):
@@ -179,7 +179,9 @@ class MethodDock(QWidget):
             current.plan.steps[previewer.step].settled() if current and previewer.step is not None else {}
         )
         self.form.show_values(
-            dataset.flow.method, settled, {"wavelet": workspace.wavelets, "tie": workspace.ties}
+            dataset.flow.method,
+            settled,
+            {"wavelet": workspace.wavelets, "tie": workspace.ties, "horizon": workspace.horizons},
         )
 
     def _show_error(self) -> bool:
@@ -204,6 +206,7 @@ class MethodDock(QWidget):
                 lines.append(escape(verdict))
             if (check := previewer.check) and previewer.measurements and previewer.measurements.summary:
                 lines.append(re.sub(r"(?<=\d) (?=m?s|Hz)", "&nbsp;", escape(previewer.measurements.summary)))
+            lines += map(escape, previewer.measurements.pick_sentences if previewer.measurements else ())
             harms = check.harms if check else ()
             remedies = {harm.remedy.label: harm.remedy for harm in harms if harm.remedy}
             warnings = [

@@ -154,6 +154,8 @@ class MainView(QWidget):
         previewer, dataset = self._previewer, self._model.dataset
         if dataset is None or not isinstance(method := dataset.flow.method, DesignedMethod):
             return ()
+        if method.horizon:
+            return previewer.preview.windows_on_horizon(previewer.step, method) if previewer.preview else ()
         if method.window_ms == "auto" and method.parameters()["window_ms"].hint.advanced:
             return ()
         if previewer.preview and (previewer.is_current or method.window_ms == "auto"):
@@ -191,8 +193,12 @@ class MainView(QWidget):
                 [float(f"{start + round((time - start) / step) * step:.12g}") for time in each]
                 for each in windows
             ]
-            if all(first < last for first, last in snapped):
+            # A window that is drawn afresh, with none along the horizon to replace, is at the section's own times.
+            level = {} if self._windows() else {"horizon": None, "base_horizon": None}
+            if all(first < last for first, last in snapped) or (
+                dataset.flow.method.base_horizon and not level
+            ):
                 first, *deeper = sorted(snapped)
                 more = {"more_windows_ms": deeper} if deeper or dataset.flow.method.more_windows_ms else {}
-                self._model.edit(lambda flow: flow.change(window_ms=first, **more))
+                self._model.edit(lambda flow: flow.change(window_ms=first, **more, **level))
         self._redraw()

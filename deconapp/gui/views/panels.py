@@ -228,6 +228,7 @@ class PlotGrid(QScrollArea):
         own = [*previewer.convergence_plots, *previewer.wavelet_plots]
         # Input and output stay side by side, in one row.
         plots = [*own[: len(own) // 2 * 2], *by_time, *own[len(own) // 2 * 2 :], *spectra]
+        plots[:0] = previewer.measurements.pick_plots if previewer.measurements else []
         while len(self.views) < len(plots):
             view = PlotView(titled=True)
             view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

@@ -133,3 +133,34 @@ def stated_unit(preamble: Sequence[str]) -> str:
     return (
         "depth" if re.search(r"\bdomain\s*[:=]\s*depth|\bdepth (?:domain|horizon|surface|map)", text) else ""
     )
+
+
+def resembles_horizon(table: Table) -> bool:
+    """Whether a table's first rows are a horizon's, and not a well's, a wavelet's or a series'."""
+    headings, numeric = [_bare(each) for each in _headings(table)], table.numeric_columns
+    if any(re.fullmatch(r"md|measureddepth|incl\w*|azi\w*|well\w*", each) for each in headings):
+        return False
+    roles = {
+        role for role, pattern in _HEADINGS.items() if any(re.fullmatch(pattern, each) for each in headings)
+    }
+    if "crossline" in roles or ("along" in roles and roles & {"time", "z"}):
+        return True
+    if len(numeric) < 3:
+        return False
+    rows = table.values[:, numeric]
+    places = rows[np.isfinite(rows[:, :2]).all(axis=1), :2]
+    if len(np.unique(places, axis=0)) < max(0.9 * len(places), 2):
+        return False
+    if np.abs(places).min() > 20_000:
+        # OpendTect's track of a well is X, Y, depth below sea level, and a measured depth that rises faster.
+        steps = np.diff(rows[:, 2:], axis=0)
+        is_track = len(numeric) == 4 and bool(np.all(steps[:, 1] >= 0.99 * np.abs(steps[:, 0])))
+        return not is_track
+    is_dated = places[:, 0].min() > 1800 and places[:, 0].max() < 2100 and places[:, 1].max() <= 12
+    # A well's survey in whole degrees repeats its inclinations too, but its depths are further apart than lines.
+    counts, stride = (
+        [len(np.unique(each)) for each in places.T],
+        np.median(np.abs(np.diff(places, axis=0)).max(axis=1)),
+    )
+    is_grid = not (places % 1).any() and min(counts) <= len(places) / 2 and places.all() and stride < 10
+    return bool(is_grid and not is_dated and not any(headings[column] for column in numeric[:2]))

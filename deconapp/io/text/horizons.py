@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from deconapp.io.text.cells import SPACES, choose_separator
-from deconapp.io.text.horizon_columns import Columns, find_columns, stated_unit
-from deconapp.io.text.plain import read_text
+from deconapp.io.text.horizon_columns import Columns, find_columns, resembles_horizon, stated_unit
+from deconapp.io.text.plain import read_head, read_text
 from deconapp.io.text.tables import Table, parse_table
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import InputError
@@ -64,9 +64,15 @@ def read_horizons(path: Path | str) -> list[Horizon]:
     return [each for each in found if each]
 
 
-def has_horizon_layout(head: str) -> bool:
-    """Whether a file's first lines are Charisma's or IESX's."""
-    return bool(_CHARISMA.search(head) or (_PROFILE.search(head) and "SNAPPING" in head))
+def is_horizon(path: Path) -> bool:
+    """Whether a file's first lines leave no doubt."""
+    head = read_head(path, 300)
+    if _CHARISMA.search(head) or (_PROFILE.search(head) and "SNAPPING" in head):
+        return True
+    try:
+        return resembles_horizon(parse_table(head, path.name))
+    except InputError:
+        return False
 
 
 def _pieces(text: str, start: int = 0) -> Iterator[tuple[int, str]]:

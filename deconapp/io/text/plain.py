@@ -8,6 +8,7 @@ from pathlib import Path
 from deconapp.model.errors import InputError
 
 MAX_TEXT_BYTES = 256 * 2**20
+_HEAD_BYTES = 2**16
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -45,6 +46,20 @@ def read_text(path: Path | str, limit: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"{path.name} holds binary data, not text. Check that it is the file you meant.")
     # Two carriage returns are what Windows makes of a CSV written in text mode.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_head(path: Path, lines: int) -> str:
+    """The first lines of a file, to tell its kind by. Empty if it is not text, or cannot be read."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            raw = file.read(_HEAD_BYTES)
+        found = _decode(raw).replace("\ufeff", "").rstrip("\x00\x1a").splitlines()
+    except (OSError, ValueError):
+        return ""
+    text = "\n".join(found[: -1 if len(raw) == _HEAD_BYTES else None][:lines])
+    return "" if _CONTROL.search(text) else text
 
 
 def csv_text(value: str) -> str:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deconapp.io.text.horizons import read_horizon, read_horizons
+from deconapp.io.text.horizons import is_horizon, read_horizon, read_horizons
 from deconapp.model.errors import InputError
 from deconapp.model.horizon import Horizon
 
@@ -112,3 +112,25 @@ def test_the_unit_is_taken_from_the_file(tmp_path, name, head, unit):
 def test_packing_loses_nothing(values):
     horizon = Horizon("h", np.array(values), np.arange(len(values), dtype=float)[:, None])
     np.testing.assert_array_equal(Horizon.from_table(horizon.table).values, values)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_horizon_is_known_by_its_first_lines(tmp_path, layout):
+    head, row, _ = LAYOUTS[layout]
+    (tmp_path / "top").write_text(head + "".join(row(*each) + "\n" for each in picks(50)), encoding="utf-16")
+    assert is_horizon(tmp_path / "top")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda n: f"{734000 + n * n / 9} {4893000 + n} {30 * n - 25} {31 * n}",
+        lambda n: f"{1990 + n // 12} {n % 12 + 1} {np.sin(n)}",
+        lambda n: f"{100 * n} {100 * n - 30} {80 * n}",
+        lambda n: f"{30 * n} {n // 9} {n // 20}",
+    ],
+    ids=["track", "monthly series", "checkshots", "survey"],
+)
+def test_other_tables_are_not_taken_for_horizons(tmp_path, row):
+    (tmp_path / "table.txt").write_text("".join(row(n) + "\n" for n in range(60)))
+    assert not is_horizon(tmp_path / "table.txt")

@@ -1,0 +1,81 @@
+"""Horizons as they are drawn, and the plots of how their picks move."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from deconapp.analysis.horizons.placing import placed_among
+from deconapp.jobs.horizons import PickCheck
+from deconapp.model.arrays import Array, Bytes, Mask
+from deconapp.model.horizon import Horizon
+from deconapp.model.plots import Axis, Curve, Plot
+from deconapp.model.source import TraceSource
+from deconapp.model.units import TimeUnit
+
+# Bright, and unlike the red, blue and grey of sections, and the green of design windows.
+HORIZON_COLOURS = ("#ffd400", "#00e5ff", "#ff5ce1", "#ff9500", "#c6ff3d", "#b9a0ff")
+
+
+class HorizonLine(NamedTuple):
+    name: str
+    colour: str
+    times_ms: Array
+    """At each trace, or NaN."""
+    picked: Mask
+    """Where the time is a pick's, and not interpolated."""
+
+
+def horizon_lines(
+    horizons: Sequence[Horizon], source: TraceSource, headers: Bytes | None
+) -> list[HorizonLine]:
+    """The horizons that cross the traces with these headers. A colour goes with a place in the list."""
+    lines = []
+    for horizon, colour in zip(horizons if headers is not None else (), cycle(HORIZON_COLOURS)):
+        for surface in placed_among([horizon], source):
+            assert headers is not None
+            times, covered, picked = surface.at(headers)
+            if covered.any():
+                lines.append(HorizonLine(horizon.name, colour, np.where(covered, times, np.nan), picked))
+    return lines
+
+
+def movement_plots(check: PickCheck, title: str, labels: Array, unit: TimeUnit) -> list[Plot]:
+    """The shift and the change of amplitude along a line, whose traces have these `labels`."""
+    if (moved := check.movement) is None:
+        return []
+    steps = np.diff(labels)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        title, labels = "Trace", check.indices + 1
+    ends, across = labels[moved.found[[0, -1]]], Axis(title)
+
+    def plot(name: str, axis: Axis, values: Array, median: float, words: str, caption: str) -> Plot:
+        curves = Curve(labels, values), Curve(ends, np.full(2, median), f"Median {words}", "truth", "dashed")
+        return Plot(f"{name}: {moved.name}", across, axis, curves, caption=caption)
+
+    def limits(values: Array, least: float) -> tuple[float, float]:
+        """They take in zero, and are never so close that a change of nothing looks large."""
+        low, high = np.percentile(values[moved.found], [1, 99])
+        return min(1.2 * low, -least), max(1.2 * high, least)
+
+    shift, change = moved.median_shift_ms, 100 * (moved.median_ratio - 1)
+    changes = 100 * (moved.amplitude_ratio - 1)
+    return [
+        plot(
+            "Pick shift",
+            Axis("Shift", "ms", limits=limits(moved.shift_ms, unit.ms), downward=True),
+            moved.shift_ms,
+            shift,
+            f"{shift / unit.ms:+z.1f} {unit.name}",
+            f"How far the {moved.event} at the horizon moves from input to output. Down is later, as on the section.",
+        ),
+        plot(
+            "Pick amplitude",
+            Axis("Change", "%", limits=limits(changes, 10)),
+            changes,
+            change,
+            f"{change:+z.0f} %",
+            f"The amplitude of the output's {moved.event} against that of the input's, before any display gain.",
+        ),
+    ]
