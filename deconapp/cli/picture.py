@@ -15,6 +15,7 @@ from deconapp.engine.recipe import Recipe
 from deconapp.io.atomic import check_output
 from deconapp.io.text.horizons import read_horizons
 from deconapp.jobs.checking import check_result
+from deconapp.jobs.horizons import horizons_of
 from deconapp.jobs.recipes import find_recipe, read_attachment, read_recipe
 from deconapp.jobs.tie.track import WellTrack, track_tie
 from deconapp.model.arrays import Indices
@@ -22,7 +23,8 @@ from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.well import Span
-from deconapp.report.figure import Figure, HorizonLine, Size, check_suffix
+from deconapp.report.figure import Figure, Size, check_suffix
+from deconapp.report.horizons import horizon_lines
 from deconapp.report.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
 from deconapp.workspace.browsing import PAGES, group
 from deconapp.workspace.figures import output_title, section_figure, slice_figure, ties_without_wells
@@ -288,14 +290,10 @@ def _section(
         raise ParameterError(f"There is no {arguments.show} without a recipe. Give --recipe.")
     view = _view(arguments, dataset, monitor)
     horizons = [horizon for path in arguments.horizon for horizon in read_horizons(path)]
-    lines = [
-        HorizonLine(
-            each.name,
-            "#ffd400",
-            place(each, dataset.source).times_ms(dataset.source.read_headers(view.indices)),
-        )
-        for each in horizons
-    ]
+    for horizon in horizons:
+        place(horizon, dataset.source)  # It refuses one that misses the data.
+    horizons = list(dict.fromkeys([*horizons, *horizons_of(recipe.methods)]))
+    lines = horizon_lines(horizons, dataset.source, view.traces.headers)
     if recipe.methods and arguments.show != "input":
         preview = make_preview(view, recipe, dataset.span, None, monitor)
         warnings += [*preview.warnings, *check_result(preview.plan, monitor).warnings]

@@ -310,7 +310,15 @@ class MainWindow(QMainWindow):
         self.time_slice.fit() if self.time_slice.isVisible() else self.main_view.fit()
 
     def save_figure(self) -> None:
-        ask_figure(self, self.model, self.previewer, self.main_view, self.wells.on_section, self.time_slice)
+        ask_figure(
+            self,
+            self.model,
+            self.previewer,
+            self.main_view,
+            self.wells.on_section,
+            self.time_slice,
+            self.horizons.lines,
+        )
 
     def compare(self) -> None:
         self.pages.setCurrentWidget(self.comparison)

@@ -90,8 +90,8 @@ class PickCheck:
             "The output's polarity is reversed there." * moved.is_reversed,
         ]
         return (
-            f"{moved.name}: the {moved.event} moves by a median of {abs(shift):.1f} {unit.name}{way} "
-            f"({low:+z.1f} to {high:+z.1f} {unit.name} on 80 % of traces), and its amplitude {level}. "
+            f"{moved.name}: the {moved.event} moves {abs(shift):.1f} {unit.name}{way} "
+            f"(median; {low:+z.1f} to {high:+z.1f} {unit.name} on 80 % of traces), and its amplitude {level}. "
             + " ".join(filter(None, remarks))
         ).strip()
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from deconapp.jobs.tie.track import WellOnLine
-from deconapp.model.arrays import Array
+from deconapp.model.arrays import Array, Mask
 from deconapp.model.errors import ParameterError
 from deconapp.model.plots import Role
 from deconapp.model.well import Span
@@ -82,6 +82,8 @@ class HorizonLine(NamedTuple):
     colour: str
     times_ms: Array
     """At each trace, or NaN."""
+    picked: Mask
+    """Where the time is a pick's, and not interpolated."""
 
 
 @dataclass(frozen=True, eq=False)

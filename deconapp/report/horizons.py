@@ -2,42 +2,33 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import NamedTuple
 
 import numpy as np
 
 from deconapp.analysis.horizons.placing import placed_among
 from deconapp.jobs.horizons import PickCheck
-from deconapp.model.arrays import Array, Bytes, Mask
+from deconapp.model.arrays import Array, Bytes
 from deconapp.model.horizon import Horizon
 from deconapp.model.plots import Axis, Curve, Plot
 from deconapp.model.source import TraceSource
 from deconapp.model.units import TimeUnit
+from deconapp.report.figure import HorizonLine
 
 # Bright, and unlike the red, blue and grey of sections, and the green of design windows.
 HORIZON_COLOURS = ("#ffd400", "#00e5ff", "#ff5ce1", "#ff9500", "#c6ff3d", "#b9a0ff")
 
 
-class HorizonLine(NamedTuple):
-    name: str
-    colour: str
-    times_ms: Array
-    """At each trace, or NaN."""
-    picked: Mask
-    """Where the time is a pick's, and not interpolated."""
-
-
 def horizon_lines(
     horizons: Sequence[Horizon], source: TraceSource, headers: Bytes | None
 ) -> list[HorizonLine]:
-    """The horizons that cross the traces with these headers. A colour goes with a place in the list."""
+    """The horizons that cross the source, at the traces with these headers. A colour goes with a place in the list."""
+    if headers is None:
+        return []
     lines = []
-    for horizon, colour in zip(horizons if headers is not None else (), cycle(HORIZON_COLOURS)):
+    for horizon, colour in zip(horizons, cycle(HORIZON_COLOURS)):
         for surface in placed_among([horizon], source):
-            assert headers is not None
             times, covered, picked = surface.at(headers)
-            if covered.any():
-                lines.append(HorizonLine(horizon.name, colour, np.where(covered, times, np.nan), picked))
+            lines.append(HorizonLine(horizon.name, colour, np.where(covered, times, np.nan), picked))
     return lines
 
 

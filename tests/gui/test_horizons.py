@@ -49,7 +49,7 @@ def test_a_dropped_horizon_is_drawn_on_both_sides_of_any_line(user, cube, files)
         assert np.nanmax(np.abs(line.times_ms - truth)[1:-1]) < 15
         assert np.array_equal(line.picked, cube.picked[user.window.previewer.view.indices])
         assert all(is_painted(user, line.colour, 4, truth[4], pane) for pane in (0, 1))
-    assert "top: the peak moves by a median" in user.window.method.verdicts.text()
+    assert "top: the peak moves" in user.window.method.verdicts.text()
     user.key(Qt.Key.Key_H)
     user.wait()
     assert not is_painted(user, line.colour, 4, truth[4])

@@ -70,7 +70,7 @@ def test_spiking_moves_the_peak_to_the_wavelets_onset(cube, files, cli):
     (entry,) = json.loads((files[0].parent / "r.json").read_text())["horizons"]
     rows, along = np.array(entry["along"]["trace"]) - 1, entry["along"]
     truth = cube.times_ms[rows] - along["input_ms"]
-    assert code == 0 and "top: the peak moves by a median of" in out and "inline and crossline, in ms" in out
+    assert code == 0 and "top: the peak moves" in out and "inline and crossline, in ms" in out
     assert abs(entry["shift_ms"] - np.median(truth)) < 1 and entry["shift_ms"] < -2
     assert np.mean(np.abs(along["shift_ms"] - truth) < 1) > 0.9
     assert "top: the peak moves" in (files[0].parent / "r.html").read_text()

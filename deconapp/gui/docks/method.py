@@ -206,7 +206,9 @@ class MethodDock(QWidget):
                 lines.append(escape(verdict))
             if (check := previewer.check) and previewer.measurements and previewer.measurements.summary:
                 lines.append(re.sub(r"(?<=\d) (?=m?s|Hz)", "&nbsp;", escape(previewer.measurements.summary)))
-            lines += map(escape, previewer.measurements.pick_sentences if previewer.measurements else ())
+            lines += map(
+                escape, previewer.measurements.pick_sentences if check and previewer.measurements else ()
+            )
             harms = check.harms if check else ()
             remedies = {harm.remedy.label: harm.remedy for harm in harms if harm.remedy}
             warnings = [

@@ -1,5 +1,6 @@
 """File > Save a figure: what the section or the time slice shows, drawn afresh at any size."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from deconapp.gui.section.time_slice import TimeSlice
 from deconapp.gui.section.wells_on_section import WellsOnSection
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.errors import DeconError
-from deconapp.report.figure import Figure
+from deconapp.report.figure import Figure, HorizonLine
 from deconapp.workspace.figures import section_figure
 
 _KINDS = "Figures (*.png *.svg *.pdf)"
@@ -27,6 +28,7 @@ def ask_figure(
     main_view: MainView,
     wells: WellsOnSection,
     time_slice: TimeSlice,
+    horizons: Sequence[HorizonLine],
 ) -> None:
     view, mode = previewer.view, main_view.mode
     preview = previewer.preview if previewer.is_current else None
@@ -36,7 +38,7 @@ def ask_figure(
     else:
         problem = "There is no output to draw. Press Run and wait for it, or show the input alone."
         if view and (preview or mode == "input"):
-            figure = section_figure(view, preview, mode, model.workspace.display, (), wells.tracks)
+            figure = section_figure(view, preview, mode, model.workspace.display, horizons, wells.tracks)
     if figure is None or view is None:
         report_error(window, DeconError(problem))
         return
