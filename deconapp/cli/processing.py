@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from deconapp.cli.arguments import (
     add_cut_flags,
     add_input_flags,
@@ -14,6 +16,7 @@ from deconapp.cli.arguments import (
 )
 from deconapp.cli.series import add_series_flags, is_series, open_series_input
 from deconapp.cli.terminal import show, warn, watched
+from deconapp.engine.plan import Plan
 from deconapp.engine.planning import prepare, trace_span
 from deconapp.engine.recipe import Recipe
 from deconapp.io.seismic.file import open_seismic
@@ -25,7 +28,7 @@ from deconapp.jobs.outcome import write_json
 from deconapp.jobs.recipes import write_recipe
 from deconapp.model.errors import OutputError, ParameterError
 from deconapp.model.horizon import Horizon
-from deconapp.model.progress import Progress
+from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
 
 
@@ -88,6 +91,16 @@ def open_input(arguments: argparse.Namespace) -> TraceSource:
     )
 
 
+def _show_middle_gather(plan: Plan) -> None:
+    """What was found on one gather, where each has a design of its own. The JSON report lists them all."""
+    from deconapp.report.diagnostics import verdict_of
+
+    middle = plan.process(np.array([plan.span[len(plan.span) // 2]]), Monitor(), detailed=True)
+    for step, found in zip(plan.steps, middle.details, strict=True):
+        for verdict in filter(None, map(verdict_of, found.operators if step.gathers else ())):
+            show(verdict)
+
+
 def process(
     arguments: argparse.Namespace,
     source: TraceSource,
@@ -129,6 +142,8 @@ def process(
     for step in plan.steps:
         for verdict in filter(None, (placed.design().verdict for placed in step.shared)):
             show(verdict)
+    if plan.gathers:
+        _show_middle_gather(plan)
     if summary := outcome.check.summary(source.unit):
         show(summary)
     for picks in outcome.check.picks:

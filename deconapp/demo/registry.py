@@ -45,6 +45,7 @@ DEMOS = {
     "faulted": Listing("Faulted section: spiking", "sections:faulted_section", ("spiking", "shaping")),
     "marine": Listing("Marine gather with multiples: predictive", "marine:marine_gather", ("predictive",)),
     "land": Listing("Land shots: surface-consistent", "land:land_line", ("surface",)),
+    "streamer": Listing("Deep-water shot: water-layer multiples", "streamer:streamer_shot", ("water-layer",)),
     "mixed-phase": Listing("Mixed-phase section: minimum entropy", "entropy:mixed_phase_section", ("med",)),
     "chandler": Listing("Chandler wobble: minimum entropy", "entropy:chandler_wobble"),
     "blind": Listing("Pham's experiment: blind and sparse", "blind:paper_experiment", ("blind", "sparse")),

@@ -16,7 +16,7 @@ from deconapp.engine.notes import Notes
 from deconapp.engine.sampling import Sampler, is_live
 from deconapp.engine.windows import DesignWindow
 from deconapp.methods.base import DesignedMethod, WhiteningMethod
-from deconapp.model.arrays import Array, Indices, as_indices, rows_where
+from deconapp.model.arrays import Array, Indices, Selection, as_indices, rows_where
 from deconapp.model.design import Design, DesignData
 from deconapp.model.errors import InputError
 from deconapp.model.index import Gathers
@@ -79,6 +79,17 @@ class OperatorContext:
         value = self.gathers.values_of(data.numbers - 1)[len(data.numbers) // 2]
         gather = self.sampler.read(as_indices(self.gathers.members(value)), monitor)
         return gather.take(is_live(gather))
+
+    def gather_data(self, members: Selection, monitor: Monitor) -> DesignData | None:
+        """What a gather's design reads: a sample or, if its support is the gather, just the traces that it will get."""
+        if self.gathers is None:
+            return self.sampler.sample(members, self.method.design_traces, self.window, monitor)
+        indices = as_indices(members)
+        gather = self.sampler.read(indices, monitor)
+        live = is_live(gather)
+        if not (live & is_live(self.window.view(gather))).any():
+            return None
+        return self.sampler.design_data(gather.take(live), indices[live], members, self.window)
 
     def place(self, design: Callable[[], Design], **place: int) -> Placed:
         return Placed(place, self.window.times_ms(self.sampler.source), design)
@@ -166,9 +177,7 @@ class GatherOperators:
         if (known := self._recent.get(value)) is not None:
             return known
         context = self._context
-        data = context.sampler.sample(
-            self.gathers.members(value), context.method.design_traces, context.window, monitor
-        )
+        data = context.gather_data(self.gathers.members(value), monitor)
         made = (
             _EMPTY_WINDOW
             if data is None
@@ -229,7 +238,7 @@ class TraceOperators:
         if bank is None:
             output = self._one_by_one(traces, indices, details, monitor)
         else:
-            output = context.finish(bank.apply(traces.data), traces)
+            output = context.finish(bank.apply(traces), traces)
             details.notes.add(bank.warnings)
             if details.detailed:
                 window_ms, report = context.window.times_ms(context.sampler.source), bank.report

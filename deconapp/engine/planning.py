@@ -19,7 +19,7 @@ from deconapp.engine.operators import (
 )
 from deconapp.engine.plan import Plan, PlannedStep
 from deconapp.engine.recipe import Recipe
-from deconapp.engine.sampling import Sampler
+from deconapp.engine.sampling import Sampler, recognise
 from deconapp.engine.windows import DesignWindow, in_order
 from deconapp.engine.workers import Pool, Threads
 from deconapp.methods.bandpass import check_corners
@@ -85,6 +85,17 @@ def _prepare_step(
     asked: Method, upstream: Plan, pool: Pool, monitor: Monitor, earlier: PlannedStep | None
 ) -> PlannedStep:
     source = upstream.source
+    if "offsets" not in asked.needs:
+        return _design_step(asked, upstream, pool, monitor, earlier)
+    method, warnings = asked.for_source(source, recognise(source).kind)
+    step = _design_step(method, upstream, pool, monitor, earlier)
+    return replace(step, asked=asked, warnings=(*warnings, *step.warnings))
+
+
+def _design_step(
+    asked: Method, upstream: Plan, pool: Pool, monitor: Monitor, earlier: PlannedStep | None
+) -> PlannedStep:
+    source = upstream.source
     sampler = Sampler(source, upstream.read, not upstream.steps, upstream.gathers)
     whole_trace = DesignWindow(0, source.samples)
     whole = sampler.sample(upstream.span, asked.design_traces, whole_trace, monitor, pool)
@@ -123,7 +134,8 @@ def _prepare_step(
         elif method.design == "gather":
             gathers = support or _gathers(method, source, warnings, monitor)
             # A refusal that every gather would meet should come now, as an error.
-            method.fit(sample, monitor.quiet())
+            if not support:
+                method.fit(sample, monitor.quiet())
             operators.append(GatherOperators(context, gathers))
         else:
             operators.append(_trace_operators(context, sample, monitor))

@@ -8,6 +8,7 @@ from deconapp.methods.parameters import Auto, Hint, HorizonValue, Parameter, Par
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, Support
 from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
 from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
 
@@ -83,6 +84,10 @@ class Method(Parameters):
         """A step's values from a recipe of that format version, with any default that has changed since."""
         return values
 
+    def for_source(self, source: TraceSource, kind: DataKind) -> "tuple[Method, tuple[str, ...]]":
+        """Asked of a method that needs offsets: what runs on these data, perhaps another method, and any warnings."""
+        return self, ()
+
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         """Settles, once for the whole run, the "auto" values that all operators should share."""
         return self
@@ -108,7 +113,7 @@ class Bank(Protocol):
     @property
     def warnings(self) -> Sequence[str]: ...
 
-    def apply(self, data: Array) -> Array:
+    def apply(self, traces: Traces) -> Array:
         """Applies operator i to row i."""
 
     def design(self, row: int) -> Design: ...

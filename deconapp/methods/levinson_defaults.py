@@ -143,3 +143,20 @@ def strongest_echo(window: Traces) -> tuple[int, int]:
     first, last = int(low[low < peak][-1]), int(low[low > peak][0])
     gap = max(first - crossing // 2, crossing)
     return gap, max(1, min(last + crossing // 2, window.samples) - gap)
+
+
+def seabed_echo(window: Traces, *, stacked: bool) -> tuple[int, int] | None:
+    """A gap and a length, in samples, that span the water's period on most traces. None if they show no multiple."""
+    from deconapp.analysis.water_period import periods_by_trace
+
+    periods = periods_by_trace(window, stacked=stacked) / window.dt_ms
+    if not len(periods):
+        return None
+    shortest, longest = np.percentile(periods, [10, 90] if stacked else [50, 50])
+    reach = min(suggested_gap(window), shortest / 8)
+    # On a shot the period shortens with offset. The gap follows it, but stays clear of the bubble.
+    first = shortest - reach if stacked else min(shortest - reach, max(0.72 * shortest, 200 / window.dt_ms))
+    # A raw shot's echo is drawn out by the bubble.
+    last = min(round(longest + (1 if stacked else 3) * reach), window.samples)
+    gap = int(np.clip(first, 2, min(last - 1, MAX_OPERATOR_SAMPLES)))
+    return gap, min(last - gap, MAX_OPERATOR_SAMPLES)

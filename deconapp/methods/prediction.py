@@ -1,12 +1,14 @@
 """Spiking and predictive deconvolution: prediction-error filters, compatible with Seismic Unix's supef."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
 
 from deconapp.dsp.correlation import mean_autocorrelation, unit_autocorrelation
 from deconapp.dsp.filters import convolve
 from deconapp.dsp.levinson import prediction_error_filter
+from deconapp.dsp.subtraction import where_it_helps
 from deconapp.dsp.wavelets import inverse_of
 from deconapp.methods.base import Bank, Scope
 from deconapp.methods.levinson_defaults import (
@@ -14,6 +16,7 @@ from deconapp.methods.levinson_defaults import (
     LevinsonMethod,
     Prewhitening,
     check_window,
+    seabed_echo,
     strongest_echo,
     suggested_gap,
     suggested_length,
@@ -21,10 +24,23 @@ from deconapp.methods.levinson_defaults import (
 )
 from deconapp.methods.parameters import Hint
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData, OnSamples
+from deconapp.model.design import Design, DesignData
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
+
+_GUARD_MS = 300.0
+_NO_MULTIPLE = (
+    "No multiple of the seabed was found, so nothing was removed. If you can see one, give its period, or use "
+    "predictive deconvolution with a gap a little under it."
+)
+
+
+def _below_the_water(traces: Traces, gap: int) -> Traces:
+    """Fades out what arrives sooner than the gap, and so cannot have reached the seabed. No trace is left blank."""
+    starts_ms = traces.start_ms if traces.starts_ms is None else traces.starts_ms[:, None]
+    share = (starts_ms / traces.dt_ms + np.arange(traces.samples)) / gap
+    return traces.with_data(traces.data * np.clip(10 * share - 9, 1e-6, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +52,14 @@ class _Filters:
     gap: int
     dt_ms: float
     warnings: tuple[str, ...]
+    guarded: bool = False
 
-    def apply(self, data: Array) -> Array:
-        return convolve(data, self.taps)
+    def apply(self, traces: Traces) -> Array:
+        if not self.guarded:
+            return convolve(traces.data, self.taps)
+        reflections = _below_the_water(traces, self.gap).data
+        length = int(np.clip(_GUARD_MS / self.dt_ms, 24, 600))
+        return where_it_helps(traces.data, reflections - convolve(reflections, self.taps), length)
 
     @property
     def report(self) -> dict[str, int | str]:
@@ -61,7 +82,7 @@ class _Filters:
         if self.gap > 1:
             spiking = prediction_error_filter(self.correlation[row : row + 1], 1, len(taps) - 1, 0.1)[0]
         return Design(
-            apply=OnSamples(partial(convolve, taps=taps)),
+            apply=replace(self, taps=taps).apply,
             operator=Wavelet(taps, self.dt_ms, name="Operator"),
             wavelet=Wavelet(inverse_of(spiking, len(taps)), self.dt_ms, name="Minimum-phase wavelet"),
             report=self.report,
@@ -126,24 +147,53 @@ class Predictive(Spiking):
     )
 
     gap_ms: Annotated[
-        float | Literal["auto", "multiple"],
+        float | Literal["auto", "seabed", "multiple"],
         Hint(
             "Gap",
             "How much of the wavelet to keep. auto is the autocorrelation's second zero crossing. To remove "
-            "only a multiple, set it a little under the multiple's period, or type multiple to have that found.",
+            "only a multiple, set it a little under the multiple's period. Type seabed to have the water's period "
+            "found, or multiple for the strongest echo of any kind, which may be the air gun's bubble.",
             unit="ms",
             above=0,
         ),
     ] = "auto"
     prewhitening_pct: Prewhitening = 0.1
+    guard: Annotated[
+        bool,
+        Hint(
+            "Guard against false events",
+            "Predicts nothing from arrivals earlier than the gap, and subtracts only where that lowers the "
+            "energy. Use it with a long gap, which otherwise draws an echo of the direct wave.",
+            advanced=True,
+        ),
+    ] = False
     design: Scope = "trace"
+
+    @property
+    def keeps_bottom_mute(self) -> bool:
+        return self.guard or super().keeps_bottom_mute
 
     def _gap(self, dt_ms: float) -> int:
         return whole_samples(self.gap_ms, dt_ms, "Gap", "gap_ms")
 
+    def _filters(self, window: Traces, *, shared: bool) -> _Filters:
+        if self.gap_ms == "seabed":
+            ones = np.ones((1 if shared else window.count, 1))
+            return _Filters(ones, ones, 1, window.dt_ms, (_NO_MULTIPLE,))
+        if not self.guard:
+            return super()._filters(window, shared=shared)
+        reflections = _below_the_water(window, self._gap(window.dt_ms))
+        return replace(super()._filters(reflections, shared=shared), guarded=True)
+
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
-        if self.gap_ms == "multiple":
-            gap, length = (samples * data.window.dt_ms for samples in strongest_echo(data.window))
+        if self.gap_ms in ("seabed", "multiple"):
+            if self.gap_ms == "multiple":
+                span = strongest_echo(data.window)
+            elif found := seabed_echo(data.whole, stacked=not data.pairs or data.pairs().kind != "gathers"):
+                span = found
+            else:
+                return self
+            gap, length = (samples * data.window.dt_ms for samples in span)
             return self.changed(
                 gap_ms=gap, length_ms=length if self.length_ms == "auto" else self.length_ms
             ).resolve(data, monitor)

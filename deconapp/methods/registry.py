@@ -13,6 +13,7 @@ METHODS = {
     "inverse-q": "deconapp.methods.time_varying.inverse_q:InverseQ",
     "spiking": "deconapp.methods.prediction:Spiking",
     "predictive": "deconapp.methods.prediction:Predictive",
+    "water-layer": "deconapp.methods.water_layer.method:WaterLayer",
     "shaping": "deconapp.methods.shaping:Shaping",
     "surface": "deconapp.methods.surface.method:SurfaceConsistent",
     "med": "deconapp.methods.med.method:Med",

@@ -141,11 +141,11 @@ def _file_or_picks(horizon: Horizon) -> object:
 
 def _parameters(plan: Plan, step: PlannedStep) -> str:
     used, rows = step.settled(), []
-    for name, parameter in step.asked.parameters().items():
+    for name, parameter in step.method.parameters().items():
         if parameter.matters(used) and used.get(name, []) != []:
             unit, scale = plan.source.unit.convert(parameter.hint.unit)
             unit = "" if isinstance(used[name], str) else unit
-            chosen = getattr(step.asked, name) == "auto" and used[name] != "auto"
+            chosen = getattr(step.asked, name, None) == "auto" and used[name] != "auto"
             rows.append(
                 (
                     parameter.hint.label,

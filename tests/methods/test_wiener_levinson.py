@@ -156,14 +156,14 @@ def test_the_period_of_a_multiple_is_found_and_removed():
         deconvolve(lfilter([1, 0.9], 1, noise((48, 1500))), "predictive", dt_ms=4, gap_ms="multiple")
 
 
-def test_the_flow_for_multiples_weakens_the_first_on_a_field_record(data_dir, tmp_path):
-    path = data_dir / "field" / "oz30.su"
-    deconapp.run("remove-multiples", path, tmp_path / "out.su")
-    before, after = (deconapp.read(p).data.astype(float) for p in (path, tmp_path / "out.su"))
-    change_db = 10 * np.log10(np.sum(after[:, 650:850] ** 2) / np.sum(before[:, 650:850] ** 2))
-    print(f"\nFirst multiple: {change_db:.1f} dB")
-    assert change_db < -3
-    assert similarity(after[:, 300:550], before[:, 300:550], 0) > 0.99
+def test_a_recipe_saved_from_the_first_flow_for_multiples_repeats_its_result(data_dir, tmp_path):
+    """The figures are those that release 0.1.0 gives."""
+    recipe = tmp_path / "old.toml"
+    recipe.write_text('format_version = 1\n[[steps]]\nmethod = "predictive"\ngap_ms = "multiple"\n')
+    deconapp.run(recipe, data_dir / "field" / "oz30.su", tmp_path / "out.npy")
+    assert np.load(tmp_path / "out.npy")[[5, 50, 90], [800, 700, 380]] == pytest.approx(
+        [1106440.0, -703161.0, 20266900.0], rel=1e-4
+    )
 
 
 def test_auto_prewhitening_rises_with_the_noise_and_lands_near_the_best():

@@ -38,7 +38,7 @@ def _usual_methods(excerpt: Excerpt) -> list[type[Method]]:
         for each in method_classes()
         if issubclass(each, DesignedMethod)
         and set(each.needs) <= at_hand
-        and not (each.gives_impedance or each.scans)
+        and not (each.gives_impedance or each.scans or each.support == "gather")
     ]
     return sorted(methods, key=lambda method: (not method.is_linear, method.estimates_wavelet))
 

@@ -1,0 +1,1 @@
+"""Water-layer multiples, predicted through the water and subtracted by matching."""

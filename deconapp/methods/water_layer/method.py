@@ -1,0 +1,228 @@
+"""The method `water-layer`: its parameters, the data that it can serve, and each shot's design."""
+
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+
+from deconapp.methods.base import DesignedMethod, Method, PhaseEffect, Window
+from deconapp.methods.parameters import Auto, Hint, HorizonValue
+from deconapp.methods.prediction import Predictive
+from deconapp.methods.water_layer.period import Search
+from deconapp.methods.water_layer.removal import Removal
+from deconapp.methods.water_layer.spreads import (
+    FEWEST_TRACES,
+    assumed_offsets,
+    from_the_shot,
+    header_offsets,
+    split,
+)
+from deconapp.model.design import Design, DesignData, OnSamples
+from deconapp.model.errors import ParameterError
+from deconapp.model.headers import FIELDS
+from deconapp.model.progress import Monitor
+from deconapp.model.source import TraceSource
+from deconapp.model.traces import DataKind
+
+_SHALLOW_MS = 195.0
+_SHALLOW = (
+    "In such shallow water the seabed's reflection merges with its multiples at far offsets, and is weakened "
+    "with them. Check the Difference view."
+)
+_NO_OFFSETS = (
+    "The traces have no offsets, so the multiples are sought trace by trace, which works best near the "
+    "shot. To predict them through the water, give the channel spacing (water-layer --spacing-m)."
+)
+_NO_GATHERS = (
+    f"No header gathers {FEWEST_TRACES} or more traces, so the multiples are sought trace by trace, which "
+    "works best near the shot."
+)
+
+
+class WaterLayer(DesignedMethod):
+    """Each shot is sent through the water once more, and what matches that prediction is subtracted."""
+
+    name = "water-layer"
+    title = "Water-layer multiples"
+    assumes = "Removes the sea's multiples at every offset. Assumes a flat seabed, and gathers without NMO."
+    page = "methods/water-layer.md"
+    suits = ("gathers",)
+    needs = ("offsets",)
+    support = "gather"
+    is_linear = window_can_move = False
+    # Every shot has its own period, and the matching follows time by itself.
+    design: ClassVar[Literal["gather"]] = "gather"  # type: ignore[misc]
+    more_windows_ms: ClassVar[tuple[Window, ...]] = ()  # type: ignore[misc]
+    window_velocity: ClassVar[Literal["off"]] = "off"  # type: ignore[misc]
+
+    period_ms: Annotated[
+        float | Auto,
+        Hint(
+            "Water period",
+            "The two-way time through the water at zero offset. auto finds it for each shot, and leaves alone a "
+            "shot that shows no multiples. A number is used on every shot, without that test.",
+            unit="ms",
+            above=0,
+        ),
+    ] = "auto"
+    water_velocity: Annotated[
+        float,
+        Hint(
+            "Water velocity",
+            "The speed of sound in the water. If the offsets are in feet, give it in ft/s: about 4920.",
+            unit="m/s",
+            least=1000,
+            most=6000,
+        ),
+    ] = 1500.0
+    spacing_m: Annotated[
+        float | Auto,
+        Hint(
+            "Channel spacing",
+            "For end-on shots whose headers have no offsets, or wrong ones. auto reads the offsets.",
+            unit="m",
+            least=0.1,
+            most=1000,
+        ),
+    ] = "auto"
+    near_offset_m: Annotated[
+        float,
+        Hint(
+            "Nearest offset",
+            "From the shot to the first live channel. It is used only with a given channel spacing.",
+            unit="m",
+            least=0,
+            most=20000,
+            advanced=True,
+        ),
+    ] = 200.0
+    filter_ms: Annotated[
+        float,
+        Hint(
+            "Matching filter",
+            "The length of the filters that fit the prediction to the data. Longer ones forgive a dipping seabed "
+            "and remove more, but start to remove primaries too.",
+            unit="ms",
+            least=0,
+            most=160,
+            advanced=True,
+        ),
+    ] = 40.0
+    without_offsets: Annotated[
+        Literal["refuse", "predict"],
+        Hint(
+            "Without offsets",
+            "What to do with a stack, or with shots that have neither offsets nor a spacing. predict runs "
+            "predictive deconvolution in this step's place, with its gap at the seabed's multiple.",
+            advanced=True,
+        ),
+    ] = "refuse"
+    gather_key: Annotated[
+        str,
+        Hint(
+            "Gather key",
+            "The trace header that is constant within a shot or a CMP gather: fldr, cdp, or a byte number. auto "
+            "takes the one that the traces are sorted by.",
+            advanced=True,
+        ),
+    ] = "auto"
+    horizon: Annotated[
+        HorizonValue | None,
+        Hint(
+            "Follow horizon",
+            "Makes the search window's times count from a horizon.",
+            file="horizon",
+            advanced=True,
+        ),
+    ] = None
+    window_ms: Annotated[
+        Window | Auto,
+        Hint(
+            "Search window",
+            "The times in which the period is sought. Take in the seabed and its first multiples. The whole "
+            "trace is cleaned in any case.",
+            unit="ms",
+            advanced=True,
+        ),
+    ] = "auto"
+
+    @property
+    def phase_effect(self) -> PhaseEffect:
+        return "keeps"
+
+    def for_source(self, source: TraceSource, kind: DataKind) -> tuple[Method, tuple[str, ...]]:
+        has_offsets = kind == "gathers" and len(np.unique(source.index.sampled("offset"))) >= 3
+        if has_offsets or self.spacing_m != "auto":
+            key = self.gather_key if self.gather_key != "auto" else _key_of_gathers(source)
+            if key or self.without_offsets == "refuse":
+                return self.changed(gather_key=key or "auto"), self._assumptions()
+        elif self.without_offsets == "refuse":
+            raise ParameterError(
+                f"water-layer needs gathers with offsets, and {source.name} has none. For end-on shots, give the "
+                "channel spacing. For a stack, use the flow remove-multiples.",
+                "spacing_m",
+            )
+        warning = _NO_GATHERS if has_offsets or self.spacing_m != "auto" else _NO_OFFSETS
+        return self._prediction(), (warning,) * (kind == "gathers")
+
+    def _assumptions(self) -> tuple[str, ...]:
+        if self.spacing_m == "auto":
+            return ()
+        return (
+            f"The offsets are assumed: the end of each shot whose energy arrives first is {self.near_offset_m:g} m "
+            "from the source. If you know better, give the nearest offset (--near-offset-m).",
+        )
+
+    def _prediction(self) -> Predictive:
+        values: dict[str, Any] = {"gap_ms": "seabed", "guard": True, "scale": "none"}
+        values |= {key: getattr(self, key) for key in ("window_ms", "horizon", "base_horizon", "keep_mutes")}
+        if self.period_ms != "auto":
+            reach_ms = min(20 + self.period_ms / 20, self.period_ms / 2)
+            values |= {"gap_ms": self.period_ms - reach_ms, "length_ms": 2 * reach_ms}
+        return Predictive.create(values)
+
+    def fit(self, data: DesignData, monitor: Monitor) -> Design:
+        traces = data.whole
+        samples = from_the_shot(traces)
+        if self.spacing_m == "auto" or traces.count < FEWEST_TRACES:
+            offsets = header_offsets(traces)
+        else:
+            offsets = assumed_offsets(samples, data.numbers, self.spacing_m, self.near_offset_m)
+        spreads = split(offsets)
+        if data.window.samples < traces.samples:
+            times = traces.dt_ms * np.arange(samples.shape[1])
+            samples *= (times >= data.window.start_ms) & (times <= data.window.end_ms)
+        search = Search.of(samples, spreads, self.water_velocity, traces.dt_ms)
+        period_ms = search.period_ms if self.period_ms == "auto" else self.period_ms
+        report = {
+            "period_ms": period_ms,
+            "seabed_ms": round(search.seabed_ms, 1),
+            "prominence": search.echo and round(search.echo.prominence, 2),
+            "prominence_needed": search.echo and search.echo.needed,
+        }
+        design = partial(Design, report=report, plots=partial(search.plots, period_ms))
+        if period_ms is None:
+            note = "No water-layer multiples were found, so nothing was removed."
+            advice = "If you can see some, give their period."
+            return design(OnSamples(np.copy), verdict=search.evidence, warnings=(f"{note} {advice}",))
+        warnings = [_SHALLOW] * (period_ms < _SHALLOW_MS)
+        if 2 * period_ms > traces.dt_ms * samples.shape[1]:
+            warnings.append(
+                f"The record ends before the first multiple, at {2 * period_ms:g} ms. Check the period."
+            )
+        return design(
+            Removal(spreads, period_ms, self.water_velocity, self.filter_ms),
+            verdict=f"Multiples that repeat every {period_ms:.0f} ms are subtracted. {search.evidence}",
+            warnings=tuple(warnings),
+        )
+
+
+def _key_of_gathers(source: TraceSource) -> str:
+    """The first likely header that gathers enough traces, or nothing."""
+    index = source.index
+    keys = filter(None, (index.gather_key, FIELDS["fldr"], FIELDS["ep"], FIELDS["cdp"]))
+    large = (key for key in keys if key.key != "offset" and index.gathers(key).sizes.max() >= FEWEST_TRACES)
+    found = next((key for key in large if index.gathers(key).numbers.any()), None)
+    if found is None and not index.gathers(FIELDS["fldr"]).numbers.any() and source.count >= FEWEST_TRACES:
+        return "fldr"
+    return found.key if found else ""
