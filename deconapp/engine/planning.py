@@ -186,7 +186,7 @@ def _windows(
         first = DesignWindow.between(source, method.window_ms, velocity)
     elif method.more_windows_ms:
         raise ParameterError(
-            "Deeper windows need a first one. Give the design window its times.", "window_ms"
+            "Extra design windows need a first one. Give the design window its times.", "window_ms"
         )
     elif source.samples < 2:
         raise InputError(f"The traces of {source.name} have one sample, which is too few to design on.")

@@ -170,7 +170,7 @@ class DesignedMethod(Method):
     more_windows_ms: Annotated[
         tuple[Window, ...],
         Hint(
-            "Deeper windows",
+            "Extra design windows",
             "More design windows, as pairs of start and end times, for a wavelet that changes with depth. "
             "Each gets its own operator, and the outputs are blended linearly between the windows.",
             unit="ms",

@@ -9,25 +9,34 @@ from deconapp.model.source import TimeUnit
 from deconapp.report import html
 from deconapp.report.picture import Picture
 
+BAND = "Usable band"
 COLUMNS = {
     "Result": "What was tried.",
-    "Match": "The forecast correlation with the true reflectivity, from the spectrum, the noise and the phase. "
-    "It is the mean over the thirds of the trace, and the recommendation rests on it.",
-    "Score": "The resolution score: the correlation with a white reflectivity if the phase were zero. It is "
-    "blind to phase, and flatters sparse.",
-    "Band": "The usable band: where the input has signal, and neither it nor the result is 30 dB down.",
-    "Width": "The bandwidth: the width of a flat spectrum that is as sharp. Noise is wide too.",
-    "Phase": "The constant phase that is left, with its 90 % confidence interval. A question mark says that the data "
-    "cannot tell.",
-    "Shift": "By how much events are later than in the input.",
-    "Turn": "By how much the phase is advanced from the input's.",
-    "Well": "The cross-validated correlation of the trace at the well with the log's reflectivity.",
+    "Forecast match": "The forecast correlation with the true reflectivity, from the spectrum, the noise and the "
+    "phase. It is the mean over the upper, middle and lower third of the trace, and the recommendation rests on it.",
+    "Resolution score": "The correlation with a white reflectivity if the phase were zero. It ignores the phase, and "
+    "flatters sparse methods.",
+    BAND: "Where the input has signal, and neither it nor the result is 30 dB down.",
+    "Bandwidth": "The width of a flat spectrum that is as sharp. Noise widens it too.",
+    "Residual phase": "The constant phase that is left in the result, with its 90 % confidence interval. It is "
+    "unknown where the reflections are too few or too dense to show it.",
+    "Time shift": "By how much events are later than in the input.",
+    "Phase change": "By how much the phase is advanced from the input's.",
+    "Well match": "The cross-validated correlation of the trace at the well with the log's reflectivity.",
 }
 
 
 def headings(unit: TimeUnit) -> list[str]:
-    units = {"Band": unit.frequency, "Width": unit.frequency, "Phase": "°", "Shift": unit.name, "Turn": "°"}
-    return [f"{name} ({units[name]})" if name in units else name for name in COLUMNS]
+    units = dict.fromkeys((BAND, "Bandwidth"), unit.frequency) | dict.fromkeys(
+        ("Residual phase", "Phase change"), "°"
+    )
+    units["Time shift"] = unit.name
+    return [unit.worded(name) + f" ({units.get(name)})" * (name in units) for name in COLUMNS]
+
+
+def phase_in_words(trial: Trial) -> str:
+    phase = trial.measures.phase
+    return f"{round(phase.angle_deg)} ± {max(phase.half_width_deg, 1):.0f}" if phase else ""
 
 
 def cells(trial: Trial, match: ExpectedMatch | None, unit: TimeUnit) -> list[str]:
@@ -40,9 +49,7 @@ def cells(trial: Trial, match: ExpectedMatch | None, unit: TimeUnit) -> list[str
         f"{found.quality.score:.2f}" if found.quality else "",
         "–".join(_rough(edge / unit.hz) for edge in band) if band else "none" * (found.change is not None),
         _rough(found.change.bandwidths_hz[1] / unit.hz) if found.change else "",
-        f"{round(phase.angle_deg)} ± {max(phase.half_width_deg, 1):.0f}{' ?' * (not phase.can_tell)}"
-        if phase
-        else "",
+        "unknown" if phase and not phase.can_tell else phase_in_words(trial),
         "" if found.shift_ms is None else f"{round(found.shift_ms / unit.ms, 1) + 0:g}",
         f"{round(found.change.phase_deg)}" if found.change else "",
         f"{found.well.reflectivity_correlation:.2f}" if found.well else "",
@@ -62,7 +69,9 @@ def scope(excerpt: Excerpt) -> str:
     )
     first, last = excerpt.indices[[0, -1]] + 1
     words = f"Judged on {len(excerpt.indices)} traces ({first:,} to {last:,}), {judged}."
-    return words + f" The design window, {window}, gives all figures but the match." * (window != judged)
+    return words + f" All figures but the forecast match are measured in the design window, {window}." * (
+        window != judged
+    )
 
 
 def by_thirds(match: ExpectedMatch) -> str:
@@ -72,7 +81,7 @@ def by_thirds(match: ExpectedMatch) -> str:
 def table(comparison: Comparison) -> list[Sequence[str]]:
     """The headings, then each result under its name."""
     excerpt, unit = comparison.excerpt, comparison.excerpt.source.unit
-    rows = [[*headings(unit)[:2], "By thirds", *headings(unit)[2:]]]
+    rows = [[*headings(unit)[:2], "Top, middle, base", *headings(unit)[2:]]]
     for trial in comparison.results:
         match = comparison.matches[name := trial.candidate.name]
         _, mean, *others = cells(trial, match, unit)

@@ -206,9 +206,14 @@ def wavelet_plots(
         *([against_time("Wavelet and operator", "input", "output", "truth")] if wavelet and operator else []),
         *([against_time("Wavelet", "input", "truth")] if wavelet else []),
         *([against_time("Operator", "output")] if operator else []),
-        Plot("Their amplitude spectra", _FREQUENCY, Axis("Power", "dB", limits=(-60, 2)), tuple(amplitudes)),
         Plot(
-            "Their phase spectra",
+            "Wavelet and operator: spectra",
+            _FREQUENCY,
+            Axis("Power", "dB", limits=(-60, 2)),
+            tuple(amplitudes),
+        ),
+        Plot(
+            "Wavelet and operator: phase",
             _FREQUENCY,
             Axis("Phase", "degrees", limits=(-180, 180)),
             tuple(phases),

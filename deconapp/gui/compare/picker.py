@@ -22,7 +22,7 @@ class Picker(QWidget):
         self._label = theme.plain_label()
         self.parameter = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.values = QLineEdit()
-        self.values.setToolTip("The values to try, parted by semicolons")
+        self.values.setToolTip("The values to try, separated by semicolons")
         self.button = QPushButton("Show panels")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)

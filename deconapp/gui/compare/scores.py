@@ -11,7 +11,7 @@ from deconapp.gui import theme
 from deconapp.jobs.compare.comparison import Comparison
 from deconapp.jobs.compare.trials import Trial
 from deconapp.model.source import TimeUnit
-from deconapp.report.comparison import COLUMNS, by_thirds, cells, headings
+from deconapp.report.comparison import BAND, COLUMNS, by_thirds, cells, headings, phase_in_words
 
 
 class Scores(QTableWidget):
@@ -37,7 +37,7 @@ class Scores(QTableWidget):
         for column, (text, meaning) in enumerate(
             [*zip(headings(unit), COLUMNS.values(), strict=True), ("", "")]
         ):
-            item = QTableWidgetItem(text.replace(" (", "\n("))
+            item = QTableWidgetItem(text.replace(" ", "\n"))
             item.setToolTip(theme.tooltip(meaning))
             self.setHorizontalHeaderItem(column, item)
         matches = comparison.matches if comparison else {}
@@ -45,7 +45,7 @@ class Scores(QTableWidget):
         for column, name in list(enumerate(COLUMNS))[1:]:
             different = {texts[column] for texts in rows} - {""}
             # Room is short, and a band that all results share is in the notes.
-            self.setColumnHidden(column, len(different) <= (name == "Band"))
+            self.setColumnHidden(column, len(different) <= (name == BAND))
         for row, (trial, texts) in enumerate(zip(trials, rows, strict=True)):
             self._fill(row, trial, texts, comparison, notes(trial, comparison, unit))
 
@@ -81,9 +81,14 @@ def notes(trial: Trial, comparison: Comparison | None, unit: TimeUnit) -> str:
     candidate, name = trial.candidate, trial.candidate.name
     objection = comparison.objections.get(name) if comparison else None
     match = comparison.matches.get(name) if comparison else None
-    band = dict(zip(COLUMNS, cells(trial, None, unit), strict=True))["Band"]
+    band = dict(zip(COLUMNS, cells(trial, None, unit), strict=True))[BAND]
     figures = [
-        f"Match by thirds: {by_thirds(match)}." if match else "",
+        f"Forecast match in the top, middle and base: {by_thirds(match).replace(' ', ', ')}."
+        if match
+        else "",
+        f"The data cannot settle the phase; the best guess is {phase_in_words(trial)}°."
+        if trial.measures.phase and not trial.measures.phase.can_tell
+        else "",
         f"Usable band: {band} {unit.frequency}." if trial.measures.band_hz else "",
     ]
     lines = [

@@ -126,7 +126,7 @@ class CompareView(QWidget):
         splitter.addWidget(self.gallery)
         splitter.addWidget(side)
         splitter.setStretchFactor(0, 1)
-        splitter.setSizes([800, 35 * self.fontMetrics().height()])
+        splitter.setSizes([800, 39 * self.fontMetrics().height()])
         whole = QVBoxLayout(self)
         whole.setContentsMargins(6, 6, 6, 2)
         whole.addLayout(bar)

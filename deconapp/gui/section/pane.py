@@ -19,6 +19,8 @@ from deconapp.report.picture import Display, Picture, colour_maps, colour_ramp
 _ZOOM_PER_NOTCH = 0.8
 _NOTCH = 120
 _LEAST_DRAG_PX = 5
+_LEAST_HEADING = 0.8
+"""The share of its size to which a heading shrinks before it is shortened."""
 
 
 def as_image(pixels: Bytes, display: Display, outlines: Bytes | None = None) -> QImage:
@@ -98,6 +100,8 @@ class _Heading(pg.GraphicsWidget):
     def paint(self, painter: QPainter, *_: object) -> None:
         font = QApplication.font()
         font.setBold(True)
+        needed = QFontMetrics(font).horizontalAdvance(self.text) + 4
+        font.setPointSizeF(font.pointSizeF() * min(max(self.width() / needed, _LEAST_HEADING), 1))
         painter.setFont(font)
         painter.setPen(QColor(theme.current().roles[self.role]))
         text = painter.fontMetrics().elidedText(self.text, Qt.TextElideMode.ElideMiddle, int(self.width()))

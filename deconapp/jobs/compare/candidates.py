@@ -73,11 +73,9 @@ def _with_likeliest_wavelet(excerpt: Excerpt, forecast: Forecast) -> Iterator[Ca
     for kind in method_classes():
         if values := kind.for_wavelet(wavelet, forecast.noise_floor, forecast.snr_db, forecast.is_filtered):
             word = kind.title.split()[0].strip(",")
-            about = (
-                f"{word}, with the wavelet that is likeliest from the signal's spectrum and the usual phases."
-            )
+            about = "Removes a wavelet estimated from these traces: their signal's spectrum and best-fitting phase."
             recipe = Recipe.of(_method(excerpt, kind, **values))
-            yield Candidate(f"{kind.name}-likeliest", f"{word}, likeliest", recipe, about, True)
+            yield Candidate(f"{kind.name}-likeliest", f"{word}, estimated wavelet", recipe, about, True)
 
 
 def _turned_first_flow(excerpt: Excerpt, forecast: Forecast) -> Iterator[Candidate]:
@@ -88,7 +86,7 @@ def _turned_first_flow(excerpt: Excerpt, forecast: Forecast) -> Iterator[Candida
         methods = method_taking("angle_deg").create({"angle_deg": angle}), *flow.methods
         yield Candidate(
             "-".join(method.name for method in methods),
-            f"Turned, {_short_title(methods[-1]).lower()}",
+            f"Rotated, then {_short_title(methods[-1]).lower()}",
             Recipe.of(*methods),
             f"Removes a constant phase of {angle}°, and then runs the flow “{flow.name}”.",
         )

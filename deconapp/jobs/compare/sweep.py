@@ -82,12 +82,12 @@ def values_text(parameter: Parameter, values: Sequence[Any], unit: TimeUnit) -> 
 
 
 def parse_values(parameter: Parameter, text: str, unit: TimeUnit) -> list[Any]:
-    """Values parted by semicolons or, unless each is several numbers, by spaces."""
+    """Values separated by semicolons or, unless each is several numbers, by spaces."""
     if parameter.kind != "numbers":
         text = ";".join(text.replace(", ", " ").split())
     words = [word for part in text.split(";") if (word := part.strip())]
     if not 1 <= len(words) <= MOST_PANELS:
-        raise ParameterError(f"Give from 1 to {MOST_PANELS} values, parted by semicolons.", parameter.name)
+        raise ParameterError(f"Give from 1 to {MOST_PANELS} values, separated by semicolons.", parameter.name)
     scale = unit.convert(parameter.hint.unit)[1]
     return [parameter.parse(word, scale) for word in words]
 

@@ -222,7 +222,7 @@ def run_trials(excerpt: Excerpt, candidates: Sequence[Candidate], monitor: Monit
             raise
         except DeconError as error:
             yield Trial(candidate, refusal=str(error))
-        monitor.report(Progress("Tried", count, len(candidates)))
+        monitor.report(Progress("Finished result", count, len(candidates)))
 
 
 def _measure(excerpt: Excerpt, output: Traces) -> Measures:

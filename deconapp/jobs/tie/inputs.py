@@ -93,7 +93,7 @@ class WellInputs(Parameters):
 
     table_depth_unit: Annotated[DepthUnit | None, _table("Table depths")] = None
     table_time_unit: Annotated[TimeUnit | None, _table("Table times")] = None
-    table_travel: Annotated[Travel | None, _table("Table travel")] = None
+    table_travel: Annotated[Travel | None, _table("One- or two-way")] = None
     datum_m: Annotated[
         float | None, _height("Log datum", "The height of zero depth above sea level. Default: the logs' KB.")
     ] = None

@@ -58,7 +58,13 @@ class Halves:
             f"{self.verdict} Doubt the wavelet below {GOOD_AGREEMENT} or beyond {WIDEST_PHASE_DEG:.0f}°. "
             "Each is drawn at the delay and polarity that fit best."
         )
-        return Plot("Halves", Axis("Time", "ms"), Axis("Relative amplitude"), tuple(curves), caption=caption)
+        return Plot(
+            "Wavelet of each half",
+            Axis("Time", "ms"),
+            Axis("Relative amplitude"),
+            tuple(curves),
+            caption=caption,
+        )
 
 
 def fit_halves(window: Array, taps: int, fit: Callable[[Array], Array]) -> Halves | None:

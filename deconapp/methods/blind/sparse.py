@@ -260,6 +260,12 @@ def _plots(prior: Array | None, objectives: Array | None, dt_ms: float) -> list[
         )
         caption = "The more the learnt prior exceeds the Gaussian at zero and in the tail, the more sparseness can add."
         plots.append(
-            Plot("Prior", Axis("Reflector size over RMS"), Axis("Density", log=True), curves, caption=caption)
+            Plot(
+                "Reflector sizes",
+                Axis("Reflector size over RMS"),
+                Axis("Density", log=True),
+                curves,
+                caption=caption,
+            )
         )
     return plots

@@ -1,5 +1,6 @@
 """One minimum entropy design, from the window to the operator and its diagnostics."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -237,8 +238,9 @@ class Designer:
             )
         if agreement is not None and agreement < AGREEMENT:
             warnings.append(
-                f"Filters from the two halves of the traces disagree: their outputs correlate at {agreement:.2f}, "
-                f"so the phase that was found means little. Try another design window or a shorter filter, "
+                f"Filters from the two halves of the traces disagree: their outputs correlate at "
+                f"{math.floor(100 * agreement) / 100:.2f}, under the {AGREEMENT} that is needed, so the phase that "
+                "was found means little. Try another design window or a shorter filter, "
                 "or take the phase from a well."
             )
         if window.count <= FEW_TRACES and length > window.samples // SAMPLES_PER_TAP:
@@ -289,7 +291,9 @@ class Designer:
             scan.cross_validated[scan.chosen + 1 : np.count_nonzero(scan.lengths <= scan.cap)] or [True]
         ):
             text += " Longer filters fit the layering: what they learn in one half of the window fails in the other."
-        return text if agreement is None else f"{text} Halves of the traces agree at {agreement:.2f}."
+        if agreement is None or agreement < AGREEMENT:
+            return text  # A disagreement is a warning, which gives the figure.
+        return f"{text} Filters from the two halves of the traces agree: their outputs correlate at {agreement:.2f}."
 
 
 def _scan_report(scan: Scan) -> dict[str, Any]:

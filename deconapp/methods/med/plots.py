@@ -56,7 +56,7 @@ def scan_plots(scan: Scan, dt_ms: float, norm_label: str) -> tuple[Plot, Plot]:
 def _stretches(scan: Scan, planned_ms: list[float], margin: float) -> list[Mark]:
     collapsed = np.pad(scan.collapsed, (0, len(planned_ms) - len(scan.solutions)))
     kinds = [
-        "Collapse" if fallen else "Too long" if length > scan.cap else ""
+        "Collapses to one spike" if fallen else "Too long" if length > scan.cap else ""
         for length, fallen in zip(scan.planned, collapsed, strict=True)
     ]
     marks: list[Mark] = []
@@ -64,6 +64,6 @@ def _stretches(scan: Scan, planned_ms: list[float], margin: float) -> list[Mark]
         stretch = [length_ms for _, length_ms in run]
         if kind:
             label = "" if any(mark.label == kind for mark in marks) else kind
-            role: Role = "warning" if kind == "Collapse" else "muted"
+            role: Role = "warning" if kind == "Collapses to one spike" else "muted"
             marks.append(Mark(stretch[0] - margin, label, role, stretch[-1] + margin))
     return marks

@@ -50,7 +50,7 @@ class Phase(DesignedMethod):
     only_if_sure: Annotated[
         bool,
         Hint(
-            "Only if sure",
+            "Skip if uncertain",
             "Leaves the data as they are when they cannot tell their phase. Otherwise the best guess is applied, "
             "with a warning. Switch it on in a flow that runs unattended.",
             when=("angle_deg", ("auto",)),

@@ -23,7 +23,7 @@ def constant_phase_plots(
     if (count := data.window.count) > 1:
         rows, estimates = sliding_phase(levelled, 0, max(count // 5, 1))
         numbers = np.interp(rows, np.arange(count), data.numbers)
-        plots.append(_sliding_plot("Along the line", Axis("Trace"), numbers, estimates, overall))
+        plots.append(_sliding_plot("Phase along the line", Axis("Trace"), numbers, estimates, overall))
     whole, window = data.whole, data.window
     everything = levelled if whole.samples == window.samples else level(whole)
     columns, estimates = sliding_phase(everything, 1, max(whole.samples // 5, 160))
@@ -31,7 +31,10 @@ def constant_phase_plots(
         () if everything is levelled else (Mark(window.start_ms, "Design window", "muted", window.end_ms),)
     )
     times_ms = whole.start_ms + columns * whole.dt_ms
-    return [*plots, _sliding_plot("Down the trace", Axis("Time", "ms"), times_ms, estimates, overall, marks)]
+    return [
+        *plots,
+        _sliding_plot("Phase against time", Axis("Time", "ms"), times_ms, estimates, overall, marks),
+    ]
 
 
 def histogram_plot(samples: Array, shape: float | None = None) -> Plot:

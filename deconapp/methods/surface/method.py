@@ -106,7 +106,7 @@ class SurfaceConsistent(WhiteningMethod):
         words = set(re.split(r"[\s,;]+", text.lower())) - {""}
         if not (words and words <= set(TERMS)) and words != {"none"}:
             raise ParameterError(
-                f"Terms must be some of source, receiver and offset, parted by commas, or none, not {text!r}.",
+                f"Terms must be some of source, receiver and offset, separated by commas, or none, not {text!r}.",
                 "terms",
             )
         return ",".join(name for name in (*TERMS, "none") if name in words)

@@ -63,7 +63,7 @@ class TimeVaryingMethod(DesignedMethod):
     max_boost_db: Annotated[
         float | Auto,
         Hint(
-            "Greatest boost",
+            "Maximum boost",
             "How far the weakest usable frequencies may be lifted: 10 dB is gentle and 35 dB strong. auto is 24 "
             "dB, or 14 dB for under 12 traces, where noise cannot be told from signal.",
             unit="dB",
@@ -131,7 +131,7 @@ class TimeVaryingMethod(DesignedMethod):
         return self.changed(window_length_ms=length_ms)
 
     def measure(self, data: DesignData) -> tuple[TracePairs, UsableBand, float]:
-        """The design's traces, their usable band, and the greatest boost in dB."""
+        """The design's traces, their usable band, and the maximum boost in dB."""
         pairs = pairs_of(data)
         nodes = Nodes(pairs.traces.samples, round(float(self.window_length_ms) / pairs.traces.dt_ms))
         usual = USUAL_BOOST_DB if len(pairs.rows) else UNGUARDED_BOOST_DB

@@ -21,7 +21,7 @@ _CLEAR_SIGNAL = 0.6
 class Gabor(TimeVaryingMethod):
     """At each node G = A / (A^2 + 1 / (4 B^2)), with A^2 = P / max(f, 3/W)^(2s) scaled to a peak of 1.
 
-    P is the smoothed power, B the greatest boost as a ratio, W the window's length in s, and s the slope of the
+    P is the smoothed power, B the maximum boost as a ratio, W the window's length in s, and s the slope of the
     reflectivity (Walden and Hosken, 1985). Source: Margrave, Lamoureux and Henley (2011). They smooth each
     trace's own spectrum. Here the mean over traces is used, and G is `guarded`, so that noise is not lifted.
     G also tapers off below 5/W, where a window is too short to measure the wavelet.

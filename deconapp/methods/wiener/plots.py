@@ -29,7 +29,7 @@ def rule_plots(
     frequency = Axis("Frequency", "Hz")
     return [
         Plot(
-            "Gains",
+            "Gain of each rule",
             frequency,
             Axis("Gain", "× 1/peak"),
             tuple(gains),

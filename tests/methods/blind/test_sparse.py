@@ -113,6 +113,11 @@ def test_a_stopped_design_still_applies_and_plots():
     monitor.stop()
     stopped, whole = fit(data, monitor), fit(data)
     assert score(stopped.forward(stopped.apply.filter(data)), data) > 0.95
-    assert [plot.title for plot in stopped.plots()] == ["Noise level", "Prior"]
-    assert [plot.title for plot in whole.plots()] == ["Halves", "Noise level", "Delay scan", "Prior"]
+    assert [plot.title for plot in stopped.plots()] == ["Noise level", "Reflector sizes"]
+    assert [plot.title for plot in whole.plots()] == [
+        "Wavelet of each half",
+        "Noise level",
+        "Delay scan",
+        "Reflector sizes",
+    ]
     assert all(np.isfinite(curve.y).all() for plot in whole.plots() for curve in plot.curves)

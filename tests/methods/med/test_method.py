@@ -85,7 +85,7 @@ def test_the_scan_streams_plots_that_fill_in_and_set_the_length():
     for plot in design.plots():
         assert plot.sets == "length_ms"
         marks = {mark.label: mark for mark in plot.marks}
-        assert marks["Chosen"].x == design.chosen["length_ms"] < marks["Collapse"].x
+        assert marks["Chosen"].x == design.chosen["length_ms"] < marks["Collapses to one spike"].x
     clicked = fit(recorded(five_spikes()), length_ms=design.chosen["length_ms"] + 1.3)
     np.testing.assert_allclose(clicked.operator.values, design.operator.values, atol=1e-9)
 
@@ -116,7 +116,14 @@ def test_halves_with_different_wavelets_disagree():
     rng = np.random.default_rng(0)
     wavelet = np.convolve([1, -1.2, 0.7], [1, 0.9, 0.6])
     data = np.concatenate([many_traces(rng, wavelet)[0], many_traces(rng, wavelet[::-1])[0]])
-    assert any("halves" in warning for warning in med(data, length_ms=124).warnings)
+    mixed, alike = (med(each, length_ms=124) for each in (data, data[: len(data) // 2]))
+    assert (
+        any("disagree" in warning for warning in mixed.warnings)
+        and "agree" not in mixed.designs[0]["verdict"]
+    )
+    assert (
+        not any("halves" in warning for warning in alike.warnings) and " agree" in alike.designs[0]["verdict"]
+    )
 
 
 def test_other_doubts_are_voiced():

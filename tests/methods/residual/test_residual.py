@@ -233,7 +233,7 @@ def test_progress_streams_and_can_be_stopped_or_cancelled(kind):
 
 def test_a_click_on_the_kurtosis_plot_sets_the_angle():
     plots = {plot.title: plot for plot in fit(band_limited(0, 30), "phase", angle_deg=10).plots()}
-    assert list(plots) == ["Kurtosis", "Along the line", "Down the trace", "Histogram"]
+    assert list(plots) == ["Kurtosis", "Phase along the line", "Phase against time", "Histogram"]
     assert plots["Kurtosis"].sets == "angle_deg"
     marks = {mark.label: mark.x for mark in plots["Kurtosis"].marks}
     assert (marks["Estimate"], marks["Applied"]) == pytest.approx((30, 10), abs=3)
