@@ -1,6 +1,7 @@
 """Times the window on a large survey: python benchmarks/window.py [--gigabytes 4] [--folder DIR]
 
-It needs a display (xvfb-run serves), and twice the survey's size in free space.
+It needs a display (xvfb-run serves), and twice the survey's size in free space. `--gigabytes 0` times only the
+panning of a cube's line under wells and horizons.
 """
 
 import argparse
@@ -14,8 +15,11 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 GATHER, SAMPLES = 600, 1500
+WELLS, HORIZONS, INLINES, BIN_M = 10, 5, 9, 25
+CORNER = 500_000, 6_000_000
 
 
 def write_survey(path: Path, gigabytes: float) -> None:
@@ -43,9 +47,94 @@ def write_survey(path: Path, gigabytes: float) -> None:
         os.fsync(file.fileno())
 
 
-def measure(path: Path, launched: float) -> None:
-    from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+def write_prospect(folder: Path) -> list[list[Path]]:
+    """A cube, horizons of a million picks each, and wells near its middle inline. Every other well is deviated."""
+    import numpy as np
+
+    from deconapp.demo.earth import faulted_reflectivity, record
+    from deconapp.dsp.wavelets import ricker
+    from deconapp.io.seismic.export import make_encoder
+    from deconapp.model.source import ArraySource, make_headers
+    from deconapp.model.traces import Traces
+
+    rng = np.random.default_rng(0)
+    line = record(rng, faulted_reflectivity(rng, GATHER, SAMPLES, 0.15), ricker(25, 4, 30), 20)
+    inline, crossline = (each.ravel() for each in np.mgrid[:INLINES, :GATHER])
+    x, y = CORNER[0] + BIN_M * crossline, CORNER[1] + BIN_M * inline
+    headers = make_headers(len(x), inline=inline + 500, crossline=crossline + 200, cdpx=x, cdpy=y)
+    traces, cube = Traces(np.tile(line, (INLINES, 1)), 4, headers=headers), folder / "cube.sgy"
+    encoder = make_encoder(ArraySource(traces), cube, count=traces.count, sample_format="ieee")
+    cube.write_bytes(encoder.preamble + bytes(encoder.encode(traces, 0)))
+    files = [[cube]]
+    inline, crossline = (each.ravel() for each in np.mgrid[1:1001, 1:1001])
+    for number in range(HORIZONS):
+        times = 1000 + 700 * number + 150 * np.sin(crossline / 70 + number) + rng.normal(0, 2, len(inline))
+        files.append([folder / f"horizon_{number + 1}.txt"])
+        np.savetxt(files[-1][0], np.column_stack([inline, crossline, times]), "%d %d %.2f")
+    depth = np.arange(400, 7000, 0.5)
+    for number in range(WELLS):
+        logs, tops, survey = (folder / f"well_{number + 1}{end}" for end in (".las", "_tops.csv", ".dev"))
+        beds = np.exp(rng.normal(0, 0.06, len(depth)))[np.cumsum(rng.random(len(depth)) < 0.08)]
+        head = f"X. {CORNER[0] + BIN_M * (125 + 38 * number)} :\nY. {CORNER[1] + BIN_M * (INLINES // 2)} :"
+        header = (
+            f"~V\nVERS. 2.0 :\n~W\nWELL. Well-{number + 1} :\n{head}\n~C\nDEPT.M :\nVP.M/S :\nRHOB.K/M3 :\n~A"
+        )
+        curves = [depth, (2200 + 0.2 * depth) * beds, 2300 * beds**0.3]
+        np.savetxt(logs, np.column_stack(curves), "%.1f", header=header, comments="")
+        tops.write_text("name,md_m\n" + "".join(f"Top {n},{500 * n + 20 * number}\n" for n in range(1, 13)))
+        survey.write_text("md_m,inclination,azimuth\n0,0,90\n1500,0,90\n3000,8,90\n7000,8,90\n")
+        files.append([logs, tops, survey][: 2 + number % 2])
+    return files
+
+
+def until(condition: Callable[[], object]) -> None:
+    from PySide6.QtCore import QEventLoop
     from PySide6.QtWidgets import QApplication
+
+    while not condition():
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def pan(sections: Any, frames: int) -> float:
+    """Frames a second."""
+    from PySide6.QtWidgets import QApplication
+
+    sections.set_zoom(((100, 500), (500, 4500)))
+    began = time.perf_counter()
+    for frame in range(frames):
+        sections.panes[0].box.translateBy(x=2 if frame % 40 < 20 else -2, y=4 if frame % 40 < 20 else -4)
+        sections.viewport().repaint()
+        QApplication.processEvents()
+    return frames / (time.perf_counter() - began)
+
+
+def measure_overlays(folder: Path) -> None:
+    from PySide6.QtCore import QSettings
+
+    from deconapp.gui.app import dispose, start
+    from deconapp.io.seismic.options import ReadOptions
+
+    cube, *others = write_prospect(folder)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
+    window = start(cube, ReadOptions(data_kind="stack"), None)
+    window.resize(1600, 900)
+    jobs, sections = window.model.jobs, window.main_view.sections
+    until(lambda: window.previewer.is_current and not jobs.busy())
+    bare = pan(sections, 120)
+    for paths in others:
+        for path in paths:
+            (window.wells.open_file if len(paths) > 1 else window.opener.open)(path)
+        until(lambda: not jobs.busy())
+    window.pages.setCurrentWidget(window.main_view)
+    until(lambda: not jobs.busy())
+    wells = [each for each in window.wells.on_section.shown if each.track.synthetic and each.track.tops_ms]
+    what = f"Panning under {len(wells)} wells and {len(window.horizons.lines)} horizons"
+    print(f"{what:<44}{pan(sections, 120):>15.0f} frames/s   without them {bare:.0f}")
+    dispose(window)
+
+
+def measure(path: Path, launched: float) -> None:
+    from PySide6.QtCore import QSettings, Qt, QTimer
 
     from deconapp.gui.app import dispose, start
     from deconapp.io.seismic.options import ReadOptions
@@ -61,10 +150,6 @@ def measure(path: Path, launched: float) -> None:
     pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
     pulse.start()
 
-    def until(condition: Callable[[], object]) -> None:
-        while not condition():
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-
     def report(what: str, figure: str) -> None:
         stall = max(later - earlier for earlier, later in pairwise([*beats, time.perf_counter()]))
         print(f"{what:<44}{figure:>24}   longest stall {1000 * stall:4.0f} ms")
@@ -78,15 +163,6 @@ def measure(path: Path, launched: float) -> None:
         spent = time.perf_counter() - began
         until(wait)
         return 1000 * spent
-
-    def pan(frames: int) -> float:
-        sections.set_zoom(((100, 500), (500, 4500)))
-        began = time.perf_counter()
-        for frame in range(frames):
-            sections.panes[0].box.translateBy(x=2 if frame % 40 < 20 else -2, y=4 if frame % 40 < 20 else -4)
-            sections.viewport().repaint()
-            QApplication.processEvents()
-        return frames / (time.perf_counter() - began)
 
     def changes(wait: Callable[[], object]) -> str:
         times = [change(100 + 8 * step, wait) for step in range(15)]
@@ -104,10 +180,13 @@ def measure(path: Path, launched: float) -> None:
         report(f"Parameter change, design per {design}", changes(lambda: not model.jobs.busy()))
     for wiggles in (True, False):
         model.set_display(wiggles=wiggles)
-        report(f"Panning two sections, {'wiggles' if wiggles else 'density'}", f"{pan(120):.0f} frames/s")
+        report(
+            f"Panning two sections, {'wiggles' if wiggles else 'density'}",
+            f"{pan(sections, 120):.0f} frames/s",
+        )
     began = time.perf_counter()
     window.saver.export(path.with_name("output.sgy"), ExportOptions(overwrite=True))
-    report("Panning during an export", f"{pan(40):.0f} frames/s")
+    report("Panning during an export", f"{pan(sections, 40):.0f} frames/s")
     figure = changes(lambda: not model.jobs.busy("measure"))
     report("Parameter change during an export", figure if model.jobs.busy("export") else "it ended too soon")
     until(lambda: not model.jobs.busy())
@@ -125,11 +204,13 @@ def main() -> None:
         measure(Path(arguments.measure[0]), float(arguments.measure[1]))
         return
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        path = Path(folder) / "survey.sgy"
-        write_survey(path, arguments.gigabytes)
-        # A fresh process, so that the time to the first picture includes Python's start and every import.
-        command = [sys.executable, __file__, "--measure", str(path), str(time.time())]
-        subprocess.run(command, check=True, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
+        if arguments.gigabytes:
+            path = Path(folder) / "survey.sgy"
+            write_survey(path, arguments.gigabytes)
+            # A fresh process, so that the time to the first picture includes Python's start and every import.
+            command = [sys.executable, __file__, "--measure", str(path), str(time.time())]
+            subprocess.run(command, check=True, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
+        measure_overlays(Path(folder))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QGuiApplication, QImage, QPainter, QPen
 
+from deconapp.gui.section.pane import as_image
 from deconapp.gui.section.well_drawing import (
     Frame,
     Labels,
@@ -18,10 +19,10 @@ from deconapp.gui.section.well_drawing import (
     runs,
 )
 from deconapp.gui.theme import Theme, tint
-from deconapp.model.arrays import Array, Bytes
+from deconapp.model.arrays import Array
 from deconapp.model.well import Span
 from deconapp.report.figure import Figure, Panel, Size
-from deconapp.report.picture import Picture, colour_maps, colour_ramp
+from deconapp.report.picture import Picture
 
 _EM = 16.0
 """The page is laid out in units of which the text is this high, and is then scaled to the device."""
@@ -66,12 +67,6 @@ def _width(text: str, font: QFont) -> float:
 
 def _number(value: float, digits: int = 8) -> str:
     return "−" * bool(value < 0) + f"{float(f'{abs(value):.{digits}g}'):.8g}"
-
-
-def _image(rgb: Bytes) -> QImage:
-    height, width, _ = rgb.shape
-    stored = rgb.tobytes()
-    return QImage(stored, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 class _Page:
@@ -179,13 +174,8 @@ class _Page:
         width, height = (
             max(1, round(self._density * side)) for side in (frame.area.width(), frame.area.height())
         )
-        table = (
-            colour_ramp([colours.paper, colours.ink]) if display.wiggles else colour_maps()[display.colours]
-        )
-        rgb = table[picture.pixels(frame.across, frame.down, width, height, display)]
-        if (ink := picture.outlines(frame.across, frame.down, width, height, display)) is not None:
-            rgb = (rgb * (255 - ink[:, :, None].astype(np.uint16)) // 255).astype(np.uint8)
-        return _image(rgb)
+        part = frame.across, frame.down, width, height, display
+        return as_image(picture.pixels(*part), display, picture.outlines(*part), colours)
 
     def _horizons(self, frame: Frame) -> None:
         for horizon in self._figure.horizons:
@@ -257,8 +247,8 @@ class _Page:
     def _colour_bar(self, picture: Picture, beside: QRectF, width: float) -> None:
         height = min(beside.height(), max(0.6 * beside.height(), 14 * _EM))
         bar = QRectF(beside.right() + _GAP, beside.center().y() - height / 2, _EM, height)
-        ramp = colour_maps()[self._figure.display.colours][::-1, None]
-        self._painter.drawImage(bar, _image(np.repeat(ramp, 8, axis=1)))
+        ramp = np.repeat(np.arange(255, -1, -1, dtype=np.uint8)[:, None], 8, axis=1)
+        self._painter.drawImage(bar, as_image(ramp, self._figure.display))
         self._outline(bar)
         level, has_agc = self._scale(picture)
         for value in self._bar_ticks(picture):

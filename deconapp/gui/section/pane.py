@@ -23,9 +23,11 @@ _LEAST_HEADING = 0.8
 """The share of its size to which a heading shrinks before it is shortened."""
 
 
-def as_image(pixels: Bytes, display: Display, outlines: Bytes | None = None) -> QImage:
+def as_image(
+    pixels: Bytes, display: Display, outlines: Bytes | None = None, colours: theme.Theme | None = None
+) -> QImage:
     """`Picture.pixels` in the display's colours, or the theme's ink for wiggles, under any `Picture.outlines`."""
-    colours = theme.current()
+    colours = colours or theme.current()
     table = colour_ramp([colours.paper, colours.ink]) if display.wiggles else colour_maps()[display.colours]
     height, width = pixels.shape
     stored = pixels.tobytes()

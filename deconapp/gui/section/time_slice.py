@@ -15,6 +15,7 @@ from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.properties import configured
+from deconapp.gui.section.colour_bar import ColourBar
 from deconapp.gui.section.pane import SectionPane, SharedZoom, share_width
 from deconapp.gui.section.well_drawing import Frame, Labels, paint_spots
 from deconapp.gui.section.well_overlay import Overlay
@@ -62,13 +63,16 @@ class TimeSlice(QWidget):
         self.slider.sliderReleased.connect(self._follow)
         self.button.clicked.connect(self._cancel_or_resume)
         self.canvas = pg.GraphicsLayoutWidget()
-        self.canvas.ci.setContentsMargins(2, 0, 10, 2)
+        self.colour_bar = ColourBar()
+        self.canvas.scene().addItem(self.colour_bar)
+        self.canvas.ci.setContentsMargins(2, 0, self.colour_bar.room_px, 2)
         self.canvas.ci.setSpacing(8)
         self.panes, self._zoom = [SectionPane(), SectionPane()], SharedZoom()
         for column, pane in enumerate(self.panes):
             self.canvas.addItem(pane, 0, column)
             self._zoom.add(pane)
             pane.box.gain_stepped.connect(self._model.step_gain)
+        self.panes[0].box.sigResized.connect(self._place_colour_bar)
         self._overlays = [Overlay(pane.box, self._paint_wells) for pane in self.panes]
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self.canvas.scene().sigMouseClicked.connect(lambda event: self.fit() if event.double() else None)
@@ -220,6 +224,8 @@ class TimeSlice(QWidget):
             )
             labels = as_indices(self._grid.crosslines) if self._grid else None
             pane.set_axes("Crossline", labels, TimeUnit("", quantity="Inline"), "" if column else None)
+        pictures = [(panel.picture, panel.role) for panel in figure.panels] if figure else []
+        self.colour_bar.describe(pictures, self._model.workspace.display)
         if figure and self._fitted is not self._grid:
             self._fitted = self._grid
             self.fit()
@@ -232,6 +238,10 @@ class TimeSlice(QWidget):
         self.button.setText("Cancel" if is_busy else "Continue")
         self.button.setVisible(is_busy or self._cancelled)
         share_width(self.canvas, self.panes, _AXIS_PX)
+
+    def _place_colour_bar(self, *_: object) -> None:
+        picture, room = self.panes[0].box.sceneBoundingRect(), self.colour_bar.room_px
+        self.colour_bar.setGeometry(self.canvas.width() - room, picture.top(), room, picture.height())
 
     def _paint_wells(self, painter: QPainter, frame: Frame) -> None:
         labels = Labels(painter, frame.area, theme.LIGHT)
