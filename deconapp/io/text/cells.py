@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _POINT = re.compile(rf"[-+]?(?:\d+(?:\.\d*)?|\.\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+(?
 _COMMA = re.compile(rf"[-+]?(?:\d+(?:,\d+)?|,\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d+)?){_EXPONENT}")
 _GROUPED = re.compile(rf"[-+]?\d{{1,3}}(?:[{_GROUPING}]\d{{3}})+(?:[.,]\d+)?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+_UNIT = re.compile(r"(?i)(?:m|km|ft|feet|met(?:er|re)s?|m?s(?:ec)?|[^\x00-\x7f]{1,2})\b")
 _WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)')
 
 
@@ -70,6 +72,8 @@ def choose_separator(lines: Sequence[str]) -> str:
     with_commas = sum("," in lines[row] and counts[","][row] > 0 for row in rows)
     if 2 * with_commas <= len(rows):
         return SPACES
+    if _is_headed_with_commas(lines, counts[","], [lines[row] for row in rows]):
+        return ","
     # Decimal commas between spaces leave a cell such as "5 2" when the line is cut at its commas.
     torn = sum(
         any(re.fullmatch(r"\d\S*\s+[-+−]?\d+", c) and not is_number(c) for c in split(lines[row], ","))
@@ -81,6 +85,15 @@ def choose_separator(lines: Sequence[str]) -> str:
         if len(split(lines[row], SPACES)) > 1
     )
     return SPACES if 2 * max(torn, worded) > len(rows) else ","
+
+
+def _is_headed_with_commas(lines: Sequence[str], numbers: Sequence[int], rows: Sequence[str]) -> bool:
+    """Whether a heading has the rows' commas, as "name,md" over "Sand 2,1500" has. "Depth, m" is one name."""
+    above = list(takewhile(lambda pair: not pair[1], zip(lines, numbers, strict=True)))
+    names = split(above[-1][0], ",") if above else []
+    if len(names) < 2 or any(is_number(word) for name in names for word in name.split()):
+        return False
+    return not any(map(_UNIT.match, names[1:])) and all(len(split(row, ",")) == len(names) for row in rows)
 
 
 def read_numbers(rows: Sequence[Sequence[str]], lines: Sequence[int], name: str) -> Array:

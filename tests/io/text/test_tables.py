@@ -172,3 +172,16 @@ def test_field_tables(data_dir):
     assert np.array_equal(table.values, np.loadtxt(survey, comments=None, skiprows=2, usecols=range(1, 7)))
     tops = read_table(data_dir / "wells" / "penobscot_l30" / "tops.txt")
     assert (tops.names[3], tops.cells[0][3], tops.values[-1, 0]) == ("Name", "Wyandot", 3964.534)
+
+
+@pytest.mark.parametrize(
+    ("text", "tops"),
+    [
+        ("name,md_m\nSand 1,500\nSand 2,1000\nSand 3,1500", {"Sand 1": 500, "Sand 2": 1000, "Sand 3": 1500}),
+        ("Top name,MD\nSand 1,500.5\nSand 2,750.5", {"Sand 1": 500.5, "Sand 2": 750.5}),
+        ("Name Depth,m\nChalk 1500,5\nMarl 1620,25", {"Chalk": 1500.5, "Marl": 1620.25}),
+    ],
+)
+def test_the_heading_tells_a_numbered_name_from_a_decimal_comma(saved, text, tops):
+    table = read_table(saved(text))
+    assert {row[0]: depth for row, depth in zip(table.cells, table.numbers(1), strict=True)} == tops
