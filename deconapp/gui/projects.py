@@ -121,7 +121,7 @@ class Projects(QObject):
         """Where to keep the work and its text, if it has changed."""
         if not self._model.workspace.datasets:
             return None
-        text = project_text(self._model.workspace, self._folder)
+        text = project_text(self._model.workspace, self._folder, indented=False)
         if text == self._copied:
             return None
         if self._copy is None:

@@ -134,8 +134,8 @@ def _store(dataset: Dataset, folder: Path) -> dict[str, Any]:
     }
 
 
-def project_text(workspace: Workspace, folder: Path) -> str:
-    """The workspace as a project in `folder`, to which its paths are relative."""
+def project_text(workspace: Workspace, folder: Path, *, indented: bool = True) -> str:
+    """The workspace as a project in `folder`, to which its paths are relative. Indenting is the slow part."""
     content = {
         "format_version": PROJECT_VERSION,
         "datasets": [_store(dataset, folder) for dataset in workspace.datasets],
@@ -150,7 +150,7 @@ def project_text(workspace: Workspace, folder: Path) -> str:
         "tie_choices": {name: used for name, used in workspace.tie_choices.items() if name in workspace.ties},
         "display": asdict(workspace.display),
     }
-    return json.dumps(content, indent=1) + "\n"
+    return json.dumps(content, indent=1 if indented else None) + "\n"
 
 
 def read_project(path: Path) -> Project:
