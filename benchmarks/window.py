@@ -95,14 +95,17 @@ def until(condition: Callable[[], object]) -> None:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
 
-def pan(sections: Any, frames: int) -> float:
-    """Frames a second."""
+def pan(
+    sections: Any, frames: int, zoom: Any = ((100, 500), (500, 4500)), step: tuple[int, int] = (2, 4)
+) -> float:
+    """Frames a second. It goes 20 steps, of so many traces and ms, and then back."""
     from PySide6.QtWidgets import QApplication
 
-    sections.set_zoom(((100, 500), (500, 4500)))
+    sections.set_zoom(zoom)
     began = time.perf_counter()
     for frame in range(frames):
-        sections.panes[0].box.translateBy(x=2 if frame % 40 < 20 else -2, y=4 if frame % 40 < 20 else -4)
+        way = 1 if frame % 40 < 20 else -1
+        sections.panes[0].box.translateBy(x=way * step[0], y=way * step[1])
         sections.viewport().repaint()
         QApplication.processEvents()
     return frames / (time.perf_counter() - began)
@@ -128,8 +131,12 @@ def measure_overlays(folder: Path) -> None:
     window.pages.setCurrentWidget(window.main_view)
     until(lambda: not jobs.busy())
     wells = [each for each in window.wells.on_section.shown if each.track.synthetic and each.track.tops_ms]
+    if (len(wells), len(window.horizons.lines)) != (WELLS, HORIZONS):
+        sys.exit(f"Only {len(wells)} wells and {len(window.horizons.lines)} horizons were drawn.")
     what = f"Panning under {len(wells)} wells and {len(window.horizons.lines)} horizons"
     print(f"{what:<44}{pan(sections, 120):>15.0f} frames/s   without them {bare:.0f}")
+    far = pan(sections, 120, ((100, 500), (500, 2000)), (2, 100))
+    print(f"{'The same, zoomed in and moving fast':<44}{far:>15.0f} frames/s")
     dispose(window)
 
 

@@ -67,7 +67,7 @@ class MainWindow(QMainWindow):
         self.pages = QTabWidget(documentMode=True)
         self.wells = Wells(model, previewer, self.pages, self.main_view)
         self.time_slice = TimeSlice(model, previewer, lambda: self.wells.on_section.tracks)
-        self.horizons = HorizonsOnSection(model, previewer, self.main_view.sections)
+        self.horizons = HorizonsOnSection(model, previewer, self.wells.on_section.marks)
         self.several_wells = SeveralWells(model)
         self.comparison = CompareView(model, previewer)
         self.quit_guard = QuitGuard(self, model)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage
 
 from deconapp.gui.figures.dialog import FigureDialog
+from deconapp.gui.section import marks
 from deconapp.workspace import slices
 from tests.cli.test_picture import pixels, texts, write_segy
 from tests.io.wells.files import section, write_las, write_table
@@ -74,6 +75,39 @@ def test_a_well_is_painted_at_its_trace_until_it_is_switched_off(user, two_wells
     menu.popup(QPoint())
     user.click(menu, menu.actionGeometry(menu.actions()[0]).center())
     assert darkest() > 180
+
+
+def test_a_pan_carries_the_wells_along_without_painting_them_again(user, two_wells, monkeypatch):
+    window, painted, paint = user.window, [], marks.paint_wells
+    monkeypatch.setattr(marks, "paint_wells", lambda *given, **named: painted.append(paint(*given, **named)))
+    window.pages.setCurrentWidget(window.main_view)
+    sections, rest = window.main_view.sections, two_wells.on_section.marks.rest
+    sections.set_zoom(((4, 16), (300, 700)))
+    user.wait()
+    user.until(lambda: not rest.isActive())
+    rest.setInterval(10**7)
+
+    def wells_in_view():
+        image, box = sections.viewport().grab().toImage(), sections.panes[0].box
+        area = box.sceneBoundingRect().toRect().adjusted(2, 0, -2, 0)
+        dark = [
+            x
+            for x in range(area.left(), area.right())
+            if image.pixelColor(x, area.center().y()).lightness() < 90
+        ]
+        return {round(box.mapSceneToView(QPointF(x + 0.5, 0)).x() * 4) / 4 for x in dark}
+
+    assert wells_in_view() == {10}
+    painted.clear()
+    sections.setFocus()
+    for key in (Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Right):
+        user.qtbot.keyClick(sections, key)
+        assert wells_in_view() == {10}
+    assert not painted and sections.zoom[0][0] > 7
+    sections.set_zoom(((24, 36), sections.zoom[1]))
+    assert wells_in_view() == {30} and len(painted) == 1
+    sections.set_zoom(((2, 38), sections.zoom[1]))
+    assert wells_in_view() == {10, 30}
 
 
 def test_the_windows_figure_is_the_commands_figure_of_its_project(user, two_wells, tmp_path, cli):

@@ -7,17 +7,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetricsF, QGuiApplication, QImage, QPainter, QPen
 
+from deconapp.gui.section.painting import Frame, Labels, inks, plain, polygon, runs
 from deconapp.gui.section.pane import as_image
-from deconapp.gui.section.well_drawing import (
-    Frame,
-    Labels,
-    inks,
-    paint_spots,
-    paint_wells,
-    plain,
-    polygon,
-    runs,
-)
+from deconapp.gui.section.well_drawing import name_tops, name_wells, paint_spots, paint_wells
 from deconapp.gui.theme import Theme, tint
 from deconapp.model.arrays import Array
 from deconapp.model.well import Span
@@ -153,20 +145,14 @@ class _Page:
         with self._saved() as painter:
             painter.setClipRect(area)
             painter.setFont(_font(0.85))
-            labels, is_first = Labels(painter, area, colours), panel is figure.panels[0]
-            paint_wells(
-                painter,
-                frame,
-                figure.wells,
-                figure.display.wells,
-                colours,
-                labels,
-                names_tops=is_first,
-                stroke=1.1,
-            )
+            labels = Labels(painter.font(), area, colours)
+            paint_wells(painter, frame, figure.wells, figure.display.wells, colours, stroke=1.1)
+            name_wells(labels, frame, figure.wells)
+            if panel is figure.panels[0]:
+                name_tops(labels, frame, figure.wells, figure.display.wells)
             paint_spots(painter, frame, figure.spots, colours, labels)
             self._horizons(frame)
-            labels.paint()
+            labels.paint(painter)
         self._outline(area)
 
     def _section(self, picture: Picture, frame: Frame) -> QImage:
@@ -178,16 +164,28 @@ class _Page:
         return as_image(picture.pixels(*part), display, picture.outlines(*part), colours)
 
     def _horizons(self, frame: Frame) -> None:
+        """Bold at picks, and thin where they are interpolated."""
         for horizon in self._figure.horizons:
             positions = np.arange(len(horizon.times_ms))
-            seen = (positions > frame.across[0] - 1) & (positions < frame.across[1] + 1)
-            for run in runs(np.isfinite(horizon.times_ms) & seen):
-                line = polygon(frame.x(positions[run]), frame.y(horizon.times_ms[run]))
-                for ink, width in ((tint("#000000", 170), 3.4), (QColor(horizon.colour), 2.0)):
-                    pen = QPen(ink, width)
-                    pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
-                    self._painter.setPen(pen)
-                    self._painter.drawPolyline(line)
+            seen = (
+                np.isfinite(horizon.times_ms)
+                & (positions > frame.across[0] - 1)
+                & (positions < frame.across[1] + 1)
+            )
+            edge, ink, picked = tint("#000000", 170), QColor(horizon.colour), seen & horizon.picked
+            for kept, colour, width in (
+                (seen, edge, 2.0),
+                (picked, edge, 3.4),
+                (seen, ink, 0.9),
+                (picked, ink, 2.0),
+            ):
+                pen = QPen(colour, width)
+                pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+                self._painter.setPen(pen)
+                for run in runs(kept):
+                    self._painter.drawPolyline(
+                        polygon(frame.x(positions[run]), frame.y(horizon.times_ms[run]))
+                    )
 
     def _down_axis(self, frame: Frame, ticks: Array, *, numbered: bool) -> None:
         left = frame.area.left()
@@ -278,7 +276,7 @@ class _Page:
             "tops": (
                 colours.roles["extra"],
                 "Tops",
-                any(top <= t <= bottom for each in tracks for _, t in each.tops_ms),
+                any(top <= time <= bottom for well in figure.wells for time in well.tops.times_ms),
             ),
         }
         entries += [

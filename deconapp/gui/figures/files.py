@@ -10,7 +10,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
 from deconapp.gui.figures.drawing import paint_figure
-from deconapp.gui.section.well_drawing import plain
+from deconapp.gui.section.painting import plain
 from deconapp.gui.theme import LIGHT, Theme
 from deconapp.io.atomic import atomic_output
 from deconapp.model.errors import OutputError

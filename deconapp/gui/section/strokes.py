@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from deconapp.gui.section.well_drawing import Frame
+from deconapp.gui.section.painting import Frame
 from deconapp.model.arrays import Array, Indices
 
 

@@ -16,9 +16,10 @@ from deconapp.gui.pictures import offer_picture
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.properties import configured
 from deconapp.gui.section.colour_bar import ColourBar
+from deconapp.gui.section.overlay import Overlay
+from deconapp.gui.section.painting import Frame, Labels
 from deconapp.gui.section.pane import SectionPane, SharedZoom, share_width
-from deconapp.gui.section.well_drawing import Frame, Labels, paint_spots
-from deconapp.gui.section.well_overlay import Overlay
+from deconapp.gui.section.well_drawing import paint_spots
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.tie.track import WellTrack
 from deconapp.model.arrays import as_indices
@@ -244,9 +245,9 @@ class TimeSlice(QWidget):
         self.colour_bar.setGeometry(self.canvas.width() - room, picture.top(), room, picture.height())
 
     def _paint_wells(self, painter: QPainter, frame: Frame) -> None:
-        labels = Labels(painter, frame.area, theme.LIGHT)
+        labels = Labels(painter.font(), frame.area, theme.LIGHT)
         paint_spots(painter, frame, self._shown.spots if self._shown else (), theme.LIGHT, labels)
-        labels.paint()
+        labels.paint(painter)
 
     def _hover(self, point: QPointF) -> None:
         pane = next((each for each in self.panes if each.box.sceneBoundingRect().contains(point)), None)

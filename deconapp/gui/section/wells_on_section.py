@@ -4,14 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QMenu, QWidget
 
-from deconapp.gui import theme
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.section.marks import Marks
 from deconapp.gui.section.sections import Sections
-from deconapp.gui.section.well_drawing import Frame, Labels, inks, paint_wells
-from deconapp.gui.section.well_overlay import Overlay
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.track import WellOnLine, WellTrack, track_tie
@@ -47,9 +44,7 @@ class WellsOnSection(QObject):
         self._of_ties: dict[Tie, WellTrack | None] = {}
         self._projected: tuple[View | None, list[WellTrack]] = None, []
         self.shown: list[WellOnLine] = []
-        self._overlays = [
-            Overlay(pane.box, partial(self._paint, pane is sections.panes[0])) for pane in sections.panes
-        ]
+        self.marks = Marks(self, sections.panes)
         previewer.pictures_changed.connect(self._draw)
         model.display_changed.connect(self._draw)
         model.dataset_changed.connect(self._forget)
@@ -136,13 +131,4 @@ class WellsOnSection(QObject):
         tracks = self.tracks if "path" in parts and view and view.dataset is self._model.dataset else []
         if (view, tracks) != self._projected:
             self._projected, self.shown = (view, tracks), wells_in(view, tracks) if view else []
-        for overlay in self._overlays:
-            overlay.update()
-
-    def _paint(self, names_tops: bool, painter: QPainter, frame: Frame) -> None:
-        if self.shown:
-            display = self._model.workspace.display
-            colours = inks(theme.current(), display)
-            labels = Labels(painter, frame.area, colours)
-            paint_wells(painter, frame, self.shown, display.wells, colours, labels, names_tops=names_tops)
-            labels.paint()
+        self.marks.show_wells(self.shown, self._model.workspace.display)

@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QPainter
 
 from deconapp.engine.windows import DesignWindow
 from deconapp.gui import theme
+from deconapp.gui.section.painting import Frame
 from deconapp.gui.section.strokes import in_view, stroke
-from deconapp.gui.section.well_drawing import Frame
 from deconapp.model.arrays import Array
 from deconapp.model.traces import Traces
 

@@ -1,6 +1,8 @@
 """A well as it is drawn on the seismic: its path, tops, log and synthetic, at the seismic's times."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from deconapp.model.source import TraceSource
 from deconapp.model.tie import Steps, Tie
 
 _KNOTS = 200
+_JUMP_TRACES = 25
+"""A path that moves further than this in one step has passed to another line of the same picture."""
 _CURVE_SAMPLES = 4
 """Of a curve, for each sample of the seismic."""
 
@@ -47,6 +51,12 @@ class WellTrack:
     synthetic: Curve | None = None
 
 
+class Tops(NamedTuple):
+    names: list[str]
+    positions: Array
+    times_ms: Array
+
+
 @dataclass(frozen=True, eq=False)
 class WellOnLine:
     """A well projected onto the traces of one section."""
@@ -65,6 +75,24 @@ class WellOnLine:
     @property
     def title(self) -> str:
         return self.track.name + f" ({self.off_m:,.0f} m off)" * bool(self.off_m)
+
+    @cached_property
+    def is_joined(self) -> Mask:
+        """Whether each point of the path follows on from the last."""
+        return np.abs(np.diff(self.positions, prepend=self.positions[0])) < _JUMP_TRACES
+
+    @cached_property
+    def tops(self) -> Tops:
+        """Those that lie near the section."""
+        near = [(name, time) for name, time in self.track.tops_ms if self.is_near_at(np.array(time))]
+        times = np.array([time for _, time in near], float)
+        return Tops([name for name, _ in near], self.position_at(times), times)
+
+    def position_at(self, times_ms: Array | float) -> Array:
+        return np.asarray(np.interp(times_ms, self.track.times_ms, self.positions))
+
+    def is_near_at(self, times_ms: Array) -> Mask:
+        return np.interp(times_ms, self.track.times_ms, self.is_near & self.is_joined) > 0.99
 
 
 def track_well(

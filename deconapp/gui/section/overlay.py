@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from deconapp.gui.plots.axes import small_font
-from deconapp.gui.section.well_drawing import Frame
+from deconapp.gui.section.painting import Frame
 
 
 class Overlay(pg.GraphicsObject):
