@@ -6,7 +6,7 @@ import numpy as np
 
 from deconapp.dsp.filters import convolve, fast_length
 from deconapp.dsp.wavelets import minimum_phase_of_log
-from deconapp.methods.surface.scan import places_of
+from deconapp.methods.surface.scan import TRACES_AT_ONCE, places_of
 from deconapp.methods.surface.stations import Locator
 from deconapp.model.arrays import Array
 from deconapp.model.traces import Traces
@@ -31,10 +31,15 @@ class SurfaceOperator:
     stations: tuple[tuple[Locator, Array], ...]
 
     def __call__(self, traces: Traces) -> Array:
-        filtered = convolve(traces.data, self.line_taps)
         if not self.stations:
-            return filtered
+            return convolve(traces.data, self.line_taps)
         places = places_of(traces)
-        colour = np.sum([values[locate(places)] for locate, values in self.stations], axis=0, dtype=float)
-        # In the data's own precision, so that the kernels take it.
-        return convolve(filtered.astype(traces.data.dtype), minimum_phase_of_log(-colour))
+        stations = [(values, locate(places)) for locate, values in self.stations]
+        output = np.empty(traces.data.shape)
+        for first in range(0, traces.count, TRACES_AT_ONCE):
+            rows = slice(first, first + TRACES_AT_ONCE)
+            colour = np.sum([values[found[rows]] for values, found in stations], axis=0, dtype=float)
+            # In the data's own precision, so that the kernels take it.
+            filtered = convolve(traces.data[rows], self.line_taps).astype(traces.data.dtype)
+            output[rows] = convolve(filtered, minimum_phase_of_log(-colour))
+        return output

@@ -24,6 +24,8 @@ PLACE = np.dtype(
 )
 """Where a trace was recorded, with points as x + iy. Those with the lowest `lot` make the sample."""
 SAMPLE_TRACES = 4096
+TRACES_AT_ONCE = 128
+"""Every thread holds its own working copies of this many."""
 _PLACES_AT_ONCE = 16_384
 _BYTES_IN_MEMORY = 16_000_000
 
@@ -125,7 +127,9 @@ class Scan:
 def _measure(data: DesignData, length: int, prewhitening_pct: float) -> list[tuple[Array, Array]]:
     places = places_of(data.window)
     places["lot"] = _lots(places, data.window.data)
-    return [(places, log_spectra(data.window.data, length, prewhitening_pct).astype(np.float32))]
+    parts = np.array_split(data.window.data, -(-data.window.count // TRACES_AT_ONCE))
+    spectra = [log_spectra(part, length, prewhitening_pct) for part in parts]
+    return [(places, np.concatenate(spectra, dtype=np.float32))]
 
 
 @contextmanager
