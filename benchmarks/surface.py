@@ -113,9 +113,10 @@ def at_scale(bench: Bench, traces: int) -> None:
         "A cluster": [sys.executable, "-c", _ON_A_CLUSTER, source, other],
     }
     for name, words in others.items():
-        seconds = bench.once(words, other).seconds
+        timing = bench.once(words, other)
         verdict = "the same bytes as" if filecmp.cmp(output, other, shallow=False) else "OTHER BYTES THAN"
-        print(f"{name}, in {seconds:.1f} s, writes {verdict} four workers.")
+        cost = f"{timing.seconds:.1f} s and {timing.peak_mb:.0f} MB in its largest process"
+        print(f"{name}, with {cost}, writes {verdict} four workers.")
 
 
 def main() -> None:

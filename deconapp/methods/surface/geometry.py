@@ -14,20 +14,28 @@ from deconapp.methods.surface.stations import (
     ByOffset,
     ByPoint,
     Locator,
+    along_lines,
     distances,
     find_centres,
+    strays,
     tally,
 )
 from deconapp.model.arrays import Array
 
 TERMS = ("source", "receiver", "offset")
-HEADERS = {"source": "sx and sy", "receiver": "gx and gy"}
+HEADERS = {"source": "sx and sy are", "receiver": "gx and gy are", "offset": "The header offset is"}
+"""How a sentence about each term's headers starts."""
 LEAST_FOLD = 3
 OFFSET_BINS = 12
 _PROBES = 32
 _MOST_SCATTER = 0.45
 """Of a station's radius. Points that fall anywhere scatter by 0.55 or more about the nearest centre."""
 _LEAST_AGREEMENT = 0.9
+_FINEST, _CLEAR_SCATTERS = 0.25, 12
+_FAR = 20
+"""An offset of this many times the median is junk."""
+_LONGEST_OFFSET = 1e6
+_MORE_SHOTS = "Use several shots with their geometry"
 
 Distance = Callable[[Array, Array], Array]
 """From a column and a row of places to how far apart their stations are; zero where that tells nothing."""
@@ -46,6 +54,8 @@ class Term:
     """How far the coordinates of a typical station scatter, over its radius."""
     is_shared: bool = True
     """Whether a typical station serves more than one source."""
+    lost: str = ""
+    """Which traces have no station, as the rest of a sentence about its headers."""
 
     @property
     def shortfall(self) -> str:
@@ -101,19 +111,36 @@ def _spacing(end: str, distance: Distance, scan: Scan) -> float:
 
 
 def _by_points(end: str, spacing: float, scan: Scan, sources: Term | None = None) -> Term:
-    centres = find_centres((places[end] for places in scan.each_place()), spacing, scan.monitor)
-    locate = ByPoint(end, centres, spacing)
-    term = _census(end, locate, len(centres), scan, sources)
-    zero, *others = np.argsort(np.abs(centres))
-    # A station may really stand at the origin, but then it has neighbours and an ordinary fold.
-    if (
-        others
-        and abs(centres[zero]) < RADIUS * spacing
-        and (abs(centres[others[0]]) > 20 * spacing or term.fold[zero] > 2 * term.fold[others].max())
-    ):
-        locate = ByPoint(end, np.delete(centres, zero), spacing, zero_is_blank=True)
-        return _census(end, locate, len(others), scan, sources)
-    return term
+    def count(centres: Array, zero_is_blank: bool = False) -> Term:
+        return _census(end, ByPoint(end, centres, spacing, zero_is_blank), len(centres), scan, sources)
+
+    def at(resolution: float) -> tuple[Array, Term]:
+        points = (places[end] for places in scan.each_place())
+        centres = along_lines(find_centres(points, resolution, scan.monitor), spacing)
+        return centres, count(centres)
+
+    centres, term = at(spacing)
+    # Precise coordinates can tell apart stations that are closer than usual, such as a skidded shot and the next.
+    if (finer := max(_FINEST, _CLEAR_SCATTERS * RADIUS * term.scatter)) < 1:
+        more, other = at(finer * spacing)
+        thin = [each.fold[each.fold < LEAST_FOLD].sum() for each in (term, other)]
+        if thin[1] - thin[0] < 0.02 * scan.places.count and not other.shortfall:
+            centres, term = more, other
+    blank, junk = strays(centres, term.fold, spacing, LEAST_FOLD)
+    if not (kept := ~blank & ~junk).any() or kept.all():
+        return term
+    term = count(centres[kept], bool(blank.any()))
+    faults = ["zero"] * bool(blank.any()) + ["far outside the survey"] * bool(junk.any())
+    return replace(term, lost=f"{' or '.join(faults)} on {_without_station(term, scan)}")
+
+
+def _without_station(term: Term, scan: Scan) -> str:
+    return f"{scan.places.count - int(term.fold.sum()):,} of {scan.places.count:,} traces"
+
+
+def _with_losses(term: Term) -> tuple[Term, list[str]]:
+    warning = f"{HEADERS[term.name]} {term.lost}, so those get no {term.name} term. Correct the headers."
+    return term, [warning] * bool(term.lost)
 
 
 def _between_records(probes: Array, places: Array) -> Array:
@@ -132,12 +159,6 @@ def _in_one_shot(shots: tuple[Locator, ...], probes: Array, places: Array) -> Ar
     return apart
 
 
-def _blank(term: Term, scan: Scan) -> str:
-    if not (isinstance(term.locate, ByPoint) and term.locate.zero_is_blank):
-        return ""
-    return f"zero on {scan.places.count - int(term.fold.sum()):,} of {scan.places.count:,} traces"
-
-
 def _constant(name: str, scan: Scan) -> str:
     return "the same on every trace" if scan.sample[0][name].any() else "zero on every trace"
 
@@ -146,27 +167,53 @@ def _varies(values: Array) -> bool:
     return bool(np.any(values != values[0]))
 
 
+def _are_midpoints(places: Array) -> bool:
+    """Whether both ends have the same coordinates, and they change within a record."""
+    points, records = (len(np.unique(places[key])) for key in ("source", "fldr"))
+    return 1 < 2 * records - 2 < points and bool(np.all(places["source"] == places["receiver"]))
+
+
 def _sources(scan: Scan) -> tuple[Term | None, list[str]]:
-    """By coordinates or, if those fail, by the number of the record or of the source point."""
-    faults = [] if _varies(scan.sample[0]["source"]) else [_constant("source", scan)]
+    """By coordinates or, if any of those fail, by the number of the record or of the source point."""
+    sample, partly = scan.sample[0], None
+    faults = [] if _varies(sample["source"]) else [_constant("source", scan)]
+    faults += ["the same as gx and gy"] * _are_midpoints(sample)
     for distance in () if faults else (_between_records, _at_one_receiver):
         if spacing := _spacing("source", distance, scan):
             term = _by_points("source", spacing, scan)
-            scattered = "scattered, and not at stations" * (term.scatter > _MOST_SCATTER)
-            if not (fault := term.shortfall or _blank(term, scan) or scattered):
+            fault = term.shortfall or "scattered, and not at stations" * (term.scatter > _MOST_SCATTER)
+            if not (fault or term.lost):
                 return term, []
-            faults.append(fault)
-    cause = f"{HEADERS['source']} are {faults[0] if faults else 'zero on most traces'}"
+            partly = partly or (None if fault else term)
+            faults.append(fault or term.lost)
+    cause = f"{HEADERS['source']} {faults[0] if faults else 'zero on most traces'}"
     for key in ("fldr", "ep"):
         numbers = tally(places[key] for places in scan.each_place())[0]
         term = _census("source", ByNumber(key, numbers), len(numbers), scan)
         if not term.shortfall:
             return term, [f"The source term tells shots apart by {key}, because {cause}."]
-    return None, [_left_out("source", f"{cause}, and neither fldr nor ep parts the traces into shots")]
+    if partly:
+        return _with_losses(partly)
+    cause += ", and neither fldr nor ep parts the traces into shots"
+    return None, [_left_out("source", cause, _MORE_SHOTS)]
+
+
+def _follow_the_shot(receivers: Term, places: Array) -> bool:
+    """Whether each station keeps one offset, as a channel does. Its term would then take out the AVO."""
+    stations = receivers.locate(places)
+    offsets = places["offset"][stations != NOWHERE]
+    _, rows, fold = np.unique(stations[stations != NOWHERE], return_inverse=True, return_counts=True)
+    means = np.bincount(rows, offsets) / fold
+    if not (fold > 1).any() or not _varies(means):
+        return False
+    scatter = np.median(np.abs(offsets - means[rows])[fold[rows] > 1])
+    return bool(scatter <= 0.1 * np.median(np.diff(np.sort(means))))
 
 
 def _receivers(scan: Scan, sources: Term | None) -> tuple[Term | None, list[str]]:
-    sample, headers = scan.sample[0], HEADERS["receiver"]
+    sample = scan.sample[0]
+    if _are_midpoints(sample):
+        return None, [_left_out("receiver", "gx and gy are the same as sx and sy")]
     shots = (sources.locate, lambda places: places["fldr"]) if sources else ()
     fault = "never shared between shots" if _varies(sample["receiver"]) else _constant("receiver", scan)
     # Two records at one source point have the same receivers, so one record is the better guide.
@@ -175,26 +222,38 @@ def _receivers(scan: Scan, sources: Term | None) -> tuple[Term | None, list[str]
             term = _by_points("receiver", spacing, scan, sources)
             # A streamer has no fixed stations, but its coordinates still agree with its offsets.
             scattered = term.scatter > _MOST_SCATTER and not _offsets_agree(sample)
-            if not (fault := term.shortfall or "scattered, and not at stations" * scattered):
-                blank = _blank(term, scan)
-                return term, [f"{headers} are {blank}, so those get no receiver term."] * bool(blank)
+            fault = term.shortfall or "scattered, and not at stations" * scattered
+            if not fault and (sources is None or sources.points is None) and _follow_the_shot(term, sample):
+                fault = "at the same offsets in every shot, and so name channels and not stations"
+            if not fault:
+                return _with_losses(term)
             break
-    return None, [_left_out("receiver", f"{headers} are {fault}")]
+    remedy = "Correct the headers" if sources and len(sources.fold) >= LEAST_FOLD else _MORE_SHOTS
+    return None, [_left_out("receiver", f"{HEADERS['receiver']} {fault}", remedy)]
 
 
 def _offsets_agree(places: Array) -> bool:
     """Whether the offsets rank the traces as their coordinates do, in whatever units."""
     places = places[(places["source"] != 0) & (places["receiver"] != 0)]
     sides = [distances(places, from_points) for from_points in (False, True)]
-    if not len(places) or not all(map(_varies, sides)):
+    # Junk on some traces has a warning of its own.
+    sound = (sides[0] <= _farthest(sides[0])) & (sides[1] <= _farthest(sides[1]))
+    sides = [side[sound] for side in sides]
+    if not sound.any() or not all(map(_varies, sides)):
         return False
     ranks = [np.searchsorted(np.sort(side), side) for side in sides]
     return bool(np.min(np.corrcoef(ranks)) > _LEAST_AGREEMENT)
 
 
+def _farthest(offsets: Array) -> float:
+    return _FAR * float(np.median(offsets[offsets > 0])) if offsets.any() else np.inf
+
+
 def _bins(scan: Scan, from_points: bool) -> ByOffset:
-    low, high = np.percentile(distances(scan.sample[0], from_points), [0.5, 99.5], method="nearest")
-    return ByOffset(np.linspace(low, high, OFFSET_BINS + 1), from_points)
+    offsets = distances(scan.sample[0], from_points)
+    farthest = _farthest(offsets)
+    low, high = np.percentile(offsets[offsets <= farthest], [0.5, 99.5], method="nearest")
+    return ByOffset(np.linspace(low, high, OFFSET_BINS + 1), from_points, farthest)
 
 
 def _explained(bins: ByOffset, scan: Scan) -> float:
@@ -209,26 +268,36 @@ def _explained(bins: ByOffset, scan: Scan) -> float:
 def _offsets(scan: Scan, has_points: bool) -> tuple[Term | None, list[str]]:
     """By the header or, where that is blank or plainly worse, by the distance between the two stations."""
     sample, doubts = scan.sample[0], []
+    low, high = _bins(scan, True).edges[[0, -1]]
+    are_apart = has_points and low > _FAR * (high - low) > 0
     from_points = has_points and not _varies(np.abs(sample["offset"]))
+    if from_points and are_apart:
+        cause = (
+            "the header offset is of no use, and sx and sy lie far from gx and gy, so those are in doubt too"
+        )
+        return None, [_left_out("offset", cause)]
     if has_points and not from_points and not _offsets_agree(sample):
-        from_points = _explained(_bins(scan, True), scan) > _explained(_bins(scan, False), scan)
+        by_points, by_header = (_explained(_bins(scan, each), scan) for each in (True, False))
+        from_points = by_points > by_header and not are_apart
         verdict = (
             "The offset term uses the coordinates, which fit the spectra better."
             if from_points
             else "The offsets fit the spectra better, so the source or receiver term may be wrong."
         )
         doubts = [f"The header offset disagrees with sx, sy, gx and gy. {verdict} Check the geometry."]
-    term = _census("offset", _bins(scan, from_points), OFFSET_BINS, scan)
-    if fault := term.shortfall:
+    bins = _bins(scan, from_points)
+    term = _census("offset", bins, OFFSET_BINS, scan)
+    too_large = not from_points and bins.edges[-1] > _LONGEST_OFFSET
+    if fault := term.shortfall or "too large to be a distance" * bool(too_large):
         fault = fault if sample["offset"].any() else "zero on every trace"
         return None, [_left_out("offset", f"the header offset is {fault}")]
-    return term, doubts
+    if not from_points and term.fold.sum() < scan.places.count:
+        term = replace(term, lost=f"far too large on {_without_station(term, scan)}")
+    return term, doubts + _with_losses(term)[1]
 
 
-def _left_out(name: str, cause: str) -> str:
-    return (
-        f"The {name} term is left out, because {cause}. Correct the headers, or take {name} out of the terms."
-    )
+def _left_out(name: str, cause: str, remedy: str = "Correct the headers") -> str:
+    return f"The {name} term is left out, because {cause}. {remedy}, or take {name} out of the terms."
 
 
 def find_geometry(scan: Scan, wanted: tuple[str, ...]) -> Geometry:

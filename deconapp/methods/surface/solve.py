@@ -110,7 +110,7 @@ def solve(scan: Scan, geometry: Geometry, monitor: Monitor) -> Solution:
     for sweep in range(sweeps + 1):
         residual = _residual(spectra, stations, line, terms)
         usual = float(np.median(_misfits(residual)))
-        misfits.append(DB * usual)
+        misfits.append(float(DB * usual))
         monitor.report(Progress(SOLVING, sweep, sweeps, {MISFIT: misfits[-1]}))
         if sweep == sweeps or (sweep and monitor.stopping):
             break

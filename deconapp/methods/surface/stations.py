@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Indices, Mask
 from deconapp.model.progress import Monitor
 
 NOWHERE = -1
@@ -16,6 +16,7 @@ Locator = Callable[[Array], Indices]
 RADIUS = 1 / 3
 """A station's radius, as a share of the spacing."""
 _CELLS_IN_RADIUS = 3
+_LONELY_SPACINGS, _FAR_RADII = 20, 8
 
 
 def _tree(points: Array) -> Any:
@@ -61,13 +62,15 @@ class ByNumber:
 
 @dataclass(frozen=True, eq=False)
 class ByOffset:
-    """Bins of absolute offset. The first and last take whatever lies beyond them."""
+    """Bins of absolute offset. The first and last take whatever lies beyond them, short of junk."""
 
     edges: Array
     from_points: bool
+    farthest: float
 
     def __call__(self, places: Array) -> Indices:
-        return np.searchsorted(self.edges[1:-1], distances(places, self.from_points), "right")
+        apart = distances(places, self.from_points)
+        return np.where(apart > self.farthest, NOWHERE, np.searchsorted(self.edges[1:-1], apart, "right"))
 
 
 def distances(places: Array, from_points: bool) -> Array:
@@ -114,10 +117,33 @@ def find_centres(blocks: Iterable[Array], spacing: float, monitor: Monitor) -> A
             monitor.check()
             leaders.append(cell)
             free[tree.query_ball_point(tree.data[cell], spacing / 2)] = False
-    return _along_lines(shifted[leaders], spacing)
+    return shifted[leaders]
 
 
-def _along_lines(centres: Array, spacing: float) -> Array:
+def strays(centres: Array, fold: Array, spacing: float, least_fold: int) -> tuple[Mask, Mask]:
+    """Which centres are no stations: one made of blank coordinates, and those made of junk.
+
+    A station may really stand at the origin, but then it has neighbours and an ordinary fold. A second line may
+    really lie far from the first, but it has stations with neighbours and enough traces.
+    """
+    if len(centres) < 2:
+        return np.zeros(1, bool), np.zeros(1, bool)
+
+    def median(values: Array) -> float:
+        order = np.argsort(values)
+        return float(values[order[np.searchsorted(np.cumsum(fold[order]), fold.sum() / 2)]])
+
+    lonely = _tree(centres).query(_pairs(centres), [2])[0][:, 0] > _LONELY_SPACINGS * spacing
+    blank = (np.abs(centres) < RADIUS * spacing) & (lonely | (fold > 2 * np.sort(fold)[-2]))
+    apart = np.abs(centres - complex(median(centres.real), median(centres.imag)))
+    far = apart > max(_FAR_RADII * median(apart), _LONELY_SPACINGS * spacing)
+    junk = far & (lonely | (fold < least_fold)) & ~blank
+    if junk.any() and (sound := ~lonely & (fold >= least_fold)).any():
+        junk[junk] = _tree(centres[sound]).query(_pairs(centres[junk]))[0] > _LONELY_SPACINGS * spacing
+    return blank, junk
+
+
+def along_lines(centres: Array, spacing: float) -> Array:
     """Stations in the order of a survey: along each line, and line after line."""
     if len(centres) < 3:
         return np.sort(centres)
