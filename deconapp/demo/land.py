@@ -152,7 +152,7 @@ def land_line() -> Demo:
         ArraySource(shots.traces.with_data((shots.traces.data * fading).astype(np.float32)), "Land shots"),
         Traces(shots.reflectivity, DT_MS),
         None,
-        "Each source and receiver colours the wavelet, and one geophone is faulty. Under Plots, it is the brightest on the receiver map.",
+        "Every station colours the wavelet. One geophone is faulty: it is the brightest on the receiver map, in Plots.",
         "surface",
         flow="land-shots",
         agc=True,

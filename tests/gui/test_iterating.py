@@ -131,3 +131,14 @@ def test_polar_motion_goes_from_a_table_to_a_csv(user, data_dir, cli, tmp_path):
     flags = "--column 5 --imaginary-column 6 --conjugate --difference --interval 1 --interval-unit days --length 5"
     assert cli("apply", "med", table, tmp_path / "typed.csv", *flags.split())[0] == 0
     assert (tmp_path / "clicked.csv").read_text() == (tmp_path / "typed.csv").read_text()
+
+
+def test_a_surface_consistent_misfit_draws_as_it_is_solved_and_can_be_stopped(user, hold):
+    user.demo("land")
+    hold(at=3)
+    user.set("prewhitening_pct", "0.5")
+    user.until(lambda: points(user) in (3, 4))
+    assert user.window.previewer.running
+    user.click(user.window.buttons["stop"])
+    user.wait()
+    assert "stopped early" in user.window.method.verdicts.text() and points(user) < 11

@@ -85,6 +85,21 @@ def test_a_surface_consistent_solve_gives_the_same_bytes(cluster, tmp_path, cli)
     assert (tmp_path / "here.sgy").read_bytes() == (tmp_path / "there.sgy").read_bytes()
 
 
+@pytest.mark.parametrize("stage", ["Scanning", "Solving", "Exporting"])
+def test_a_surface_consistent_run_reports_each_stage_and_is_cancelled_in_it(cluster, tmp_path, cli, stage):
+    assert cli("demo", "land", tmp_path / "in.sgy")[0] == 0
+    monitor = Monitor(lambda progress: progress.stage == stage and monitor.cancel())
+    with pytest.raises(DeconError, match="Cancelled"):
+        deconapp.run(
+            "land-shots",
+            tmp_path / "in.sgy",
+            tmp_path / "out.sgy",
+            scheduler=cluster.scheduler_address,
+            monitor=monitor,
+        )
+    assert [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
+
+
 def test_the_command_gives_the_same_output_and_report(cluster, tmp_path, cli):
     path = write_survey(tmp_path / "in.sgy", 50, 2000, repeats=6)
     flow = tmp_path / "flow.toml"

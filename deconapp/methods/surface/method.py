@@ -9,12 +9,11 @@ from pydantic import field_validator
 
 from deconapp.dsp.filters import trapezoid
 from deconapp.dsp.levinson import prediction_error_filter
-from deconapp.dsp.wavelets import minimum_phase_of_log
 from deconapp.methods.base import WhiteningMethod
 from deconapp.methods.levinson_defaults import WINDOW_TO_OPERATOR, check_window, whole_samples
 from deconapp.methods.parameters import Auto, Hint
 from deconapp.methods.surface.geometry import TERMS, find_geometry
-from deconapp.methods.surface.operator import SurfaceOperator, line_power
+from deconapp.methods.surface.operator import SurfaceOperator, line_power, line_wavelet
 from deconapp.methods.surface.plots import plots, stations_of
 from deconapp.methods.surface.scan import scanned
 from deconapp.methods.surface.solve import Solution, solve
@@ -154,13 +153,12 @@ class SurfaceConsistent(WhiteningMethod):
             gap = int(crossings[1]) if len(crossings) > 1 else min(2, length)
         # The spectra are prewhitened already.
         taps = prediction_error_filter(correlation[None], gap, length, 0)[0]
-        wavelet = minimum_phase_of_log(solution.line - solution.line.max())[: gap + length]
         applied = tuple((each.term.locate, solution.terms[each.term.name]) for each in stations_of(solution))
         report, verdict = _findings(solution)
         return Design(
             SurfaceOperator(taps, applied),
             operator=Wavelet(taps, dt_ms, name="Line's operator"),
-            wavelet=Wavelet(wavelet / wavelet[0], dt_ms, name="Line's minimum-phase wavelet"),
+            wavelet=Wavelet(line_wavelet(power), dt_ms, name="Line's minimum-phase wavelet"),
             report={"gap_samples": gap, "length_samples": length, **report},
             warnings=(*warnings, *solution.geometry.warnings),
             verdict=verdict,

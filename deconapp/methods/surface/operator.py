@@ -20,6 +20,13 @@ def line_power(line: Array, lags: int) -> Array:
     return np.exp(2 * (fine - fine.max()))
 
 
+def line_wavelet(power: Array) -> Array:
+    """The minimum-phase wavelet, until it has died away. Cutting it while it rings would notch its spectrum."""
+    wavelet = minimum_phase_of_log(np.log(np.maximum(power, 1e-30)) / 2)
+    energy = np.cumsum(wavelet**2)
+    return wavelet[: np.searchsorted(energy, (1 - 1e-5) * energy[-1]) + 2] / wavelet[0]
+
+
 @dataclass(frozen=True, eq=False)
 class SurfaceOperator:
     """The line's filter, then the minimum-phase filter of amplitude exp(-source - receiver).

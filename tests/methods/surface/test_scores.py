@@ -77,3 +77,11 @@ def test_a_gap_keeps_the_front_of_the_wavelet_and_removes_its_ringing():
     front = lfilter([1, 0.8, 0.3], 1, noise)
     result = deconapp.deconvolve(lfilter([1], ringing, front), "surface", dt_ms=4, gap_ms=20, scale="none")
     assert np.std(result.data - front) < 0.1 * front.std()
+
+
+def test_the_lines_wavelet_is_whole_although_it_rings_for_longer_than_the_operator():
+    poles = [1, -2 * 0.96 * np.cos(0.5), 0.96**2]
+    data = lfilter([1], poles, np.random.default_rng(4).normal(size=(40, 4000)))
+    found = deconapp.deconvolve(data, "surface", dt_ms=4, length_ms=40, prewhitening_pct=0).wavelets[0].values
+    ratios = np.abs(freqz(found, 1, 64)[1] / freqz(1, poles, 64)[1])
+    assert np.abs(20 * np.log10(ratios)).max() < 1.5
