@@ -83,6 +83,13 @@ def _uncollected(own_process: bool) -> Iterator[None]:
         gc.enable()
 
 
+def _is_interruption(error: BaseException | None) -> bool:
+    """Ctrl+C inside one of numba's loops comes out as the cause of a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt | Cancelled)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     debugging = "--debug" in words
@@ -97,14 +104,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             gc.freeze()  # The process is about to end, and need not look for garbage first.
     except SystemExit as leaving:
         return leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
-    except (KeyboardInterrupt, Cancelled):
-        say("Cancelled. No unfinished file was left.")
-        return _INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has what it wanted. Python would complain again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except Exception as error:
+    except (KeyboardInterrupt, Exception) as error:
+        if isinstance(error, KeyboardInterrupt) or _is_interruption(error):
+            say("Cancelled. No unfinished file was left.")
+            return _INTERRUPTED
         if debugging:
             raise
         say(f"Error: {describe(error)}")

@@ -71,6 +71,16 @@ def test_an_interrupt_leaves_nothing(survey, tmp_path, number):
     assert process.communicate()[1] == "Cancelled. No unfinished file was left.\n" and untouched(tmp_path)
 
 
+def test_an_interrupt_inside_a_compiled_loop_is_no_fault(cli, monkeypatch, tmp_path):
+    from deconapp.cli import compare
+
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(compare, "open_input", interrupted)
+    assert cli("compare", tmp_path / "in.sgy") == (130, "", "Cancelled. No unfinished file was left.\n")
+
+
 @pytest.mark.parametrize(
     ("mishap", "words"),
     [(lambda path: os.truncate(path, 20_000_000), "cut short"), (os.unlink, "moved or deleted")],
