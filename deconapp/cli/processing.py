@@ -135,7 +135,7 @@ def process(
     history: list[Progress] = []
     with watched(arguments.progress, history.append if arguments.html else None) as monitor:
         span = trace_span(source, arguments.traces)
-        part = options.cut.of(source, span, monitor)
+        part = options.cut.of(source, span, monitor, arguments.output)
         plan = prepare(source, recipe, span, monitor, pool=options.pool)
         outcome = export(plan, arguments.output, options, monitor)
     warn(outcome.warnings)

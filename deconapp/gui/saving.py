@@ -16,6 +16,7 @@ from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.io.atomic import write_text
 from deconapp.io.seismic.file import SeismicFile
 from deconapp.io.text.wavelets import write_wavelets
+from deconapp.jobs.cut import Part
 from deconapp.jobs.export import ExportOptions, export
 from deconapp.jobs.outcome import Outcome
 from deconapp.jobs.recipes import write_recipe
@@ -73,20 +74,23 @@ class Saver(QObject):
             return
         recipe, span, reuse = dataset.flow.recipe, dataset.span, self._previewer.shown_plan
 
-        def work(monitor: Monitor) -> Outcome:
-            return export(
+        def work(monitor: Monitor) -> tuple[Outcome, Part]:
+            part = options.cut.of(dataset.source, span, monitor, path)
+            outcome = export(
                 prepare(dataset.source, recipe, span, monitor, reuse, options.pool),
                 path,
                 replace(options, background=True),
                 monitor,
             )
+            return outcome, part
 
-        def done(outcome: Outcome) -> None:
+        def done(written: tuple[Outcome, Part]) -> None:
+            outcome, part = written
             seen = [
                 *dataset.source.warnings,
                 *(self._previewer.preview.warnings if self._previewer.preview else ()),
             ]
-            self._model.said.emit(options.cut.of(dataset.source, span).written_to(path))
+            self._model.said.emit(part.written_to(path))
             self.exported.emit(path, [warning for warning in outcome.warnings if warning not in seen])
 
         self._model.keep_result()
@@ -161,5 +165,8 @@ class Saver(QObject):
                 write_text(path, page, overwrite=True, inputs=inputs)
 
             self._model.jobs.start(
-                "report", work, lambda _: self._model.said.emit(f"Saved {path}"), label="Writing the report"
+                f"report {path}",
+                work,
+                lambda _: self._model.said.emit(f"Saved {path}"),
+                label="Writing the report",
             )

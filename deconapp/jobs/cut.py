@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from deconapp.io.seismic.export import start_errors_ms
 from deconapp.model.arrays import Array, Indices, Mask, Selection, as_indices
 from deconapp.model.errors import ParameterError, flag
 from deconapp.model.headers import HeaderField
@@ -16,6 +18,9 @@ from deconapp.model.traces import Traces
 
 _ROUNDING = 1e-6
 """Of a sample, so that a time which is typed for a sample takes that sample in."""
+_HARMLESS_SHIFT = 0.05
+"""Of a sample: the most by which the headers may misstate a cut's start."""
+_MOST_EXTRA_SAMPLES = 1000
 
 
 def line_headers(source: TraceSource) -> tuple[HeaderField, HeaderField] | None:
@@ -40,13 +45,20 @@ class Cut:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _pair(name, given))
 
-    def of(self, source: TraceSource, span: range, monitor: Monitor | None = None) -> "Part":
-        """What this takes of a span. A range may reach beyond the data, but must not miss them."""
+    def of(
+        self, source: TraceSource, span: range, monitor: Monitor | None = None, output: Path | None = None
+    ) -> "Part":
+        """What this takes of a span. A range may reach beyond the data, but must not miss them.
+
+        Where the headers of `output` cannot hold the first time, the cut starts at an earlier one that they can.
+        """
         samples, taken = range(source.samples), dict[str, Any]()
         traces: Selection = span
         ensembles: dict[int, int] = {}
         if self.times_ms:
             samples = _samples(source, self.times_ms)
+        extra = _extra_samples(source, samples.start, output) if output and samples.start else 0
+        samples = range(samples.start - extra, samples.stop)
         if self.inlines or self.crosslines:
             numbers = self._line_numbers(source, monitor)
             traces = span.start + np.flatnonzero(self._inside(source, span, numbers))
@@ -61,7 +73,7 @@ class Cut:
             taken["times_ms"] = tuple(
                 float(f"{source.start_ms + samples[at] * source.dt_ms:.12g}") for at in (0, -1)
             )
-        return Part(source, traces, samples, taken, ensembles)
+        return Part(source, traces, samples, taken, ensembles, extra)
 
     def _line_numbers(self, source: TraceSource, monitor: Monitor | None) -> dict[str, Array]:
         if (headers := line_headers(source)) is None:
@@ -132,6 +144,12 @@ def _samples(source: TraceSource, times_ms: tuple[float, float]) -> range:
     return samples
 
 
+def _extra_samples(source: TraceSource, first: int, output: Path) -> int:
+    earlier = first - np.arange(min(first, _MOST_EXTRA_SAMPLES) + 1)
+    errors = start_errors_ms(source, output, source.start_ms + earlier * source.dt_ms)
+    return int(np.argmax(errors <= _HARMLESS_SHIFT * source.dt_ms))
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """A cut, as the traces and samples of one source."""
@@ -143,6 +161,21 @@ class Part:
     """The ranges that it really holds, under `Cut`'s names. Empty if nothing was cut."""
     ensembles: dict[int, int] = field(default_factory=dict)
     """For each number that a binary header may state as the traces in a line, the number after the cut."""
+    extra_samples: int = 0
+    """How many it holds before the first that was asked for."""
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.extra_samples:
+            return []
+        source, first = self.source, self.samples.start
+        start, wanted = (
+            f"{(source.start_ms + sample * source.dt_ms) / source.unit.ms:.10g} {source.unit.name}"
+            for sample in (first, first + self.extra_samples)
+        )
+        return [
+            f"The headers of this format cannot hold a start of {wanted}, so the output starts at {start}."
+        ]
 
     @property
     def description(self) -> str:

@@ -168,7 +168,7 @@ def export(
     source = plan.source
     inputs = (*options.protected, *filter(None, [source.path]))
     check_output(path, overwrite=options.overwrite, inputs=inputs)
-    outcome, part = Outcome.of_plan(plan), options.cut.of(source, plan.span, monitor)
+    outcome, part = Outcome.of_plan(plan), options.cut.of(source, plan.span, monitor, path)
     outcome.cut, total = part.taken, len(part.traces)
     if path.suffix.lower() == ".csv" and source.is_series:
         from deconapp.io.text.series import write_series
@@ -190,7 +190,7 @@ def export(
     )
     lines = [*history(plan), *[f"deconapp {__version__}: cut to {part.description}"] * bool(part.taken)]
     encoder = with_history(history=lines)
-    outcome.notes.add(encoder.warnings)
+    outcome.notes.add([*part.warnings, *encoder.warnings])
     Sidecar(path, encoder.sidecar, inputs).check()
     if options.scheduler is None and total * source.samples >= _WORTH_KERNELS:
         kernels.warm()

@@ -106,6 +106,32 @@ def test_a_start_between_milliseconds_keeps_the_mutes_and_statics_true(tmp_path)
     assert deconapp.read(tmp_path / "part.sgy").start_ms == 110.25
 
 
+@pytest.mark.parametrize(
+    ("name", "dt_us", "delay", "asked", "start"),
+    [
+        ("part.su", 250, 100, 110.75, 110),
+        ("part.su", 300, 100, 104.5, 103),
+        ("part.sgy", 2000, 32700, 32796, 32790),
+    ],
+)
+def test_a_start_that_the_headers_cannot_hold_moves_no_event(cli, tmp_path, name, dt_us, delay, asked, start):
+    cube, part = write_cube(tmp_path / "in.sgy", dt_us=dt_us, delays=(delay,)), tmp_path / name
+    code, out, err = cli("convert", cube, part, "--times-ms", asked, asked + 20)
+    assert code == 0 and f"({start} to " in out and f"starts at {start} ms" in err
+    first = round((start - delay) * 1000 / dt_us)
+    with (segyio.su.open if name.endswith(".su") else segyio.open)(str(part), ignore_geometry=True) as file:
+        assert file.samples[0] == start
+        whole = deconapp.read(cube).data
+        np.testing.assert_array_equal(file.trace.raw[:], whole[:, first : first + len(file.samples)])
+
+
+def test_a_mute_is_not_lost_to_the_scalar_that_a_start_needs(tmp_path):
+    cube = write_cube(tmp_path / "in.sgy", dt_us=250, delays=(400,), mute=430)
+    deconapp.run("gain", cube, tmp_path / "part.sgy", power=0, times_ms=(410.75, 450))
+    with segyio.open(tmp_path / "part.sgy") as file:
+        assert (file.samples[0], file.header[3][113], file.header[3][215]) == (410.5, 4300, -10)
+
+
 def test_traces_with_their_own_start_times_are_cut_at_the_same_times(cli, tmp_path):
     cube = write_cube(tmp_path / "in.sgy", delays=(100, 0, 400))
     assert cli("convert", cube, tmp_path / "part.sgy", "--times-ms", 200, 1240)[0] == 0

@@ -30,6 +30,7 @@ from deconapp.model.source import TraceSource, make_headers
 from deconapp.model.traces import Traces
 
 _MOST_UNSIGNED, _MOST_SIGNED = 0xFFFF, 0x7FFF
+_HEADERS_SAMPLED = 256
 _SCALED_TIMES = tuple(
     HeaderField("", byte, 2, "") for byte in range(95, 115, 2) if byte != FIELDS["delrt"].byte
 )
@@ -86,6 +87,40 @@ def make_encoder(
     if extension == ".su":
         return SuEncoder(source, extent, history)
     return SegyEncoder(source, extent, sample_format, history)
+
+
+def start_errors_ms(source: TraceSource, path: Path, starts_ms: Array) -> Array:
+    """By how much the headers of the file at `path` would misstate each of these start times.
+
+    It is infinite where the start needs a scalar under which the mutes or statics would overflow.
+    """
+    extension, unit_ms = Path(path).suffix.lower(), _delay_unit_ms(source)
+    if extension == ".npy" or extension not in SEISMIC_EXTENSIONS:
+        return np.zeros(len(starts_ms))
+    _, scalars, errors = _nearest_delays(starts_ms / unit_ms, has_scalar=extension != ".su")
+    if isinstance(source, SeismicFile) and source.layout:
+        headers = source.read_headers(spread(source.count, _HEADERS_SAMPLED))
+        own = FIELDS["scalt"].read(headers)
+        own = np.where(is_time_scalar(own) & source.has_time_scalar, own, 0)
+        largest = max(np.abs(scaled(field.read(headers), own)).max() for field in _SCALED_TIMES)
+        errors[scaled(np.full(len(scalars), largest), -scalars) > _MOST_SIGNED] = np.inf
+    return unit_ms * errors
+
+
+def _delay_unit_ms(source: TraceSource) -> float:
+    return source.unit.ms if source.unit == RADAR or source.unit.quantity == "Depth" else 1.0
+
+
+def _nearest_delays(starts: Array, has_scalar: bool) -> tuple[Array, Array, Array]:
+    """The 16-bit delays that come nearest to `starts`, the plainest scalars that let them, and their errors."""
+    scalars = np.array([0, *(sign * size for sign in (-1, 1) for size in TIME_SCALARS[1:])])
+    scalars = scalars[: None if has_scalar else 1, None]
+    delays = np.rint(scaled(starts, -scalars))
+    errors = np.where(
+        np.abs(delays + 0.5) <= _MOST_SIGNED + 0.5, np.abs(scaled(delays, scalars) - starts), np.inf
+    )
+    best, each = np.argmin(errors.round(9), axis=0), np.arange(len(starts))
+    return delays[best, each], scalars[best, 0], errors[best, each]
 
 
 class Encoder(ABC):
@@ -168,7 +203,7 @@ class _RecordEncoder(Encoder):
         self.record_bytes = HEADER + 4 * self.samples
         self._file = source if isinstance(source, SeismicFile) and source.layout else None
         self._radar = source.unit == RADAR
-        self._delay_ms = source.unit.ms if self._radar or source.unit.quantity == "Depth" else 1.0
+        self._delay_ms = _delay_unit_ms(source)
         self._interval_us = source.dt_ms * 1000
         stated = self._interval_us * (PICOSECONDS_PER_US if self._radar else 1)
         self._interval = int(stated + 0.5)
@@ -187,20 +222,13 @@ class _RecordEncoder(Encoder):
             )
 
     def _delays(self, starts: Array) -> tuple[Array, Array]:
-        """The 16-bit delays and scalars that come nearest to `starts`, with the plainest scalar that does."""
-        scalars = np.array([0, *(sign * size for sign in (-1, 1) for size in TIME_SCALARS[1:])])
-        scalars = scalars[: None if self._has_scalar else 1, None]
-        delays = np.rint(scaled(starts, -scalars))
-        errors = np.where(
-            np.abs(delays + 0.5) <= _MOST_SIGNED + 0.5, np.abs(scaled(delays, scalars) - starts), np.inf
-        )
-        if np.isinf(errors.min(axis=0)).any():
+        delays, scalars, errors = _nearest_delays(starts, self._has_scalar)
+        if np.isinf(errors).any():
             raise OutputError(
                 f"The headers of this format cannot hold a start time of {np.abs(starts).max():g} ms. Give another "
                 "with --start-ms, or write another format."
             )
-        best = np.argmin(errors.round(9), axis=0)
-        return delays[best, np.arange(len(starts))], scalars[best, 0]
+        return delays, scalars
 
     def _fill(self, records: Bytes, traces: Traces, first: int) -> None:
         if np.iscomplexobj(traces.data):
