@@ -345,7 +345,7 @@ class Forecast:
         amplitude = np.sqrt(spectrum.share * spectrum.power) / spectrum.colour(self._slope)
         values = centre_taps(np.fft.irfft(amplitude * np.exp(1j * self._phase)), half)
         values *= tukey(2 * half + 1, 0.5)
-        return Wavelet.centred(np.round(values / np.abs(values).max(), 5), self._dt_ms, "Estimated wavelet")
+        return Wavelet.centred(np.round(values / np.abs(values).max(), 5), self._dt_ms, "Statistical wavelet")
 
 
 def _regridded(phase: Array, spectrum: _Spectrum) -> Array:

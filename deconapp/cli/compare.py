@@ -61,6 +61,5 @@ def _in_words(comparison: Comparison) -> str:
     refusals = [
         f"{each.candidate.name} refused: {each.refusal}" for each in comparison.trials if each.refusal
     ]
-    return "\n".join(
-        [report.scope(comparison.excerpt), "", *lines, "", *objections, *refusals, "", comparison.reason]
-    )
+    notes = [*report.explained_names(comparison), *objections, *refusals]
+    return "\n".join([report.scope(comparison.excerpt), "", *lines, "", *notes, "", comparison.reason])

@@ -89,6 +89,16 @@ def table(comparison: Comparison) -> list[Sequence[str]]:
     return [row if excerpt.tie else row[:-1] for row in rows]
 
 
+def explained_names(comparison: Comparison) -> list[str]:
+    """A sentence on each result whose name is not simply its method's."""
+    candidates = (trial.candidate for trial in comparison.results)
+    return [
+        f"{each.name}: {each.about}"
+        for each in candidates
+        if each.recipe.methods and each.name != each.recipe.methods[0].name
+    ]
+
+
 def ruled_out(comparison: Comparison) -> list[tuple[str, str]]:
     return [(name, objection) for name, objection in comparison.objections.items() if objection]
 
@@ -122,6 +132,7 @@ def as_html(comparison: Comparison) -> str:
         *(html.paragraph(line, warning=True) for line in (*excerpt.source.warnings, *comparison.warnings)),
         html.paragraph(scope(excerpt)),
         html.table(top, rows, chosen),
+        *map(html.paragraph, explained_names(comparison)),
         *([html.table(("Ruled out", "Why"), objections)] if objections else []),
         html.heading("Sections, with AGC for display" if agc else "Sections"),
         html.figures(sections),

@@ -47,7 +47,7 @@ class Picker(QWidget):
         labels = {}
         for name, each in sweepable(method).items():
             symbol = unit.convert(each.hint.unit)[0]
-            labels[name] = f"{each.hint.label} ({symbol})" if symbol else each.hint.label
+            labels[name] = unit.worded(each.hint.label) + f" ({symbol})" * bool(symbol)
         if list(labels.values()) != [self.parameter.itemText(n) for n in range(self.parameter.count())]:
             self.parameter.clear()
             for name, label in labels.items():

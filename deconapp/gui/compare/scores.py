@@ -55,8 +55,9 @@ class Scores(QTableWidget):
         colours, name = theme.current(), trial.candidate.name
         best = comparison is not None and name == comparison.recommended
         faint = trial.refusal or (comparison and comparison.objections[name])
-        mark = " (refused)" if trial.refusal else " ⚠" * bool(trial.warnings)
-        for column, text in enumerate([texts[0] + mark, *texts[1:]]):
+        # The sign comes first, where a narrow column cannot cut it off.
+        title = f"{texts[0]} (refused)" if trial.refusal else "⚠ " * bool(trial.warnings) + texts[0]
+        for column, text in enumerate([title, *texts[1:]]):
             item, font = QTableWidgetItem(text), self.font()
             font.setBold(best)
             item.setFont(font)

@@ -73,9 +73,9 @@ def _with_likeliest_wavelet(excerpt: Excerpt, forecast: Forecast) -> Iterator[Ca
     for kind in method_classes():
         if values := kind.for_wavelet(wavelet, forecast.noise_floor, forecast.snr_db, forecast.is_filtered):
             word = kind.title.split()[0].strip(",")
-            about = "Removes a wavelet estimated from these traces: their signal's spectrum and best-fitting phase."
+            about = "Removes a statistical wavelet: the signal's spectrum, with the phase that fits these traces best."
             recipe = Recipe.of(_method(excerpt, kind, **values))
-            yield Candidate(f"{kind.name}-likeliest", f"{word}, estimated wavelet", recipe, about, True)
+            yield Candidate(f"{kind.name}-likeliest", f"Statistical {word}", recipe, about, True)
 
 
 def _turned_first_flow(excerpt: Excerpt, forecast: Forecast) -> Iterator[Candidate]:

@@ -161,3 +161,5 @@ def test_the_command_prints_json_and_writes_a_page_and_a_recipe(cli, tmp_path):
     assert "--overwrite" in cli(*words)[2]
     code, out, _ = cli(*words, "--overwrite")
     assert code == 0 and f"* {found['recommended']} " in out and found["reason"] in out
+    derived = [entry["method"] for entry in found["results"] if entry["method"].endswith("-likeliest")]
+    assert derived and all(f"{name}: Removes a statistical wavelet" in out for name in derived)
