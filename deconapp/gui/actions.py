@@ -74,11 +74,10 @@ class Actions(dict[str, QAction]):
 
     def key_help(self) -> str:
         keys = [(", ".join(each.keys), each.text.rstrip("…")) for each in self._commands if each.keys]
-        cells = [f"<td><b>{escape(key)}</b></td><td>{escape(text)}</td>" for key, text in (*GESTURES, *keys)]
+        cell = '<td style="padding:1px 8px">'
+        cells = [
+            f"{cell}<b>{escape(key)}</b></td>{cell}{escape(text)}</td>" for key, text in (*GESTURES, *keys)
+        ]
         half = (len(cells) + 1) // 2
         rows = ("".join(cells[row::half]) for row in range(half))
-        return (
-            '<table cellpadding="3" style="white-space:pre">'
-            + "".join(f"<tr>{row}</tr>" for row in rows)
-            + "</table>"
-        )
+        return '<table style="white-space:pre">' + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

@@ -16,6 +16,7 @@ from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.report.picture import AGC_SAMPLES, CLIPS_PCT, FEWEST_AGC_SAMPLES, GAINS_DB, Display, colour_maps
 
 _GROUPS = ("open", "well"), ("run", "stop"), ("compare", "export")
+_SWATCH_PX = 54
 
 
 def colour_bar(colours: str, width: int, height: int) -> QPixmap:
@@ -31,6 +32,7 @@ class DisplayControls:
         self.colours = configured(QComboBox(), toolTip="Colours", iconSize=QSize(26, 12))
         for name in colour_maps():
             self.colours.addItem(QIcon(colour_bar(name, 26, 12)), name)
+        self.colours.view().setMinimumWidth(self.colours.sizeHint().width())
         self.colours.textActivated.connect(lambda name: model.set_display(colours=name, wiggles=False))
         self.gain = QDoubleSpinBox(prefix="Gain ", suffix=" dB", singleStep=3, decimals=0)
         self.gain.setToolTip("Display gain. It never reaches exported data.")
@@ -199,16 +201,24 @@ class ToolBar(QToolBar):
         ways.addActions([commands["wiggles"], commands["wiggles_over"]])
         self.buttons["wiggles"].setMenu(ways)
         self.buttons["wiggles"].setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        # The box for a gather's number comes and goes.
+        for change in (model.dataset_changed, model.group_changed):
+            change.connect(self._fit)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """On a narrow screen the commands lose their words, before any control is pushed out of sight."""
+        """On a narrow screen the commands and then the colours lose their words, before a control goes out of sight."""
         super().resizeEvent(event)
-        styles = Qt.ToolButtonStyle
+        self._fit()
+
+    def _fit(self) -> None:
+        styles, colours = Qt.ToolButtonStyle, self.display.colours
+        colours.setMaximumWidth(colours.sizeHint().width())
         for style in (styles.ToolButtonTextBesideIcon, styles.ToolButtonIconOnly):
             for name in chain(*_GROUPS):
                 self.buttons[name].setToolButtonStyle(style)
             if self.sizeHint().width() <= self.width():
                 return
+        colours.setMaximumWidth(_SWATCH_PX)
 
     def refresh(self) -> None:
         dataset, commands, display = self._model.dataset, self._commands, self.display

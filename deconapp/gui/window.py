@@ -267,7 +267,10 @@ class MainWindow(QMainWindow):
         self.commands.enable(self.model.dataset is not None)
         self.flows.setEnabled(self.model.dataset is not None)
         self.pages.setCurrentWidget(self.main_view)
-        self.pages.setTabVisible(self.pages.indexOf(self.time_slice), self.time_slice.has_cube)
+        slices = self.pages.indexOf(self.time_slice)
+        self.pages.setTabVisible(slices, self.time_slice.has_cube)
+        if self.model.dataset:
+            self.pages.setTabText(slices, self.model.dataset.source.unit.worded("Time slice"))
         self._show_title()
         self._arrange()
         self._update_commands()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 import deconapp
 from deconapp.model.source import make_headers
@@ -147,9 +147,10 @@ def test_an_unsorted_ragged_cube_steps_by_line_and_by_its_map(user, tmp_path):
 def test_a_small_screen_holds_every_page(user):
     user.demo("faulted")
     window = user.window
-    assert window.toolbar.across.isVisible()
     for size in ((1366, 730), (952, 500)):
         window.resize(*size)
+        user.wait()
+        assert window.toolbar.across.isVisible()
         for page in range(window.pages.count()):
             window.pages.setCurrentIndex(page)
             user.wait()
@@ -240,6 +241,8 @@ def test_shots_and_depth_data_get_their_own_labels(user, data_dir):
     window.opener.open(data_dir / "awkward" / "dt_depth_domain.sgy")
     user.wait()
     assert window.panels.sides.chooser.currentText() == "Wavenumber against depth"
+    assert window.pages.tabText(window.pages.indexOf(window.time_slice)) == "Depth slice"
+    assert "Depths to filter, m" in [label.text() for label in window.method.form.findChildren(QLabel)]
     labels = {
         view.canvas.getAxis(side).labelText
         for view in (window.panels.sides.views[0], window.panels.wavelet.view, window.panels.spectrum.view)
@@ -263,3 +266,17 @@ def test_empty_panels_and_a_list_of_one_file_take_no_room(user, stack):
     user.menu("keep")
     user.wait()
     assert not window.data.isVisible()
+
+
+def test_a_wavelet_opened_on_another_page_is_where_the_status_line_says(user, stack, tmp_path):
+    user.open(stack, "Spiking")
+    window = user.window
+    user.picks(tmp_path / "pulse.csv")
+    user.menu("save_wavelet")
+    window.pages.setCurrentWidget(window.several_wells)
+    user.menu("open_wavelet")
+    user.wait()
+    assert "Data list of the Section page" in window.status.currentMessage() and not window.data.isVisible()
+    window.pages.setCurrentWidget(window.main_view)
+    user.wait()
+    assert window.data.isVisible() and window.data.tree.findItems("Wavelets", Qt.MatchFlag.MatchExactly)

@@ -293,7 +293,7 @@ def make_editor(parameter: Parameter, source: TraceSource) -> Editor:
             else TextEditor(parameter, source)
         )
     takes = "" if parameter.kind in ("switch", "choice", "file") else f"\nTakes {parameter.allowed}."
-    editor.setToolTip(theme.tooltip(parameter.hint.help + takes))
+    editor.setToolTip(theme.tooltip(source.unit.worded(parameter.hint.help) + takes))
     if editor.below:
         editor.below.setToolTip(editor.toolTip())
     return editor

@@ -47,7 +47,7 @@ class Form(QWidget):
                 if isinstance(editor, ChoiceEditor):
                     editor.open_requested.connect(partial(self.open_requested.emit, name))
                 label = self._labels[name] = theme.plain_label(
-                    parameter.hint.label + f", {unit}" * bool(unit), wrap=True
+                    source.unit.worded(parameter.hint.label) + f", {unit}" * bool(unit), wrap=True
                 )
                 label.setToolTip(editor.toolTip())
                 label.setFixedWidth(label.fontMetrics().horizontalAdvance("Operator length, ms") + 6)

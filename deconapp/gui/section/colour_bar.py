@@ -61,7 +61,8 @@ class ColourBar(pg.GraphicsWidget):
         for share in np.linspace(1, -1, 5 if height > 6 * block else 3):
             y = bar.center().y() - share * height / 2
             painter.setPen(QColor(colours.faint))
-            painter.drawLine(QPointF(bar.right(), y), QPointF(bar.right() + _TICK_PX, y))
+            # Beside its number, a tick would read as a minus sign.
+            painter.drawLine(QPointF(bar.left() - _TICK_PX, y), QPointF(bar.left(), y))
             levels = list(self.levels.items())[: None if share else 1]
             for row, (level, role) in enumerate(levels):
                 painter.setPen(QColor(colours.roles[role] if len(levels) > 1 else colours.ink))

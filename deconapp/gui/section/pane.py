@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter
 from PySide6.QtWidgets import QApplication
 
 from deconapp.gui import theme
-from deconapp.gui.plots.axes import bare, name_axis
+from deconapp.gui.plots.axes import bare, name_axis, small_font
 from deconapp.model.arrays import Array, Bytes
 from deconapp.model.plots import Role
 from deconapp.model.source import TimeUnit
@@ -19,6 +19,7 @@ from deconapp.report.picture import Display, Picture, colour_maps, colour_ramp
 _ZOOM_PER_NOTCH = 0.8
 _NOTCH = 120
 _LEAST_DRAG_PX = 5
+_LEAST_LABEL_GAP_PX = 12
 _LEAST_HEADING = 0.8
 """The share of its size to which a heading shrinks before it is shortened."""
 
@@ -128,7 +129,9 @@ class _LabelAxis(pg.AxisItem):
         first, last = max(0, int(np.ceil(low))), int(high)
         if self.labels is None or not len(labels := self.labels[first : last + 1]):
             return []
-        room = max(1, int(size // (30 + 8 * len(str(np.abs(labels).max())))))
+        metrics = QFontMetrics(small_font())
+        widest = max(metrics.horizontalAdvance(str(each)) for each in (labels.min(), labels.max()))
+        room = max(1.0, size / (widest + max(_LEAST_LABEL_GAP_PX, size / 20)))
         step = next(
             m * 10**power for power in range(12) for m in (1, 2, 5) if m * 10**power * room >= len(labels)
         )
