@@ -157,7 +157,8 @@ def test_a_slice_shows_the_sections_samples_and_follows_the_flow(user, data_dir,
             np.testing.assert_array_equal(row, data[:, sample])
     assert page.time.value() == 1000
     page.canvas.scene().sigMouseMoved.emit(page.panes[0].box.mapViewToScene(QPointF(3, 204.3)))
-    assert "Inline 204     Crossline 403" in window.status.reading.text()
+    # That trace's header puts it at 608336.9, 6076227.2.
+    assert "Inline 204     Crossline 403     X 608337  Y 6076227" in window.status.reading.text()
     user.open(stack)
     assert not window.pages.isTabVisible(window.pages.indexOf(page))
 

@@ -257,6 +257,10 @@ class TimeSlice(QWidget):
             position = min(max(round(at.x()), 0), len(figure.across.values) - 1)
             inline = inlines[min(max(round((at.y() - inlines.start) / inlines.step), 0), len(inlines) - 1)]
             parts = [f"Inline {inline}", f"Crossline {figure.across.values[position]}"]
+            cube = self._model.dataset.groups.cube if self._model.dataset else None
+            if cube and cube.has_coordinates:
+                x, y = cube.position(inline, figure.across.values[position])
+                parts.append(f"X {x:.0f}  Y {y:.0f}")
             for panel in figure.panels:
                 if found := panel.picture.amplitude(position, inline):
                     parts.append(f"{panel.role} {found[1]:.4g}")
