@@ -72,10 +72,22 @@ def find_columns(table: Table, *, is_charisma: bool = False) -> Columns:
     lines = () if across is None else (found["inline"], across) if "inline" in found else (across,)
     rest = [column for column in numeric if column not in found.values()]
     value = found.get("time", found.get("z", rest[0] if rest else None))
+    if not {"time", "z"} & set(found):
+        # A column that is headed as times holds them, however damaged. No attribute may stand in for it.
+        pattern = f"{_HEADINGS['time']}|z|depth"
+        value = next((at for at, each in enumerate(headings) if re.fullmatch(pattern, _bare(each))), value)
     if value is not None and (lines or points):
         return Columns(value, lines, points, _heading_unit(headings[value]), name)
+    if (len(numeric) == 2 and name is None and _is_map(table, numeric)) or (points and value is None):
+        raise InputError(f"{table.file_name} has places, but no column of times. Export the horizon again.")
     columns = _by_position(table, numeric)
     return replace(columns, unit=_heading_unit(headings[columns.value]), name=name)
+
+
+def _is_map(table: Table, numeric: list[int]) -> bool:
+    """Whether two columns are an inline and a crossline. A 2D line's CDPs do not repeat."""
+    rows = table.values[:, numeric]
+    return not np.any(rows % 1 > 0) and len(np.unique(rows[:, 0])) <= 0.6 * len(rows)
 
 
 def _by_position(table: Table, numeric: list[int]) -> Columns:

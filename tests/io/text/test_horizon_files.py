@@ -78,6 +78,21 @@ def test_a_damaged_row_far_down_is_named(tmp_path):
         read_horizon(tmp_path / "top.txt")
 
 
+@pytest.mark.parametrize(
+    ("head", "row", "words"),
+    [
+        ("Inline,Xline,X,Y,TWT\n", "{:.0f},{:.0f},{},{},{} ms", "line 2 .* not a number"),
+        ("Inline,Xline,TWT,Amplitude\n", "{:.0f},{:.0f},,{}", "no picks"),
+        ("Inline,Xline,X,Y\n", "{:.0f},{:.0f},{},{}", "no column of times"),
+        ("", "{:.0f} {:.0f}", "no column of times"),
+    ],
+)
+def test_no_other_column_stands_in_for_the_times(tmp_path, head, row, words):
+    (tmp_path / "top.txt").write_text(head + "".join(row.format(*each) + "\n" for each in picks()))
+    with pytest.raises(InputError, match=words):
+        read_horizon(tmp_path / "top.txt")
+
+
 def test_names_divide_horizons_but_not_the_lines_of_one(tmp_path):
     path, truth = tmp_path / "all.txt", picks()
     path.write_text(
