@@ -1,5 +1,6 @@
 """What a project, horizon, well, tie or wavelet file holds, as plain values for `deconapp info`."""
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,12 +10,12 @@ import numpy as np
 
 from deconapp.dsp.filters import fast_length
 from deconapp.io.text.horizons import is_horizon, read_horizons
-from deconapp.io.text.plain import read_head
+from deconapp.io.text.plain import read_head, read_text
 from deconapp.io.text.tables import read_table
 from deconapp.io.text.wavelets import read_wavelet
 from deconapp.io.wells.deviation import read_deviation
 from deconapp.io.wells.headings import numeric_headings
-from deconapp.io.wells.las import is_las, read_las
+from deconapp.io.wells.las import LasFile, is_las, read_las
 from deconapp.io.wells.logs import well_logs
 from deconapp.io.wells.tables import read_reflectivity, read_time_depth, read_tops, well_file_kind
 from deconapp.io.wells.ties import read_tie
@@ -39,6 +40,8 @@ def describe_text_file(path: Path) -> Facts | None:
         kind, facts = "project", _project(path)
     elif not head:
         return None
+    elif head.startswith("{") and '"wells"' in head:
+        kind, facts = "wells", _compared_wells(path)
     elif suffix == ".json" or head.startswith("{"):
         kind, facts = "tie", _tie(read_tie(path))
     elif suffix == ".toml":
@@ -117,6 +120,16 @@ def _tie(tie: Tie) -> Facts:
     }
 
 
+def _compared_wells(path: Path) -> Facts:
+    """The report of `deconapp wells`."""
+    try:
+        report = json.loads(read_text(path))
+        wells = [{key: well[key] for key in ("name", *_TIE_IN_BRIEF)} for well in report["wells"]]
+        return {"wells": wells, "verdict": str(report["verdict"])}
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{path.name} is damaged. Make it again with deconapp wells.") from error
+
+
 def _well_or_wavelet(path: Path) -> tuple[str, Facts]:
     if is_las(path):
         return "well", _logs(path)
@@ -152,11 +165,15 @@ def _well_table(path: Path) -> tuple[str, Facts]:
     return "checkshots", facts | {key: value or None for key, value in stated.items()}
 
 
+def _well_name(las: LasFile, path: Path) -> str:
+    return las.header.get("WELL", ("", ""))[0] or path.stem
+
+
 def _logs(path: Path) -> Facts:
     las = read_las(path)
     index, *curves = las.curves
     facts: Facts = {
-        "name": las.header.get("WELL", ("", ""))[0] or path.stem,
+        "name": _well_name(las, path),
         "index": {"name": index.name, "unit": index.unit, "range": _span(index.values)},
         "curves": {
             f"{curve.name} ({curve.unit})".removesuffix(" ()"): _span(index.values[np.isfinite(curve.values)])
@@ -191,23 +208,23 @@ def _flow(table: Mapping[str, Any]) -> Facts:
     }
 
 
+def _stored_well(well: Mapping[str, Any], paths: Mapping[str, Path]) -> Facts:
+    facts = {key: value for key, value in well.items() if value and (key.endswith("_path") or key in _PLACE)}
+    if logs := paths.get(str(well.get("logs_path"))):
+        with suppress(DeconError):
+            return {"name": _well_name(read_las(logs), logs), **facts}
+    return facts
+
+
 def _project(path: Path) -> Facts:
-    """It opens none of the files that the project names."""
+    """Of the files that the project names, it reads only the logs, for their wells' names."""
     project = read_project(path)
     paths = project.locate(path.parent)
     files = [
         {
             **({"path": stored.path} if stored.path else {"demo": stored.demo}),
             "flow": _flow(stored.recipe),
-            "wells": [
-                {
-                    key: value
-                    for key, value in well.items()
-                    if value and (key.endswith("_path") or key in _PLACE)
-                }
-                for well in stored.wells
-                if any(well.values())
-            ],
+            "wells": [_stored_well(well, paths) for well in stored.wells if any(well.values())],
             "results": {name: _flow(table) for name, table in stored.results.items()},
         }
         for stored in project.datasets

@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.io.wells.files import write_las
+
 SAMPLES = Path(__file__).parents[1] / "samples"
 
 
@@ -26,6 +28,20 @@ def test_a_project_is_described_without_its_files(cli, tmp_path, path):
     assert facts["kind"] == "project" and len(facts["files"]) == len(stored["datasets"])
     assert all(name in text for name in names)
     assert bool(facts["warnings"]) == any(each.get("path") for each in stored["datasets"])
+
+
+def test_a_projects_wells_have_the_names_in_their_logs(cli, tmp_path):
+    (tmp_path / "wells").mkdir()
+    write_las(tmp_path / "wells" / "well.las")
+    facts = info(cli, shutil.copy(SAMPLES / "project-v1-wells.deconapp", tmp_path))
+    assert facts["files"][0]["wells"][0]["name"] == "Test-1"
+
+
+def test_compared_wells_are_not_taken_for_a_damaged_tie(cli):
+    assert [each["name"] for each in info(cli, SAMPLES / "wells_v1.json")["wells"]] == [
+        "Test-1",
+        "Test-1 (2)",
+    ]
 
 
 def test_a_tie_and_a_wavelet(cli, tmp_path):
