@@ -193,7 +193,7 @@ class Panels(QSplitter):
         )
         has_truth = bool(dataset and dataset.demo and dataset.demo.wavelet)
         self.wavelet.show_plots(previewer.wavelet_plots, unit, "Wavelet" * has_truth)
-        plots = previewer.convergence_plots
+        plots = [*(measured.pick_plots if measured else ()), *previewer.convergence_plots]
         clickable = next((plot.title for plot in plots if plot.sets), "")
         self.convergence.show_plots(
             plots, unit, previewer.log.latest_title if previewer.running else clickable
