@@ -11,10 +11,29 @@ from deconapp.cli.series import is_series, series_options
 from deconapp.engine.plan import Plan
 from deconapp.io.atomic import write_text
 from deconapp.jobs.outcome import Outcome
+from deconapp.model.arrays import Indices, spread
+from deconapp.model.headers import HeaderField
+from deconapp.model.horizon import Horizon
 from deconapp.model.progress import Monitor, Progress
 from deconapp.report.convergence import ConvergenceLog
 from deconapp.report.page import Showing, report_page
-from deconapp.workspace.browsing import view_limit
+from deconapp.workspace.browsing import group, view_limit
+
+
+def _shown(plan: Plan, outcome: Outcome) -> tuple[Indices, HeaderField | None]:
+    """The middle of the exported range, or of the first horizon. With a horizon, a cube shows one inline."""
+    source, span = plan.source, plan.span
+    count, middle = min(len(span), view_limit(source)), span.start + len(span) // 2
+    if picked := [each.indices for each in outcome.check.picks if len(each.indices)]:
+        middle = int(picked[0][len(picked[0]) // 2])
+        if source.line_fields and (lines := group(source, "inline", Monitor())).cube:
+            members = lines.members(
+                int(source.line_fields[0].read(source.read_headers(np.array([middle])))[0])
+            )
+            if len(members := members[(members >= span.start) & (members < span.stop)]) > 1:
+                return spread(members, 2 * view_limit(source)), lines.label
+    first = int(np.clip(middle - count // 2, span.start, span.stop - count))
+    return np.arange(first, first + count), None
 
 
 def write_report(
@@ -23,17 +42,16 @@ def write_report(
     history: Sequence[Progress],
     outcome: Outcome,
     inputs: Sequence[Path],
+    horizons: Sequence[Horizon],
 ) -> None:
-    """Shows the traces in the middle of the exported range."""
     log = ConvergenceLog()
     for progress in history:
         log.add(progress)
-    count = min(len(plan.span), view_limit(plan.source))
-    first = plan.span.start + (len(plan.span) - count) // 2
+    indices, along = _shown(plan, outcome)
     reading = series_options(arguments) if is_series(arguments) else read_options(arguments)
     page = report_page(
         plan,
-        Showing(np.arange(first, first + count), log.plots()),
+        Showing(indices, log.plots(), along=along, horizons=horizons),
         Monitor(),
         reading=reading,
         outcome=outcome,

@@ -147,7 +147,7 @@ def process(
     if summary := outcome.check.summary(source.unit):
         show(summary)
     for picks in outcome.check.picks:
-        show(f"{picks.surface.summary}\n{picks.sentence(source.unit)}")
+        show("\n".join([picks.surface.summary, picks.sentence(source.unit), *picks.along(source.unit)]))
     show(part.written_to(arguments.output))
 
     if arguments.report:
@@ -155,7 +155,7 @@ def process(
     if arguments.html:
         from deconapp.cli.html_report import write_report
 
-        write_report(arguments, plan, history, outcome, inputs)
+        write_report(arguments, plan, history, outcome, inputs, horizons)
     if arguments.save_recipe:
         write_recipe(
             arguments.save_recipe,

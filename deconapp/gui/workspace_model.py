@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from deconapp.engine.recipe import Recipe
 from deconapp.gui.jobs import Jobs
+from deconapp.methods.base import DesignedMethod
 from deconapp.methods.registry import method_class
 from deconapp.model.horizon import Horizon
 from deconapp.model.tie import Tie
@@ -175,6 +176,12 @@ class WorkspaceModel(QObject):
         """Sets the selected step's `horizon` or `base_horizon`."""
         if self.dataset and parameter in self.dataset.flow.method.parameters():
             self.edit(lambda flow: flow.change(**{parameter: horizon}))
+            method = self.dataset.flow.method
+            if isinstance(method, DesignedMethod) and not (method.window_can_move or method.base_horizon):
+                label = method.parameters()["window_ms"].hint.label
+                self.said.emit(
+                    f"“{label}” now counts from {horizon.name}. On auto, it is still the whole trace."
+                )
         else:
             self.said.emit("The selected step has no design window. Choose a method that has one.")
 

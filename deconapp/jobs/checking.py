@@ -13,6 +13,7 @@ from deconapp.analysis.horizons.placing import placed_among
 from deconapp.analysis.phase import is_settled
 from deconapp.analysis.usable_band import UsableBand, measure_band
 from deconapp.dsp.time_varying import FEWEST_WINDOW_SAMPLES
+from deconapp.engine.horizon_windows import USUAL_REACH_MS
 from deconapp.engine.operators import GatherOperators, TraceOperators
 from deconapp.engine.plan import Plan, PlannedStep
 from deconapp.engine.recipe import Recipe
@@ -71,6 +72,8 @@ class Check:
     harms: tuple[Harm, ...] = ()
     at_well: "WellMatch | None" = None
     picks: tuple[PickCheck, ...] = ()
+    target_ms: tuple[float, float] | None = None
+    """The usual times of a design window that follows a horizon, or else those around a step's horizon."""
 
     @property
     def warnings(self) -> list[str]:
@@ -94,10 +97,11 @@ class Check:
         return _motion(parts or changes.thirds, unit, STILL_SAMPLES * changes.band.dt_ms, STILL_DEG)
 
     def summary(self, unit: TimeUnit, times_ms: tuple[float, float] | None = None) -> str:
-        """In plain words, at these times. Without any, the band is that of the middle third."""
+        """In plain words, at these times. Without any, the band is that of the target, or the middle third."""
         if (changes := self.changes) is None or not changes.whole.likeness:
             return ""
-        local = changes.between(*times_ms) if times_ms else changes.thirds[1]
+        band_times = times_ms or self.target_ms
+        local = changes.between(*band_times) if band_times else changes.thirds[1]
         motion = self.motion(unit, [local] if times_ms else None)
         before, after = local.bandwidths_hz
         old, new = (f"{_rounded(width / unit.hz)}" for width in (before, after))
@@ -186,7 +190,22 @@ def check_change(plan: Plan, monitor: Monitor, tie: Tie | None = None) -> Check:
     if changes is None:
         return Check()
     harms = (*_phase_harms(plan, changes, after), *_band_and_level_harms(plan, changes))
-    return Check(changes, harms, _match_at_well(plan, tie, quiet))
+    return Check(changes, harms, _match_at_well(plan, tie, quiet), target_ms=_target_ms(plan))
+
+
+def _target_ms(plan: Plan) -> tuple[float, float] | None:
+    """None without a horizon, and for a zone that is too thin to have a spectrum."""
+    source = plan.source
+    for step in plan.steps:
+        if step.windows and (surfaces := placed_among(horizons_of([step.asked]), source)):
+            start, end = step.windows[0].times_ms(source)
+            if step.windows[0].length >= source.samples:
+                middle = float(np.median(surfaces[0].at(surfaces[0].sample).values))
+                start, end = middle - USUAL_REACH_MS, middle + USUAL_REACH_MS
+            start, end = max(start, source.start_ms), min(end, source.end_ms)
+            if end - start >= 2 * FEWEST_WINDOW_SAMPLES * source.dt_ms:
+                return start, end
+    return None
 
 
 def tie_to_check(source: TraceSource, given: Tie | str | PathLike[str] | None) -> Tie | None:

@@ -1,7 +1,7 @@
 """Horizons in a run: putting a recipe's windows on them, and saying how their picks move."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from deconapp.engine.recipe import Recipe
 from deconapp.engine.sampling import clean, is_live
 from deconapp.jobs.recipes import read_attachment
 from deconapp.methods.base import DesignedMethod, Method
-from deconapp.model.arrays import Indices
+from deconapp.model.arrays import Array, Indices
 from deconapp.model.errors import ParameterError
 from deconapp.model.horizon import Horizon
 from deconapp.model.source import TraceSource
@@ -22,6 +22,7 @@ from deconapp.model.traces import Traces
 from deconapp.model.units import TimeUnit
 
 HORIZON_PARAMETERS = ("horizon", "base_horizon")
+_STRETCHES = 5
 FilePath = str | PathLike[str]
 
 
@@ -60,6 +61,8 @@ class PickCheck:
     surface: Surface
     indices: Indices
     movement: Movement | None
+    places: dict[str, Array] = field(default_factory=dict)
+    """Each trace's line numbers, or X and Y: whichever placed the horizon."""
 
     @classmethod
     def of(cls, surface: Surface, indices: Indices, before: Traces, after: Traces) -> "PickCheck":
@@ -67,7 +70,8 @@ class PickCheck:
             return cls(surface, indices, None)
         before, after = clean(before)[0], clean(after)[0]
         times = np.where(is_live(before), surface.times_ms(headers), np.nan)
-        return cls(surface, indices, measure_movement(surface.name, before, after, times))
+        places = dict(zip([key.key for key in surface.keys] or "xy", surface.places(headers).T, strict=False))
+        return cls(surface, indices, measure_movement(surface.name, before, after, times), places)
 
     def sentence(self, unit: TimeUnit) -> str:
         if (moved := self.movement) is None:
@@ -86,7 +90,9 @@ class PickCheck:
         level = f"is {ratio:.3g} times the input's" if not 0.1 < ratio < 3 else level
         remarks = [
             f"The picks lie off the {moved.event}, so the nearest one was followed."
-            * (not moved.is_on_event),
+            * (moved.follows_event and not moved.is_on_event),
+            "The picks follow no event of the input: check that the horizon is in time, and was picked on these data."
+            * (not moved.follows_event),
             "The output's polarity is reversed there." * moved.is_reversed,
         ]
         return (
@@ -94,6 +100,24 @@ class PickCheck:
             f"(median; {low:+z.1f} to {high:+z.1f} {unit.name} on 80 % of traces), and its amplitude {level}. "
             + " ".join(filter(None, remarks))
         ).strip()
+
+    def along(self, unit: TimeUnit) -> list[str]:
+        """A table of the medians in a few stretches of the file, which a terminal has room for."""
+        if (moved := self.movement) is None or len(found := moved.found) < 2 * _STRETCHES:
+            return []
+        ordered = (
+            (key, values)
+            for key, values in self.places.items()
+            if len(np.unique(np.sign(np.diff(values[found])).clip(-1, 0))) == 1
+            and len(np.unique(values[found])) >= _STRETCHES
+        )
+        title, labels = next(ordered, ("trace", self.indices + 1))
+        return [f"  {title:<24}{f'shift, {unit.name}':>12}{'amplitude, %':>15}"] + [
+            f"  {f'{labels[rows[0]]:.0f} to {labels[rows[-1]]:.0f}':<24}"
+            f"{np.median(moved.shift_ms[rows]) / unit.ms:>+z12.1f}"
+            f"{100 * (np.median(moved.amplitude_ratio[rows]) - 1):>+z15.0f}"
+            for rows in np.array_split(found, _STRETCHES)
+        ]
 
     def entry(self) -> dict[str, Any]:
         surface, moved = self.surface, self.movement
@@ -111,10 +135,12 @@ class PickCheck:
             "shift_ms": _tidy([moved.median_shift_ms])[0],
             "shift_range_ms": _tidy(moved.shift_range_ms),
             "amplitude_ratio": _tidy([moved.median_ratio])[0],
+            "follows_event": moved.follows_event,
             "on_event": moved.is_on_event,
             "polarity_reversed": moved.is_reversed,
             "along": {
                 "trace": (self.indices[rows] + 1).tolist(),
+                **{key: values[rows].round(2).tolist() for key, values in self.places.items()},
                 "input_ms": _tidy(moved.input_ms[rows].tolist()),
                 "shift_ms": _tidy(moved.shift_ms[rows].tolist()),
                 "amplitude_ratio": _tidy(moved.amplitude_ratio[rows].tolist()),

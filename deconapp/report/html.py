@@ -5,6 +5,7 @@ import zlib
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from deconapp.model.arrays import Array, Bytes
 from deconapp.model.plots import PAPER_COLOURS, SURFACE_COLOURS, Curve, Dots, Plot, Scale, Surface
 from deconapp.model.source import TimeUnit
 from deconapp.report.picture import Display, Picture, colour_maps, colour_ramp
+
+if TYPE_CHECKING:
+    from deconapp.report.figure import HorizonLine
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d2329 }
@@ -156,6 +160,7 @@ def section_figure(
     label_title: str,
     labels: Array,
     display: Display | None = None,
+    horizons: Sequence["HorizonLine"] = (),
 ) -> str:
     display = display or Display()
     across, down = picture.extent
@@ -165,10 +170,15 @@ def section_figure(
     colours = colour_ramp(["#ffffff", "#000000"]) if display.wiggles else colour_maps()[display.colours]
     traces = [(at, str(labels[int(at)])) for at, _ in _ticks(*across) if at % 1 == 0]
     names = label_title, f"{unit.quantity} ({unit.name})"
-    drawing = frame.svg(
-        _image(_png(pixels, colours), 0, 0, *frame.inner), names, (traces, _ticks(top, bottom))
-    )
-    return f"<figure><figcaption><b>{escape(heading)}</b></figcaption>{drawing}</figure>"
+    parts, key = [_image(_png(pixels, colours), 0, 0, *frame.inner)], ""
+    for line in horizons:
+        if np.isfinite(line.times_ms).any():
+            x, y = np.arange(len(line.times_ms)), line.times_ms / unit.ms
+            for colour, width in (("#000", 2.8), (line.colour, 1.5)):
+                parts.append(frame.path(x, y, f'fill="none" stroke="{colour}" stroke-width="{width}"'))
+            key += f' &nbsp;<span><b style="color:{line.colour}">&#9632;</b> {escape(line.name)}</span>'
+    drawing = frame.svg("".join(parts), names, (traces, _ticks(top, bottom)))
+    return f"<figure><figcaption><b>{escape(heading)}</b>{key}</figcaption>{drawing}</figure>"
 
 
 def _range(scale: Scale, values: Sequence[Array], margin: float) -> tuple[float, float]:

@@ -29,7 +29,7 @@ from deconapp.report.diagnostics import (
     verdict_of,
     wavelet_plots,
 )
-from deconapp.report.horizons import movement_plots
+from deconapp.report.horizons import horizon_lines, movement_plots
 from deconapp.report.picture import Display, Picture
 
 
@@ -102,10 +102,12 @@ def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
     agc = Picture.of(before).is_uneven if showing.agc is None else showing.agc
     first = Picture.of(before, agc=agc, agc_ms=showing.agc_ms)
     across = section_axes(source, indices, before.headers, showing.along).across(showing.across)
+    drawn = dict.fromkeys([*showing.horizons, *horizons_of(step.asked for step in plan.steps)])
+    lines = horizon_lines(list(drawn), source, before.headers) if showing.display.horizons else []
     pictures = {"Input": first, "Output": Picture.of(after, agc=agc, like=first)}
     return [
         html.figures(
-            html.section_figure(each, title, source.unit, across.title, across.values, showing.display)
+            html.section_figure(each, title, source.unit, across.title, across.values, showing.display, lines)
             for title, each in pictures.items()
         ),
         html.paragraph(
@@ -120,13 +122,15 @@ def _sections(plan: Plan, processed: Processed, showing: Showing) -> list[str]:
 
 
 def _picks(plan: Plan, check: Check, processed: Processed, showing: Showing) -> list[str]:
-    """The sentences are of the whole file, and the plots are of the traces shown."""
+    """The sentences are of the whole file, and the plots are of the traces shown, if the horizon crosses them."""
     source, indices, parts = plan.source, showing.indices, []
     for picks in check.picks:
         before = source.read(indices)
         across = section_axes(source, indices, before.headers, showing.along).across(showing.across)
         shown = PickCheck.of(picks.surface, indices, before, processed.traces)
-        plots = movement_plots(shown, across.title, across.values, source.unit)
+        plots = movement_plots(shown, across.title, across.values, source.unit) or movement_plots(
+            picks, "Trace", picks.indices + 1, source.unit
+        )
         parts += [
             html.paragraph(f"{picks.sentence(source.unit)} {picks.surface.summary}"),
             html.figures(html.plot_figure(plot, source.unit) for plot in plots),

@@ -124,7 +124,7 @@ def open_horizons(path: Path, sources: Sequence[TraceSource]) -> tuple[list[Hori
             said.append(f"{horizon.name} misses the open data, and is left out.")
             continue
         where = "" if source is sources[0] else f"On {source.name}: "
-        said += [where + place(horizon, source).summary, *horizon.notes]
+        said.append(where + place(horizon, source).summary)
         _ = horizon.table  # Packed now, since a project's recovery copy is made on the GUI thread.
         kept.append(horizon)
     if not kept:

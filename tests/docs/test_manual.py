@@ -29,6 +29,8 @@ def lay_out_examples(data_dir, cli):
     for name, path in {
         "stack.sgy": "field/penobscot_xl1155.sgy",
         "well.las": "wells/penobscot_l30/L-30.las",
+        "seabed.txt": "interpretation/penobscot_seabed.txt",
+        "target.txt": "interpretation/penobscot_horizon_b.txt",
         "eopc04.txt": "series/eopc04.txt",
     }.items():
         shutil.copyfile(data_dir / path, name)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QDropEvent
 
 import deconapp
 from deconapp.gui import theme
+from deconapp.gui.views.panels import Panels
 from tests.jobs.dipping import make_cube
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
@@ -50,6 +51,8 @@ def test_a_dropped_horizon_is_drawn_on_both_sides_of_any_line(user, cube, files)
         assert np.array_equal(line.picked, cube.picked[user.window.previewer.view.indices])
         assert all(is_painted(user, line.colour, 4, truth[4], pane) for pane in (0, 1))
     assert "top: the peak moves" in user.window.method.verdicts.text()
+    panel = user.window.findChild(Panels).convergence
+    assert panel.isVisible() and panel.chooser.currentText() == "Pick shift: top"
     user.key(Qt.Key.Key_H)
     user.wait()
     assert not is_painted(user, line.colour, 4, truth[4])
@@ -111,3 +114,14 @@ def test_on_shots_the_window_is_drawn_as_it_follows_offset(user, data_dir):
     far = int(np.clip(np.abs(offsets).argmax(), 5, len(offsets) - 6))
     assert is_painted(user, green, far, np.hypot(600, offsets[far] / 1.5))
     assert not is_painted(user, green, far, 600)
+
+
+def test_a_window_between_two_horizons_does_not_hide_them(user, cube, files, tmp_path):
+    user.open(files[0], "Spiking")
+    drop(user, files[1], cube.write_horizon(tmp_path / "base.txt", 400))
+    model, times = user.window.model, cube.times_ms[user.window.previewer.view.indices]
+    for parameter, name in (("horizon", "top"), ("base_horizon", "base")):
+        model.follow_horizon(parameter, model.workspace.horizons[name])
+    user.wait()
+    for colour in (user.window.horizons.lines[0].colour, theme.current().roles["accent"]):
+        assert any(is_painted(user, colour, at, times[at], reach=1) for at in range(25, 35))

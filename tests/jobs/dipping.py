@@ -1,9 +1,10 @@
 """A rotated cube whose target dips through 1.8 s, with a wavelet that loses its high frequencies with depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import segyio
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, lfilter, sosfiltfilt
 
 DT_MS, SAMPLES, TARGET_MS = 2.0, 1500, (-200, 300)
@@ -49,6 +50,37 @@ class Cube:
         return np.corrcoef(*(sosfiltfilt(band, each)[inside] for each in (output, self.reflectivity)))[0, 1]
 
 
+def _recorded(reflectivity, after):
+    zones = ((after < -300, 55, 2.0), ((after >= -300) & (after < 400), 30, 1.0), (after >= 400, 14, 0.5))
+    return sum(level * lfilter(*_wavelet(hertz), reflectivity * zone) for zone, hertz, level in zones)
+
+
+def delayed(data, delays_ms):
+    ramp = np.exp(-2j * np.pi * np.fft.rfftfreq(SAMPLES, DT_MS) * delays_ms[:, None])
+    return np.fft.irfft(np.fft.rfft(data) * ramp)
+
+
+def make_layered_cube(seed=0, slope=0.0):
+    """Dense beds that follow the horizon, lie between samples and change slowly, with noise that neighbours share.
+
+    The reflectivity's amplitude rises as frequency to the power `slope`.
+    """
+    cube, random = make_cube(seed), np.random.default_rng([seed, 1])
+    times = cube.times_ms + random.uniform(-1, 1, len(cube.data))
+    turns = (cube.inline - 100) / 12, (cube.crossline - 300) / 30
+    weights = np.column_stack([wave(turn) for turn in turns for wave in (np.cos, np.sin)]) / 2**0.5
+    beds = weights @ random.laplace(size=(4, SAMPLES))
+    beds[:, 0] = 12
+    colour = np.fft.rfftfreq(SAMPLES) ** slope
+    reflectivity = delayed(np.fft.irfft(np.fft.rfft(beds) * colour), times)
+    after = DT_MS * np.arange(SAMPLES) - times[:, None]
+    data = _recorded(reflectivity, after)
+    white = random.standard_normal((2, *data.shape))
+    shared = lfilter(*_wavelet(30), gaussian_filter1d(white[0], 3, axis=0))
+    data += data[np.abs(after) < 200].std() * (0.1 * shared / shared.std() + 0.02 * white[1])
+    return replace(cube, times_ms=times, reflectivity=reflectivity, data=data)
+
+
 def make_cube(seed=0, inlines=20, crosslines=24):
     random = np.random.default_rng(seed)
     i, j = np.mgrid[:inlines, :crosslines].reshape(2, -1)
@@ -58,8 +90,7 @@ def make_cube(seed=0, inlines=20, crosslines=24):
     at = np.rint(times / DT_MS).astype(int)
     reflectivity[np.arange(len(i)), at] = 12
     after = DT_MS * (np.arange(SAMPLES) - at[:, None])
-    zones = ((after < -300, 55, 2.0), ((after >= -300) & (after < 400), 30, 1.0), (after >= 400, 14, 0.5))
-    data = sum(level * lfilter(*_wavelet(hertz), reflectivity * zone) for zone, hertz, level in zones)
+    data = _recorded(reflectivity, after)
     data += 0.01 * data[np.abs(after) < 200].std() * random.standard_normal(data.shape)
     points = np.column_stack([512_000 + 21.65 * j - 12.5 * i, 6_100_000 + 12.5 * j + 21.65 * i]).round(1)
     return Cube(100 + i, 300 + 2 * j, points, DT_MS * at, reflectivity, data, random.random(len(i)) > 0.15)

@@ -1,5 +1,7 @@
 import json
 import pickle
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +15,9 @@ from deconapp.io.seismic.file import open_seismic
 from deconapp.jobs.horizons import PickCheck, load_horizons
 from deconapp.jobs.recipes import make_method
 from deconapp.model.progress import Monitor
-from tests.jobs.dipping import DT_MS, SAMPLES, TARGET_MS, make_cube
+from deconapp.model.units import TimeUnit
+from deconapp.report.horizons import HORIZON_COLOURS
+from tests.jobs.dipping import DT_MS, TARGET_MS, delayed, make_cube, make_layered_cube
 
 SPIKING = {"length_ms": 40, "prewhitening_pct": 0.01}
 
@@ -48,11 +52,8 @@ def test_spiking_along_the_horizon_recovers_the_target(cube, files, form):
 def test_known_shifts_and_gains_are_reported(cube, files, sign):
     source, everything = open_seismic(cube.write(files[0], sign * cube.data)), np.arange(len(cube.data))
     shifts, gains = 22 * np.sin(everything / 31), 1.2 + 0.5 * np.cos(everything / 17)
-    before, ramp = (
-        source.read(everything),
-        np.exp(-2j * np.pi * np.fft.rfftfreq(SAMPLES, DT_MS) * shifts[:, None]),
-    )
-    after = gains[:, None] * np.fft.irfft(np.fft.rfft(before.data) * ramp)
+    before = source.read(everything)
+    after = gains[:, None] * delayed(before.data, shifts)
     # An interpreter picks the wavelet's peak, 6 ms after its onset.
     surface = place(load_horizons(source, cube.write_horizon(files[1], 6))[0], source)
     moved = PickCheck.of(surface, everything, before, before.with_data(after)).movement
@@ -74,6 +75,33 @@ def test_spiking_moves_the_peak_to_the_wavelets_onset(cube, files, cli):
     assert abs(entry["shift_ms"] - np.median(truth)) < 1 and entry["shift_ms"] < -2
     assert np.mean(np.abs(along["shift_ms"] - truth) < 1) > 0.9
     assert "top: the peak moves" in (files[0].parent / "r.html").read_text()
+
+
+@pytest.mark.truth
+def test_following_the_horizon_helps_on_dense_beds_in_noise(tmp_path):
+    cube = make_layered_cube()
+    seismic, top = cube.write(tmp_path / "cube.sgy"), cube.write_horizon(tmp_path / "top.txt")
+    along = deconapp.deconvolve(seismic, "spiking", horizon=top, window_ms=TARGET_MS)
+    assert cube.score(along.data) > cube.score(deconapp.deconvolve(seismic, "spiking").data) + 0.03
+
+
+def test_the_terminal_and_the_page_speak_of_the_target(cube, files, cli):
+    part = cube.inline >= 115
+    np.savetxt(files[1], np.column_stack([cube.inline, cube.crossline, -cube.times_ms - 6])[part])
+    flags = "--window-ms -200 300 --check-horizon base.txt --report r.json --html r.html"
+    code, out, _ = cli("apply", "spiking", files[0], "out.sgy", "--horizon", files[1], *flags.split())
+    assert code == 0 and "sign was changed" in out and "The band at 1.7 to 2.2 s" in out
+    along = json.loads((files[0].parent / "r.json").read_text())["horizons"][0]["along"]
+    rows = np.array(along["trace"]) - 1
+    assert (along["inline"], along["crossline"]) == (
+        cube.inline[rows].tolist(),
+        cube.crossline[rows].tolist(),
+    )
+    printed = float(re.search(r"^  115 to 11\d +(\S+)", out, re.MULTILINE)[1])
+    assert printed == pytest.approx(np.median(along["shift_ms"][:24]), abs=0.06)
+    page = (files[0].parent / "r.html").read_text()
+    assert "24 of 480 traces" in page and ">Crossline<" in page
+    assert [page.count(f'stroke="{colour}"') for colour in HORIZON_COLOURS[:3]] == [2, 2, 0]
 
 
 def test_a_reversed_output_is_named(cube, files):
@@ -141,6 +169,13 @@ def test_a_saved_recipe_needs_no_other_file(files, cli):
     assert code and "horizon" in error and "fault" not in error
 
 
+def test_a_flow_that_filters_all_times_gives_the_band_at_the_horizon(cube, files, cli):
+    middle_s = round(np.median(cube.times_ms) / 1000, 1)
+    out = cli("run", "sharpen-stack", files[0], "out.sgy", "--horizon", files[1])[1]
+    start, end = map(float, re.search(r"The band at (\S+) to (\S+) s", out).groups())
+    assert (start, end) == pytest.approx((middle_s - 0.3, middle_s + 0.3), abs=0.11)
+
+
 def test_a_flow_with_no_moving_window_is_only_checked(files):
     plain = deconapp.deconvolve(files[0], "gabor")
     checked = deconapp.deconvolve(files[0], "gabor", horizon=files[1], check_horizon="base.txt")
@@ -183,3 +218,53 @@ def test_penobscots_picks_are_on_its_peaks(data_dir, name, picks):
     assert np.abs(np.take_along_axis(fine, at, axis=1).argmax(axis=1) - 5).max() <= 2
     assert np.nanmedian(np.abs(moved.input_ms - times)) < 2
     assert not moved.shift_ms[moved.found].any()
+
+
+@pytest.fixture
+def penobscot(data_dir, tmp_path):
+    """Checks a real horizon, once changed, against its line."""
+    source = open_seismic(data_dir / "field" / "penobscot_xl1155.sgy")
+    rows = np.arange(source.count)
+
+    def check(name, change):
+        np.savetxt(
+            tmp_path / "h.txt", change(np.loadtxt(data_dir / "interpretation" / f"penobscot_{name}.txt"))
+        )
+        surface = place(load_horizons(source, tmp_path / "h.txt")[0], source)
+        return PickCheck.of(surface, rows, source.read(rows), source.read(rows))
+
+    return check
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "later_ms", "follows"),
+    [("horizon_b", 1, 6, True), ("horizon_b", 1.2, 0, False), ("seabed", 0.74, 0, False)],
+    ids=["zero crossing", "depth", "depth that lands in the mute"],
+)
+def test_depths_that_pass_for_times_are_doubted(penobscot, name, scale, later_ms, follows):
+    check = penobscot(name, lambda rows: rows * [1, 1, scale] + [0, 0, later_ms])
+    assert ("follow no event" in check.sentence(TimeUnit())) != follows
+    json.dumps(check.entry(), allow_nan=False)
+
+
+def test_picks_do_not_meet_a_line_by_chance(penobscot):
+    surface = penobscot("horizon_b", lambda rows: rows[:, [1, 0, 2]]).surface
+    assert surface.placed_by == "crossline and inline" and surface.coverage > 0.9
+    with pytest.raises(deconapp.DeconError, match="misses"):
+        penobscot("horizon_b", lambda rows: rows[rows[:, 1] == 1154])
+
+
+@pytest.mark.truth
+def test_a_2d_line_takes_its_times_from_a_map(cube, tmp_path):
+    diagonal = np.flatnonzero(cube.inline - 100 == (cube.crossline - 300) // 2)
+    zeros = np.zeros(len(diagonal), int)
+    line = replace(
+        cube, inline=zeros, crossline=zeros, points=cube.points[diagonal], data=cube.data[diagonal]
+    )
+    source = open_seismic(line.write(tmp_path / "line.sgy"))
+    gapped = replace(cube, picked=cube.picked & ~np.isin(np.arange(len(cube.data)), diagonal[3::4][:-1]))
+    top = gapped.write_horizon(tmp_path / "top.txt", coordinates=True)
+    times = place(load_horizons(source, top)[0], source).times_ms(
+        source.read_headers(np.arange(source.count))
+    )
+    assert np.abs(times - cube.times_ms[diagonal])[1:-1].max() < 3

@@ -18,6 +18,7 @@ _PERIOD_REACH = 40
 """The samples, each side of a pick, in which the dominant period is measured."""
 _OFF_EVENT = 0.125
 """In periods. Picks further than this from their extremum are nearer to a zero crossing."""
+_LEAST_COHERENCE, _FEWEST_PICKS = 0.6, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Movement:
     """Whether the picks lie on the peak or trough, and not between them."""
     is_reversed: bool = False
     """Whether the output resembles the input better with its sign changed."""
+    follows_event: bool = True
+    """Whether the input has much the same phase at all picks, be that a zero crossing's."""
 
     @property
     def found(self) -> Indices:
@@ -82,18 +85,31 @@ def measure_movement(name: str, before: Traces, after: Traces, times_ms: Array) 
     )
     expected = size_in * np.sqrt(level_out / np.maximum(level_in, 1e-300))
     target, _ = _extremum(sign * y, source + lag, 0.6 * period, least=expected[:, None] / 2)
-    if np.isnan(target).all():
+    ratio = _at(whole_y, target) / _at(whole_x, source) * (y_size / x_size)
+    # Interpolation rings into a mute, and those ripples are no event.
+    nearest = np.rint(np.nan_to_num(source) / _FINER).astype(np.intp) - reach + centres
+    is_muted = before.data[rows, np.clip(nearest, 0, before.samples - 1)] == 0
+    lost = is_muted | ~np.isfinite(ratio)
+    target[lost] = ratio[lost] = np.nan
+    if lost.all():
         return None
     step_ms, found = before.dt_ms / _FINER, np.full((3, before.count), np.nan)
     found[:, rows] = (
         times_ms[rows] + (source - picks) * step_ms,
         (target - source) * step_ms,
-        _at(whole_y, target) / _at(whole_x, source) * (y_size / x_size),
+        ratio,
     )
     is_on_event = bool(np.nanmedian(np.abs(source - picks)) <= _OFF_EVENT * period)
-    return Movement(
-        name, "peak" if sign > 0 else "trough", found[0], found[1], found[2], is_on_event, is_reversed
-    )
+    follows_event = len(rows) < _FEWEST_PICKS or _coherence(x, picks, period) >= _LEAST_COHERENCE
+    event: Literal["peak", "trough"] = "peak" if sign > 0 else "trough"
+    return Movement(name, event, found[0], found[1], found[2], is_on_event, is_reversed, follows_event)
+
+
+def _coherence(x: Array, picks: Array, period: float) -> float:
+    """|mean exp(i phase)| at the picks, from 0 for chance to 1. The slope over w stands in for the quadrature."""
+    rows, at = np.arange(len(x)), np.rint(picks).astype(np.intp)
+    slope = (x[rows, at + 1] - x[rows, at - 1]) / 2
+    return float(abs(np.mean(np.exp(1j * np.arctan2(slope * period / (2 * np.pi), x[rows, at])))))
 
 
 def _around(data: Array, rows: Indices, centres: Indices, reach: int) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ _SAMPLES = 1000, 50_000
 """Traces tried. The second look is for a small horizon in a large survey."""
 _MOST_SECONDS = 30.0
 _MOST_KEPT = 16
+_BEYOND_CHANCE = 20
 _placed: WeakKeyDictionary[TraceSource, dict[Horizon, "Surface | str"]] = WeakKeyDictionary()
 
 
@@ -36,6 +37,8 @@ class Surface:
     """The share of the source's traces that are at or between picks."""
     sample: Bytes = field(default_factory=lambda: np.zeros((0, 0), np.uint8))
     """The headers of some such traces, from all over the source."""
+    notes: tuple[str, ...] = ()
+    """What was inferred in reading the horizon."""
 
     def places(self, headers: Bytes) -> Array:
         if not self.keys:
@@ -62,7 +65,8 @@ class Surface:
 
     @property
     def summary(self) -> str:
-        return f"{self.name} was placed by {self.placed_by}, in {self.unit}, and covers {self.share} of the traces."
+        placed = f"{self.name} was placed by {self.placed_by}, in {self.unit}, and covers {self.share} of the traces."
+        return " ".join([placed, *self.notes])
 
 
 def place(horizon: Horizon, source: TraceSource) -> Surface:
@@ -95,20 +99,33 @@ def _place(horizon: Horizon, source: TraceSource) -> Surface:
     ways = list(_ways(horizon, source))
     for count in _SAMPLES:
         headers = source.read_headers(_scattered(source.count, count))
-        for surface in ways:
-            places = surface.places(headers)
-            if not places.any() or not _overlap(places, surface.picks.bounds):
-                continue
-            found = surface.picks.at(places)
-            if found.covered.any():
-                unit, to_ms = _choose_unit(horizon, source, found.values[found.covered], units)
-                sample = headers[spread(np.flatnonzero(found.covered), _SAMPLES[0])]
-                return replace(
-                    surface, to_ms=to_ms, unit=unit, coverage=float(found.covered.mean()), sample=sample
-                )
+        if crossing := _crossing(ways, headers):
+            surface, found = crossing
+            unit, to_ms = _choose_unit(horizon, source, found.values[found.covered], units)
+            sample = headers[spread(np.flatnonzero(found.covered), _SAMPLES[0])]
+            coverage = float(found.covered.mean())
+            return replace(
+                surface, to_ms=to_ms, unit=unit, coverage=coverage, sample=sample, notes=horizon.notes
+            )
         if count >= source.count:
             break
     raise InputError(_missed(horizon, source, ways, headers))
+
+
+def _crossing(ways: list[Surface], headers: Bytes) -> tuple[Surface, Interpolated] | None:
+    """The first way that reaches these traces, unless a later one reaches many times more.
+
+    Picks with inline and crossline exchanged meet a line by chance, at the few traces where the two are equal.
+    """
+    best, least = None, 1
+    for surface in ways:
+        places = surface.places(headers)
+        if least <= len(headers) and places.any() and _overlap(places, surface.picks.bounds):
+            found = surface.picks.at(places)
+            is_exchanged = surface.keys[::-1] == ways[0].keys and len(surface.keys) == 2
+            if (count := int(found.covered.sum())) >= max(least, _BEYOND_CHANCE * is_exchanged):
+                best, least = (surface, found), _BEYOND_CHANCE * count
+    return best
 
 
 def _scattered(total: int, count: int) -> Array:

@@ -15,7 +15,7 @@ from deconapp.gui.section.strokes import in_view, stroke
 from deconapp.model.arrays import Array
 from deconapp.model.traces import Traces
 
-_BAR_PX, _EDGE_PX, _GRIP_PX = 5, 3, 5
+_BAR_PX, _EDGE_PX, _GRIP_PX, _DASH_PX = 5, 3, 5, 8
 _TIP = "Design window. Drag an edge, or the bar beside the axis, or draw a new one with Shift+drag."
 _Grip = tuple[int, list[int]]
 """A window, and which of its two edges are held."""
@@ -97,13 +97,18 @@ class WindowOverlay(pg.GraphicsObject):
                 QRectF(start, area.bottom(), end - start, _BAR_PX) if self._upright else bar, colour
             )
         painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
-        for edge in edges.reshape(-1, edges.shape[2]):
+        frame = Frame(area, *self._box.viewRange())
+        for edge, given in zip(edges.reshape(-1, edges.shape[2]), self._given.ravel(), strict=True):
             if self._upright:
                 painter.fillRect(QRectF(edge[0] - _EDGE_PX / 2, 0, _EDGE_PX, area.height()), colour)
+            elif self._follows_horizon and given == 0:
+                # Dashed, or it would hide the horizon on which it lies.
+                x, positions = np.arange(area.width()), in_view(frame, len(edge))
+                y = np.interp(x, frame.x(positions), edge[positions])
+                stroke(painter, x, np.where(x // _DASH_PX % 2, np.nan, y), colour, _EDGE_PX)
             elif np.ptp(edge) < 0.5:
                 painter.fillRect(QRectF(0, edge[0] - _EDGE_PX / 2, area.width(), _EDGE_PX), colour)
             else:
-                frame = Frame(area, *self._box.viewRange())
                 positions = in_view(frame, len(edge))
                 stroke(painter, frame.x(positions), edge[positions], colour, _EDGE_PX)
 
