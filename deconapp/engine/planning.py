@@ -117,6 +117,12 @@ def _design_step(
         for window in windows
     ]
     data = [each for each in samples if each is not None]
+    if len(data) < len(windows) and asked.horizon:
+        raise ParameterError(
+            f"The design window along {asked.horizon.name} holds no data on these traces. Choose traces on which it is "
+            "picked, and times below the mute.",
+            "window_ms",
+        )
     if len(data) < len(windows):
         raise ParameterError("The design window holds only zeros. Move it below the mute.", "window_ms")
     method = _resolve(asked, data[0], monitor)

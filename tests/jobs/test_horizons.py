@@ -192,6 +192,7 @@ def test_a_flow_with_no_moving_window_is_only_checked(files):
         ("100 300 4.7\n100 302 4.7\n", [], "outside cube.sgy"),
         ("100 300 1e30\n100 302 1e30\n", [], "holds no picks"),
         (None, ["--window-ms", 2800, 3400], "times count from the horizon"),
+        ("100 300 700\n100 302 700\n", ["--traces", 200, 300], "traces on which it is picked"),
         (None, ["--window-ms", 100, -100], "rising"),
         ("100 300 2900\n100 302 2900\n", ["--base-horizon", "base.txt"], "lies above"),
         (None, ["--report", "top.txt", "--overwrite"], "input"),
