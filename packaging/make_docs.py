@@ -61,6 +61,24 @@ def _more_ties() -> Iterator[Tie]:
         yield tie_trace(log, seismic, name=f"Demo-{number}", trace=trace, window_ms=(700, 1300))
 
 
+def _write_horizon(path: Path) -> Path:
+    """The peak of the faulted demo's strongest reflector, by CDP."""
+    from deconapp.demo.registry import make_demo
+
+    demo = make_demo("faulted")
+    truth, wavelet = demo.reflectivity, demo.wavelet
+    assert wavelet
+    zone = slice(150, 350)
+    signed = truth.data[:, zone] * np.sign(max(truth.data[:, zone].ravel(), key=abs))
+    picks = [int(signed[0].argmax())]
+    for trace in signed[1:]:
+        step = np.abs(np.arange(len(trace)) - picks[-1])
+        picks.append(int(np.argmax(trace * np.where(step <= 2, 1, 0.4 * (step < 19)))))
+    times = truth.times_ms[zone][picks] + wavelet.times_ms[np.abs(wavelet.values).argmax()]
+    np.savetxt(path, np.column_stack([1001 + np.arange(len(times)), times]), "%g", header="CDP TWT")
+    return path
+
+
 def pictures() -> None:
     from PySide6.QtCore import QSettings
     from PySide6.QtTest import QTest
@@ -98,6 +116,13 @@ def pictures() -> None:
             window.model.add_tie(tie)
         window.pages.setCurrentWidget(window.several_wells)
         take("wells")
+        window.pages.setCurrentIndex(0)
+        driver.preview("faulted")
+        window.opener.open(_write_horizon(Path(scratch, "Target.txt")))
+        driver.settle()
+        window.model.follow_horizon("horizon", window.model.workspace.horizons["Target"])
+        window.model.edit(lambda flow: flow.change(window_ms=(-300, 400)))
+        take("horizons")
         dispose(window)
 
 
