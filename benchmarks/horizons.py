@@ -2,6 +2,7 @@
 
 import importlib
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,8 @@ CUBES = 5
 def main() -> None:
     # The tests' earth, which is untyped, and so is imported out of the type checker's sight.
     model = importlib.import_module("tests.jobs.dipping")
-    print(
-        "| Reflectivity | Input | Level window | Along the horizon | Its worst cube | Error of a shift, ms |"
-    )
-    print("|---" * 6 + "|")
+    scored = "Input | Level window | Along the horizon | With a 40 ms operator"
+    print(f"| Reflectivity | {scored} | Worst cube, along | Error of a shift, ms |\n" + "|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as name:
         for slope in (0.0, 0.3):
             scores, errors = [], []
@@ -29,8 +28,10 @@ def main() -> None:
                 seismic = cube.write(Path(name, f"{slope}-{seed}.sgy"))
                 top = cube.write_horizon(Path(name, "top.txt"))
                 level = deconapp.deconvolve(seismic, "spiking")
-                along = deconapp.deconvolve(seismic, "spiking", horizon=top, window_ms=model.TARGET_MS)
-                scores.append([cube.score(each) for each in (cube.data, level.data, along.data)])
+                run = partial(deconapp.deconvolve, seismic, "spiking", horizon=top, window_ms=model.TARGET_MS)
+                scores.append(
+                    [cube.score(each) for each in (cube.data, level.data, run().data, run(length_ms=40).data)]
+                )
 
                 source, rows = open_seismic(seismic), np.arange(len(cube.data))
                 before, shifts = source.read(rows), 20 * np.sin(rows / 31)
@@ -39,7 +40,7 @@ def main() -> None:
                 moved = PickCheck.of(place(peaks, source), rows, before, after).movement
                 assert moved
                 errors += np.abs(moved.shift_ms - shifts)[moved.found].tolist()
-            means = " | ".join(f"{each:.2f}" for each in np.mean(scores, axis=0))
+            means = " | ".join(f"{each:.3f}" for each in np.mean(scores, axis=0))
             print(
                 f"| f^{slope:g} | {means} | {np.min(scores, axis=0)[2]:.2f} | "
                 f"99 % within {np.percentile(errors, 99):.2f}; "
