@@ -8,6 +8,7 @@ import numpy as np
 
 from deconapp.analysis.horizons.placing import place
 from deconapp.cli.arguments import add_input_flags, read_options
+from deconapp.cli.picture_wells import well_tracks
 from deconapp.cli.terminal import show, warn, watched
 from deconapp.cli.window import load_qt
 from deconapp.engine.planning import prepare
@@ -16,8 +17,8 @@ from deconapp.io.atomic import check_output
 from deconapp.io.text.horizons import read_horizons
 from deconapp.jobs.checking import check_result
 from deconapp.jobs.horizons import horizons_of
-from deconapp.jobs.recipes import find_recipe, read_attachment, read_recipe
-from deconapp.jobs.tie.track import WellTrack, track_tie
+from deconapp.jobs.recipes import find_recipe, read_recipe
+from deconapp.jobs.tie.track import WellTrack
 from deconapp.model.arrays import Indices
 from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.progress import Monitor
@@ -27,13 +28,11 @@ from deconapp.report.figure import Figure, Size, check_suffix
 from deconapp.report.horizons import horizon_lines
 from deconapp.report.picture import CLIPS_PCT, GAINS_DB, Display, colour_maps
 from deconapp.workspace.browsing import PAGES, group
-from deconapp.workspace.figures import output_title, section_figure, slice_figure, ties_without_wells
+from deconapp.workspace.figures import output_title, section_figure, slice_figure
 from deconapp.workspace.preview import View, load_view, make_preview
 from deconapp.workspace.project import PROJECT_SUFFIX, open_project, read_project
 from deconapp.workspace.slices import Slab, make_grid
 from deconapp.workspace.state import Dataset, Origin, Workspace, open_dataset
-from deconapp.workspace.tie_scene import make_scene, sort_files
-from deconapp.workspace.wells import Well
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="JSON",
-        help="draw this tie's path and synthetic",
+        help="draw this tie, with the log and tops of any --well of the same name",
     )
     add(
         "--well", type=Path, action="append", nargs="+", default=[], metavar="FILE",
@@ -123,7 +122,7 @@ def run(arguments: argparse.Namespace) -> None:
     with watched(arguments.progress) as monitor:
         workspace, dataset = _open(arguments, recipe, warnings, monitor)
         display = _display(arguments, workspace.display)
-        tracks = _tracks(arguments, workspace, dataset, warnings, monitor)
+        tracks = well_tracks(arguments, workspace, dataset, warnings, monitor)
         draw = _section if arguments.slice_ms is None else _slice
         figure = draw(arguments, dataset, display, tracks, warnings, monitor)
         figure = figure if arguments.title is None else replace(figure, title=arguments.title)
@@ -171,50 +170,6 @@ def _display(arguments: argparse.Namespace, display: Display) -> Display:
     return replace(display, **{name: value for name, value in values.items() if value is not None})
 
 
-def _tracks(
-    arguments: argparse.Namespace,
-    workspace: Workspace,
-    dataset: Dataset,
-    warnings: list[str],
-    monitor: Monitor,
-) -> list[WellTrack]:
-    source = dataset.source
-    tracks: list[WellTrack] = []
-    if arguments.trace and len(arguments.trace) != len(arguments.well):
-        raise ParameterError("Give one --trace for each --well, or none if they have coordinates.")
-    named = []
-    for number, paths in enumerate(arguments.well):
-        well = Well()
-        for kind, path in sort_files(paths, have_logs=False):
-            if well.take_file(kind, path) is not well:
-                raise ParameterError(
-                    f"{path.name} is the logs of another well. Give each well its own --well."
-                )
-        well.edit({"trace": arguments.trace[number]} if arguments.trace else {}, {})
-        named.append(well)
-    for well in [*(each for each in dataset.wells if each.has_data), *named]:
-        scene = make_scene(source, well.inputs, well.demo, None, monitor)
-        if scene.track is None and well in named:
-            raise InputError(f"{well.file_name} cannot be drawn. {scene.problem}")
-        if scene.problem:
-            fault = "has no synthetic" if scene.track else "is not drawn"
-            warnings.append(f"{well.file_name} {fault}. {scene.problem}")
-        warnings += [f"{scene.tie.name}: {each}" for each in scene.tie.warnings] if scene.tie else []
-        tracks += filter(None, [scene.track])
-    ties = ties_without_wells(workspace.ties.values(), source, {track.name for track in tracks})
-    for path in arguments.tie:
-        ties.append(tie := read_attachment("tie", path))
-        if tie.last_trace > source.count:
-            raise InputError(
-                f"{path.name} is at trace {tie.last_trace}, which {source.name} lacks. Tie the well to it."
-            )
-        if tie.seismic_name != source.name:
-            warnings.append(
-                f"{path.name} was made on {tie.seismic_name}, and is drawn at the same trace, {tie.trace}."
-            )
-    return tracks + [track_tie(source, tie) for tie in ties]
-
-
 def _choose_traces(arguments: argparse.Namespace, dataset: Dataset, monitor: Monitor) -> None:
     source = dataset.source
     for name in ("inline", "crossline", "gather"):
@@ -222,7 +177,10 @@ def _choose_traces(arguments: argparse.Namespace, dataset: Dataset, monitor: Mon
             continue
         key = dataset.key if name == "gather" else name
         if key == PAGES or key not in dataset.keys:
-            raise ParameterError(f"{source.name} has no {name}s to choose from. Leave out --{name}.")
+            if key != PAGES and (source.header_values(source.field(key), monitor) == number).all():
+                continue
+            kind = "holds no gathers" if name == "gather" else f"is neither a cube nor {name} {number} alone"
+            raise ParameterError(f"{source.name} {kind}. Leave out --{name}; --across chooses a part of it.")
         groups = group(source, key, monitor)
         if number not in groups.numbers:
             raise ParameterError(
@@ -330,6 +288,10 @@ def _slice(
     slab = Slab(grid, plan, sample, most_samples=1)
     slab.fill(monitor, background=False)
     figure = slice_figure(slab, sample, output_title(recipe), display, tracks)
+    if "path" in display.wells:
+        drawn = {spot.name for spot in figure.spots}
+        absent = [each.name for each in tracks if each.name not in drawn]
+        warnings += [f"{name} ends above this slice, and is not drawn." for name in absent]
     if arguments.across:
         across = _positions("Crossline", figure.across.values, arguments.across)
         figure = replace(figure, zoom=(across, figure.extent[1]))

@@ -11,9 +11,13 @@ from hypothesis import strategies as st
 from PySide6.QtGui import QColor, QImage
 
 from deconapp.gui.figures.drawing import round_values
+from deconapp.gui.figures.files import write_figure
 from deconapp.io.seismic.export import make_encoder
 from deconapp.model.source import ArraySource, make_headers
 from deconapp.model.traces import Traces
+from deconapp.report.axes import Across
+from deconapp.report.figure import Figure, Panel, Size, Spot
+from deconapp.report.picture import Picture
 from tests.io.wells.files import section, write_las, write_table
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -107,6 +111,59 @@ def test_wells_tops_and_a_recipe_are_drawn_and_names_stay_text(qapp, cli, tmp_pa
             inline,
         )
         assert ("Test-1" in path.read_text()) == is_drawn != ("Test-1 is not near" in told)
+
+
+@pytest.mark.truth
+def test_a_saved_tie_places_the_log_and_tops_of_its_well(qapp, cli, tmp_path):
+    line, tops, tie = (
+        write_segy(tmp_path / "line.sgy", section(60)),
+        tmp_path / "tops.csv",
+        tmp_path / "t.json",
+    )
+    tops.write_text("name,md_m\nSand 2,1500\n")
+    logs, table = write_las(tmp_path / "w.las"), write_table(tmp_path / "td.csv")
+    times = []
+    for shift in (0, 30):
+        flags = "--trace", 5, "--shift-ms", shift, "--save-tie", tie, "--overwrite"
+        assert cli("tie", line, logs, "--time-depth", table, *flags)[0] == 0
+        flags = "--tie", tie, "--inline", 11, "--overwrite"
+        code, _, told = cli("picture", line, tmp_path / "a.svg", "--well", logs, table, tops, *flags)
+        assert code == 0, told
+        found = texts(tmp_path / "a.svg")
+        y = {text: y for text, _, y in reversed(found)}
+        assert [text for text, *_ in found].count("Test-1") == 1
+        times.append(1000 * (y["Sand 2"] - y["0"]) / (y["1000"] - y["0"]))
+    assert times[1] - times[0] == pytest.approx(30, abs=0.5)
+    code, _, told = cli("picture", line, tmp_path / "b.svg", "--well", logs, tops, *flags)
+    assert code and "other files or settings" in told
+
+
+def test_a_single_line_may_be_asked_for_by_its_number(qapp, cli, data_dir, tmp_path):
+    line, well = data_dir / "field" / "penobscot_xl1155.sgy", data_dir / "wells" / "penobscot_l30"
+    assert cli("picture", line, tmp_path / "a.png", "--crossline", 1155, "--size", "400x300")[0] == 0
+    for flags, cause in (
+        (("--crossline", 1156), "nor crossline 1156"),
+        (("--well", well / "tops.txt"), "tops.txt has no logs"),
+        (("--well", well / "L-30.las"), "--trace N"),
+    ):
+        code, _, told = cli("picture", line, tmp_path / "b.png", *flags)
+        assert code and cause in told
+
+
+def test_crowded_wells_on_a_slice_all_keep_their_dots_and_names(qapp, tmp_path):
+    flat = Picture.of(Traces(np.zeros((100, 50)), 1.0, 500.0))
+    spots = tuple(Spot(f"Well-{number}", 30 + 4 * number, 520) for number in range(8))
+    figure = Figure(
+        "", (Panel("Input", "input", flat),), Across("Crossline", np.arange(100)), "Inline", spots=spots
+    )
+    for name in ("a.png", "a.svg"):
+        write_figure(tmp_path / name, figure, Size(900, 600), overwrite=False, inputs=[])
+    at = {text: (x, y) for text, x, y in reversed(texts(tmp_path / "a.svg"))}
+    assert {spot.name for spot in spots} <= at.keys()
+    row = pixels(tmp_path / "a.png")[round(at["520"][1])]
+    per_line = (at["60"][0] - at["40"][0]) / 20
+    dots = [round(at["40"][0] + per_line * (spot.position - 40)) for spot in spots]
+    assert row[dots].max() < 70
 
 
 def test_a_time_slice(qapp, cli, cube, tmp_path):

@@ -261,7 +261,10 @@ class _Page:
         figure, colours = self._figure, inks(self._colours, self._figure.display)
         (left, right), (top, bottom) = figure.extent
         entries = [(each.colour, each.name) for each in figure.horizons if figure.shows(each)]
-        tracks = [w.track for w in figure.wells if w.positions.max() >= left and w.positions.min() <= right]
+        wells = [
+            each for each in figure.wells if each.positions.max() >= left and each.positions.min() <= right
+        ]
+        tracks = [well.track for well in wells]
         parts = {
             "log": (
                 colours.roles["accent"],
@@ -276,7 +279,7 @@ class _Page:
             "tops": (
                 colours.roles["extra"],
                 "Tops",
-                any(top <= time <= bottom for well in figure.wells for time in well.tops.times_ms),
+                any(top <= time <= bottom for well in wells for time in well.tops.times_ms),
             ),
         }
         entries += [

@@ -82,7 +82,7 @@ class Labels:
         self._bold.setBold(True)
         self.height = QFontMetricsF(self._usual).height()
         self._boxes: list[QRectF] = []
-        self._texts: list[tuple[str, QFont]] = []
+        self._texts: list[tuple[str, QFont, QRectF]] = []
 
     def width(self, text: str) -> float:
         return _measured(text, self._usual)[1]
@@ -95,14 +95,17 @@ class Labels:
             box = QRectF(x - share * width, y - height / 2, width, height)
             if self._area.contains(box) and not any(map(box.intersects, reversed(self._boxes))):
                 self._boxes.append(box)
-                self._texts.append((text, font))
+                self._texts.append((text, font, box))
                 return
+
+    def keep_clear(self, box: QRectF) -> None:
+        self._boxes.append(box)
 
     def paint(self, painter: QPainter) -> None:
         paper = tint(self._colours.paper, 215)
         painter.setPen(QColor(self._colours.ink))
         indent = QPointF(self.height / 4, QFontMetricsF(self._usual).ascent())
-        for (text, font), box in zip(self._texts, self._boxes, strict=True):
+        for text, font, box in self._texts:
             painter.setFont(font)
             painter.fillRect(box, paper)
             painter.drawText(box.topLeft() + indent, text)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from deconapp.gui.section.painting import Frame, Labels, polygon, runs
@@ -109,16 +109,21 @@ def paint_spots(
     """Wells on a time slice."""
     radius = 0.3 * QFontMetricsF(painter.font()).height()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for spot in spots:
-        x, y = float(frame.x(np.array(spot.position))), float(frame.y(np.array(spot.inline)))
-        if frame.area.contains(x, y):
-            painter.setPen(QPen(QColor(colours.paper), 1.5))
-            painter.setBrush(QColor(colours.ink))
-            painter.drawEllipse(QPointF(x, y), radius, radius)
-            sides = [(x + 1.5 * radius, 0), (x - 1.5 * radius, 1)]
-            labels.add(
-                spot.name, [(at, y + down * radius, share) for down in (0, 2, -2) for at, share in sides]
-            )
+    points = [
+        (spot.name, QPointF(float(frame.x(spot.position)), float(frame.y(spot.inline)))) for spot in spots
+    ]
+    points = [(name, point) for name, point in points if frame.area.contains(point)]
+    painter.setPen(QPen(QColor(colours.paper), 1.5))
+    painter.setBrush(QColor(colours.ink))
+    for _, point in points:
+        painter.drawEllipse(point, radius, radius)
+        labels.keep_clear(QRectF(point.x() - radius, point.y() - radius, 2 * radius, 2 * radius))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    gap, rise = 1.5 * radius, 1.2 * radius + labels.height / 2
+    for name, point in points:
+        x, y = point.x(), point.y()
+        stacked = [(x, y + side * rise, share) for share in (0.5, 0, 1) for side in (-1, 1)]
+        labels.add(name, [(x + gap, y, 0), (x - gap, y, 1), *stacked])
 
 
 def _paint_path(painter: QPainter, frame: Frame, well: WellOnLine, colours: Theme, stroke: float) -> None:
