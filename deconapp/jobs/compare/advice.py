@@ -91,7 +91,10 @@ def _phase_in_words(excerpt: Excerpt, best: Trial, forecast: Forecast) -> str:
     verb = "is" if forecast.kind == "well" else "looks" if forecast.is_settled else "is taken as"
     angle = f", at about {round(forecast.angle_deg)}°" * (forecast.kind in ("constant", "well"))
     known = f"The wavelet's phase {verb} {_PHASES[forecast.kind]}{angle}."
-    if not (motion := best.check.motion(excerpt.source.unit)):
+    # The table gives the design window's figures, so "up to" must cover those as well.
+    changes, in_window = best.check.changes, best.measures and best.measures.change
+    parts = [*changes.thirds, in_window] if changes and in_window else None
+    if not (motion := best.check.motion(excerpt.source.unit, parts)):
         return known + " Events stay in place." * (best.candidate is not INPUT)
     return f"{known} {motion}{' as it is corrected, so check your picks' * is_stack}."
 
