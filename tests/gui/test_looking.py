@@ -1,12 +1,14 @@
 """The sections: zoom, keys, crosshair, design window, gathers and headers."""
 
 import numpy as np
+import pyqtgraph as pg
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 import deconapp
+from deconapp.gui.plots.axes import bare, name_axis
 from deconapp.model.source import make_headers
 
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -280,3 +282,31 @@ def test_a_wavelet_opened_on_another_page_is_where_the_status_line_says(user, st
     window.pages.setCurrentWidget(window.main_view)
     user.wait()
     assert window.data.isVisible() and window.data.tree.findItems("Wavelets", Qt.MatchFlag.MatchExactly)
+
+
+@pytest.mark.parametrize("side", ["left", "bottom"])
+def test_a_long_label_shrinks_to_its_axis_and_grows_back(qtbot, side):
+    widget = pg.PlotWidget()
+    qtbot.addWidget(widget)
+    bare(widget.plotItem)
+    name_axis(widget.plotItem, side, "Wavenumber of the output", "cycles/km")
+    axis = widget.plotItem.getAxis(side)
+    length = axis.label.boundingRect().width()
+    widget.show()
+
+    def resize_axis_to(pixels):
+        for _ in range(2):
+            more = round(pixels - (axis.size().height() if side == "left" else axis.size().width()))
+            widget.resize(widget.size() + (QSize(0, more) if side == "left" else QSize(more, 0)))
+            qtbot.wait(20)
+        box, size = axis.label.mapRectToParent(axis.label.boundingRect()), axis.size()
+        return (
+            (box.top(), box.bottom(), size.height())
+            if side == "left"
+            else (box.left(), box.right(), size.width())
+        )
+
+    start, end, room = resize_axis_to(0.8 * length)
+    assert room < 0.85 * length and start > -6 and end < room + 6
+    start, end, room = resize_axis_to(2 * length)
+    assert end - start == pytest.approx(length) and (start + end) / 2 == pytest.approx(room / 2, abs=2)

@@ -1,7 +1,10 @@
 """The look that all pyqtgraph plots share."""
 
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any
+from weakref import ref
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,6 +14,9 @@ from PySide6.QtWidgets import QApplication
 from deconapp.gui import theme
 
 _TICK_PX = 16
+_LABEL_MARGINS_PX = 8
+"""The blank at a label's two ends, which may lie beyond its axis."""
+_LEAST_LABEL_SCALE = 0.7
 
 
 def small_font() -> QFont:
@@ -29,6 +35,7 @@ def bare(plot: Any) -> None:
         axis.enableAutoSIPrefix(False)
         axis.setStyle(tickFont=small_font(), tickLength=4, maxTickLevel=1, maxTextLevel=1)
         axis.label.setFont(small_font())
+        axis.geometryChanged.connect(partial(_fit_if_alive, ref(axis)))
     plot.getAxis("bottom").setHeight(2 * QFontMetrics(small_font()).height() + 6)
 
 
@@ -51,4 +58,20 @@ def name_axis(plot: Any, side: str, name: str, unit: str = "") -> None:
         axis.setPen(pg.mkPen(colours.faint))
         axis.setTextPen(pg.mkPen(colours.ink))
         axis.setLabel(text, color=colours.ink)
-        axis.resizeEvent()  # Nothing else centres the new label, unless the axis changes size.
+        fit_label(axis)
+
+
+def fit_label(axis: Any) -> None:
+    """Centres an axis's label, and shrinks one that is longer than the axis."""
+    axis.resizeEvent()
+    upright = axis.orientation in ("left", "right")
+    room, length = axis.size().height() if upright else axis.size().width(), axis.label.boundingRect().width()
+    scale = float(np.clip((room + _LABEL_MARGINS_PX) / max(length, 1), _LEAST_LABEL_SCALE, 1))
+    spare = length * (1 - scale) / 2
+    axis.label.setScale(scale)
+    axis.label.moveBy(*((0, -spare) if upright else (spare, 0)))
+
+
+def _fit_if_alive(axis_ref: Callable[[], Any]) -> None:
+    if (axis := axis_ref()) is not None and axis.label is not None:
+        fit_label(axis)

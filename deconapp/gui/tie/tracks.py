@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsPathItem, QWidget
 from deconapp.analysis.wells.logs import ConditionedLogs
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
-from deconapp.gui.plots.axes import bare, name_axis, small_font
+from deconapp.gui.plots.axes import bare, fit_label, name_axis, small_font
 from deconapp.gui.tie.stretching import nearest_event
 from deconapp.model.arrays import Array
 from deconapp.model.stretch import PLAUSIBLE_CHANGE_PCT
@@ -212,7 +212,7 @@ class Tracks(pg.GraphicsLayoutWidget):
         axis.label.setTextWidth(-1)
         axis.label.setTextWidth(axis.label.document().idealWidth() + 1)
         axis.setTicks([ticks])
-        axis.resizeEvent()
+        fit_label(axis)
         plot.vb.invertX(left > right)
         plot.vb.setXRange(min(left, right), max(left, right), padding=0)
 
