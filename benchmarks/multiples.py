@@ -4,22 +4,27 @@ python -m benchmarks.multiples [FOLDER OF FIELD DATA] [--shots N]
 """
 
 import argparse
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import deconapp
+from deconapp.analysis.water_period import periods_by_trace
 from deconapp.demo.streamer import Sea, Shot
+from deconapp.dsp.filters import bandpass, convolve
+from deconapp.methods.water_layer.channels import Mended
 from deconapp.methods.water_layer.period import Search
 from deconapp.methods.water_layer.spreads import header_offsets, split
 from deconapp.model.arrays import Array
 from deconapp.model.traces import Traces
 
 STREAMER = 200 + 25.0 * np.arange(96)
+_FIRST_UNSEEN_SEED = 900_000
+"""No threshold was chosen on these shots. After changing one, count on others."""
 _JITTER = np.random.default_rng(0).uniform(-8, 8, 96)
 LAYOUTS = {
     "A split spread": np.r_[-STREAMER[47::-1], STREAMER[:48] - 40],
@@ -59,8 +64,25 @@ def flow(traces: Traces) -> tuple[Array, list[str]]:
         return np.load(Path(folder) / "out.npy"), warnings
 
 
+def roughened(shot: Shot, seed: int) -> Shot:
+    """With the ghosts of gun and streamer, swell, a bias, and one noisy, one reversed and one weak channel."""
+    rng, traces = np.random.default_rng([2, seed]), shot.recorded
+    noisy, turned, weak = 3 * rng.choice(traces.count // 3, 3, replace=False)
+    peak, gains = np.abs(traces.data).max(), np.ones((traces.count, 1))
+    gains[turned], gains[weak] = -1, 0.01
+    noise = bandpass(rng.normal(size=traces.data.shape), traces.dt_ms, (0, 1, 2, 4))
+    noise = 0.02 * peak * (noise / noise.std() + 1)
+    noise[noisy] = rng.normal(0, 0.3 * peak, traces.samples)
+    ghosts = np.convolve([1, 0, -0.95], [1, 0, 0, -0.95])
+    recorded, primaries = (
+        each.with_data((gains * convolve(each.data, ghosts) + noise).astype(np.float32))
+        for each in (shot.recorded, shot.primaries)
+    )
+    return replace(shot, recorded=recorded, primaries=primaries)
+
+
 def random_shot(seed: int) -> tuple[Sea, Shot]:
-    """Shallow to deep water, a soft to a hard seabed, few to many layers, any bubble, and little to much noise."""
+    """Shallow to deep water, a soft to a hard seabed, any bubble, and little to much noise. Every other is rough."""
     rng = np.random.default_rng([1, seed])
     sea = Sea(
         period_ms=float(np.exp(rng.uniform(np.log(80), np.log(1400)))),
@@ -73,15 +95,23 @@ def random_shot(seed: int) -> tuple[Sea, Shot]:
         direct=rng.choice([0, 0.3]),
         noise=rng.choice([0.02, 0.3, 1]),
     )
-    return sea, sea.shoot(rng.uniform(80, 300) + 25.0 * np.arange(rng.choice([48, 96])), seed)
+    shot = sea.shoot(rng.uniform(80, 300) + 25.0 * np.arange(rng.choice([48, 96])), seed)
+    return sea, roughened(shot, seed) if seed % 2 else shot
 
 
 def found_period(traces: Traces) -> float | None:
-    return Search.of(traces.data.astype(float), split(header_offsets(traces)), 1500, traces.dt_ms).period_ms
+    spreads = split(header_offsets(traces.headers))
+    return Search.of(Mended.of(traces, spreads, 1500).data, spreads, 1500, traces.dt_ms).period_ms
 
 
-def _synthetic(name: str, sea: Sea, offsets: Array = STREAMER) -> None:
+def stack_period(traces: Traces) -> float | None:
+    periods = periods_by_trace(traces, stacked=True)
+    return float(np.median(periods)) if len(periods) else None
+
+
+def _synthetic(name: str, sea: Sea, offsets: Array = STREAMER, *, rough: bool = False) -> None:
     shots = [sea.shoot(offsets, seed) for seed in range(3)]
+    shots = [roughened(shot, seed) for seed, shot in enumerate(shots)] if rough else shots
     results = [deconapp.deconvolve(shot.recorded, "water-layer") for shot in shots]
     falls, kept = np.transpose([scores(shot, each.data) for shot, each in zip(shots, results, strict=True)])
     miss = max(abs((each.designs[0]["period_ms"] or 0) - sea.period_ms) for each in results)
@@ -91,7 +121,7 @@ def _synthetic(name: str, sea: Sea, offsets: Array = STREAMER) -> None:
 
 def _field(folder: Path) -> None:
     viking, oz = (deconapp.read(folder / name) for name in ("viking_graben_4shots.sgy", "oz30.su"))
-    offsets, output = header_offsets(viking), flow(viking)[0]
+    offsets, output = header_offsets(viking.headers), flow(viking)[0]
     multiple, seabed = along(viking, offsets, 1000, 1480, 150), along(viking, offsets, 480, 1480, 100)
     print(
         f"Viking Graben: first multiple {fall_db(viking.data, output, multiple):.1f} dB weaker, "
@@ -108,16 +138,20 @@ def _field(folder: Path) -> None:
 
 
 def _errors(count: int) -> None:
-    rows: list[Any] = []
-    for sea, shot in map(random_shot, range(count)):
-        period, false = found_period(shot.recorded), found_period(shot.primaries)
-        wrong = period is not None and abs(period - sea.period_ms) > 8
-        rows.append((period is None, wrong, false is not None, sea.seabed >= 0.2 and sea.period_ms >= 200))
-    table = np.array(rows)
-    for name, part in (("All", table), ("Seabed from 0.2, period from 200 ms", table[table[:, 3]])):
-        missed, wrong, false, _ = part.sum(axis=0)
+    rows: dict[str, list[tuple[bool, bool, bool]]] = defaultdict(list)
+    for seed in range(_FIRST_UNSEEN_SEED, _FIRST_UNSEEN_SEED + count):
+        sea, shot = random_shot(seed)
+        stack = sea.shoot(np.zeros(24), seed)
+        for kind, data, find in (("Shots", shot, found_period), ("Stacks", stack, stack_period)):
+            period, false = find(data.recorded), find(data.primaries)
+            row = period is None, period is not None and abs(period - sea.period_ms) > 8, false is not None
+            rows[kind].append(row)
+            if sea.seabed >= 0.2 and sea.period_ms >= 200:
+                rows[f"{kind}, seabed from 0.2, period from 200 ms"].append(row)
+    for name, table in sorted(rows.items()):
+        missed, wrong, found = np.sum(table, axis=0)
         print(
-            f"{name}: of {len(part)}, {missed} missed, {wrong} over 8 ms out; without multiples, {false} found"
+            f"{name}: of {len(table)}, {missed} missed, {wrong} over 8 ms out; with no multiples, {found} found"
         )
 
 
@@ -130,6 +164,7 @@ def main() -> None:
     for period_ms in (200, 500, 1000):
         _synthetic(f"Period {period_ms} ms", Sea(period_ms))
     _synthetic("A direct wave, and noise", replace(Sea(), direct=0.3, noise=0.3))
+    _synthetic("Ghosts, swell and faulty channels", Sea(), rough=True)
     for name, offsets in LAYOUTS.items():
         _synthetic(name, Sea(), offsets)
     if arguments.field:

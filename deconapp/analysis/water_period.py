@@ -3,7 +3,7 @@
 The tests are our own. `benchmarks/multiples.py` measures how often they are wrong.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,6 +65,29 @@ def seabed_time(data: Array, offsets: Array, velocity: float, dt_ms: float) -> f
     return float(np.sqrt(max(onset**2 - direct_ms[0, 0] ** 2, 0)))
 
 
+def first_moveout(data: Array, delays_ms: Array, dt_ms: float, slownesses: Sequence[float]) -> float | None:
+    """Which of these slownesses, as multiples of the water's, the first strong event follows, if it plainly does.
+
+    The traces start at the shot, and `delays_ms` are their rising offsets over the water's velocity.
+    """
+    rows = np.unique(np.linspace(0, max(len(data) // 2, min(len(data), _NEAREST)) - 1, 24).astype(int))
+    traces, delays_ms = analytic(unit_rms(data[rows])), delays_ms[rows]
+    heights = np.abs(traces[0])
+    times = dt_ms * np.arange(data.shape[1])
+    event = times[np.argmax(heights > 0.3 * heights.max()) :][: max(4, round(60 / dt_ms))]
+
+    def semblance(slowness: float) -> float:
+        along = np.sqrt(event**2 + slowness**2 * (delays_ms[:, None] ** 2 - delays_ms[0] ** 2))
+        read = [np.interp(at, times, trace, right=0) for at, trace in zip(along, traces, strict=True)]
+        return float(np.mean(np.abs(unit_rms(np.array(read)).mean(axis=0)) ** 2))
+
+    def best(slowness: float) -> float:
+        return max(map(semblance, np.unique(slowness * np.linspace(0.9, 1.1, 21))))
+
+    fits = [best(each) for each in slownesses]
+    return slownesses[int(np.argmax(fits))] if max(fits) > max(0.5, 2 * best(1)) else None
+
+
 def seabed_span(seabed_ms: float) -> tuple[float, float]:
     """The periods that agree with a seabed at this time, given dip, tow depths and the wavelet's delay."""
     slack = 40 + 0.04 * seabed_ms
@@ -98,6 +121,16 @@ def _peaks(echoes: Array, step_ms: float, seabed_ms: float) -> Iterator[tuple[in
         yield int(far.argmax()), False
 
 
+def _centre(echoes: Array, peak: int) -> int:
+    """The centroid of the top fifth of a peak. On field shots the top is flat, and its highest lag wanders."""
+    above = np.r_[-1, np.abs(echoes) - 0.8 * abs(echoes[peak]), -1]
+    first, last = peak - int(np.argmax(above[peak::-1] <= 0)), peak + int(np.argmax(above[peak + 1 :] <= 0))
+    # A peak on the flank of a higher one has no top of its own.
+    if (weights := above[first + 1 : last + 1]).max() > 1.01 * above[peak + 1]:
+        return peak
+    return round(float(np.average(np.arange(first, last), weights=weights)))
+
+
 def best_echo(
     echoes: Array, step_ms: float, seabed_ms: float, by_time: Callable[[float, complex], Array]
 ) -> Echo | None:
@@ -111,9 +144,8 @@ def best_echo(
         height = float(abs(echoes[peak]))
         parts = by_time(peak * step_ms, echoes[peak] / height)
         repeats = max(float(parts.sum()), 0) ** 2 / max(float(parts @ parts), 1e-300)
-        echo = Echo(
-            peak * step_ms, float(height / background(echoes, step_ms, peak)), at_seabed, float(repeats)
-        )
+        prominence = float(height / background(echoes, step_ms, peak))
+        echo = Echo(_centre(echoes, peak) * step_ms, prominence, at_seabed, float(repeats))
         found = echo if found is None or echo.is_multiple else found
     return found
 

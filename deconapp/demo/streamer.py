@@ -119,4 +119,5 @@ def streamer_shot() -> Demo:
         "Every reflection echoes in 375 m of water, after a time that shortens with offset. The Difference view "
         "shows the multiples that were removed.",
         "water-layer",
+        flow="remove-multiples",
     )

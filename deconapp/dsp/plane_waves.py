@@ -34,6 +34,28 @@ def regular_offsets(offsets: Array) -> tuple[Array, float]:
     return offsets, float(np.median(distinct[4:] - distinct[:-4]) / 4)
 
 
+def moved(trace: Array, delay: float, to: float) -> Array:
+    """The trace at offset x0 as it would be at x: read at sqrt(t^2 + (x0^2 - x^2) / v^2).
+
+    `delay` and `to` are x0 / v and x / v, in samples.
+    """
+    samples, size = len(trace), fast_length(2 * len(trace))
+    finer = 4 * np.fft.irfft(np.fft.rfft(trace, size), 4 * size)[: 4 * samples]
+    read = np.sqrt(np.maximum(np.arange(samples) ** 2 + delay**2 - to**2, 0))
+    return np.interp(4 * read, np.arange(len(finer)), finer, right=0)
+
+
+def between(data: Array, delays: Array, to: float) -> Array:
+    """A trace made from the two on either side of it, or beyond the ends from the last. `delays` rise."""
+    right = int(np.searchsorted(delays, to))
+    if right in (0, len(delays)):
+        end = min(right, len(delays) - 1)
+        return moved(data[end], delays[end], to)
+    share = (to - delays[right - 1]) / (delays[right] - delays[right - 1])
+    near, far = (moved(data[row], delays[row], to) for row in (right - 1, right))
+    return (1 - share) * near + share * far
+
+
 @dataclass(frozen=True, eq=False)
 class PlaneWaves:
     """The frequency-wavenumber transform of traces at rising offsets, which need not be even.
@@ -90,17 +112,10 @@ class PlaneWaves:
         Gaps are filled from the traces on either side, and the gap to the shot from the nearest trace.
         """
         gaps = self._grid[np.abs(self._grid[:, None] - self.offsets).min(axis=1) > 0.7 * self.spacing]
-        after = np.clip(np.searchsorted(self.offsets, gaps), 0, len(self.offsets) - 1)
-        made = np.zeros((len(gaps), self.samples))
-        for row, (offset, right) in enumerate(zip(gaps.tolist(), after.tolist(), strict=True)):
-            if right == 0:
-                made[row] = self._moved(data, 0, offset)
-                continue
-            share = (offset - self.offsets[right - 1]) / (self.offsets[right] - self.offsets[right - 1])
-            for source, weight in ((right - 1, 1 - share), (right, share)):
-                made[row] += weight * self._moved(data, source, offset)
+        in_samples = 1000 / self.velocity / self.dt_ms
+        made = [between(data, in_samples * self.offsets, in_samples * gap) for gap in gaps.tolist()]
         offsets = np.r_[gaps, self.offsets]
-        spectra = np.fft.rfft(np.vstack([made, data]), self._size[1]) * self._lean(offsets)
+        spectra = np.fft.rfft(np.vstack([*made, data]), self._size[1]) * self._lean(offsets)
         if self._places is not None and len(offsets) == len(self._grid):
             spectra = spectra[np.argsort(offsets)]
         else:
@@ -108,13 +123,6 @@ class PlaneWaves:
         edge = np.minimum(np.arange(len(spectra)), np.arange(len(spectra))[::-1]) + 1
         taper = np.sin(np.pi / 2 * np.minimum(edge / (_TAPERED + 1), 1)) ** 2
         return spectra * taper[:, None]
-
-    def _moved(self, data: Array, row: int, offset: float) -> Array:
-        """The trace at x0 as it would be at x: read at sqrt(t^2 + (x0^2 - x^2) / v^2)."""
-        finer = 4 * np.fft.irfft(np.fft.rfft(data[row], self._size[1]), 4 * self._size[1])[: 4 * self.samples]
-        moveout = (self.offsets[row] ** 2 - offset**2) * (1000 / self.velocity / self.dt_ms) ** 2
-        read = np.sqrt(np.maximum(np.arange(self.samples) ** 2 + moveout, 0))
-        return np.interp(4 * read, np.arange(len(finer)), finer, right=0)
 
     def _onto_grid(self, spectra: Array, offsets: Array) -> Array:
         """Least-squares interpolation, with the covariance sinc(2 K dx) of wavenumbers up to K = 0.6 f / v."""

@@ -145,8 +145,11 @@ def strongest_echo(window: Traces) -> tuple[int, int]:
     return gap, max(1, min(last + crossing // 2, window.samples) - gap)
 
 
-def seabed_echo(window: Traces, *, stacked: bool) -> tuple[int, int] | None:
-    """A gap and a length, in samples, that span the water's period on most traces. None if they show no multiple."""
+def seabed_echo(window: Traces, *, stacked: bool) -> tuple[int, int, int] | None:
+    """A gap and a length that span the water's period on most traces, and a time before its first multiple.
+
+    All are in samples. None if the traces show no multiple.
+    """
     from deconapp.analysis.water_period import periods_by_trace
 
     periods = periods_by_trace(window, stacked=stacked) / window.dt_ms
@@ -159,4 +162,4 @@ def seabed_echo(window: Traces, *, stacked: bool) -> tuple[int, int] | None:
     # A raw shot's echo is drawn out by the bubble.
     last = min(round(longest + (1 if stacked else 3) * reach), window.samples)
     gap = int(np.clip(first, 2, min(last - 1, MAX_OPERATOR_SAMPLES)))
-    return gap, min(last - gap, MAX_OPERATOR_SAMPLES)
+    return gap, min(last - gap, MAX_OPERATOR_SAMPLES), int(2 * (shortest - reach))

@@ -22,9 +22,9 @@ from deconapp.methods.levinson_defaults import (
     suggested_length,
     whole_samples,
 )
-from deconapp.methods.parameters import Hint
+from deconapp.methods.parameters import Auto, Hint
 from deconapp.model.arrays import Array
-from deconapp.model.design import Design, DesignData
+from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.progress import Monitor
 from deconapp.model.traces import DataKind, Traces
 from deconapp.model.wavelet import Wavelet
@@ -36,10 +36,15 @@ _NO_MULTIPLE = (
 )
 
 
+def _from_the_shot(traces: Traces) -> Array:
+    """Each sample's time, in samples."""
+    starts_ms = traces.start_ms if traces.starts_ms is None else traces.starts_ms[:, None]
+    return starts_ms / traces.dt_ms + np.arange(traces.samples)
+
+
 def _below_the_water(traces: Traces, gap: int) -> Traces:
     """Fades out what arrives sooner than the gap, and so cannot have reached the seabed. No trace is left blank."""
-    starts_ms = traces.start_ms if traces.starts_ms is None else traces.starts_ms[:, None]
-    share = (starts_ms / traces.dt_ms + np.arange(traces.samples)) / gap
+    share = _from_the_shot(traces) / gap
     return traces.with_data(traces.data * np.clip(10 * share - 9, 1e-6, 1))
 
 
@@ -52,14 +57,16 @@ class _Filters:
     gap: int
     dt_ms: float
     warnings: tuple[str, ...]
-    guarded: bool = False
+    earliest_ms: float | None = None
+    """With the guard on, the time before which nothing is subtracted."""
 
     def apply(self, traces: Traces) -> Array:
-        if not self.guarded:
+        if self.earliest_ms is None:
             return convolve(traces.data, self.taps)
         reflections = _below_the_water(traces, self.gap).data
         length = int(np.clip(_GUARD_MS / self.dt_ms, 24, 600))
-        return where_it_helps(traces.data, reflections - convolve(reflections, self.taps), length)
+        is_late = _from_the_shot(traces) * self.dt_ms >= self.earliest_ms
+        return where_it_helps(traces.data, is_late * (reflections - convolve(reflections, self.taps)), length)
 
     @property
     def report(self) -> dict[str, int | str]:
@@ -77,6 +84,8 @@ class _Filters:
 
     def design(self, row: int) -> Design:
         taps = self.taps[row]
+        if len(taps) == 1:
+            return Design(OnSamples(np.copy), warnings=self.warnings)
         # A gapped filter need not be minimum-phase, so its own inverse may grow without bound.
         spiking = taps
         if self.gap > 1:
@@ -167,6 +176,18 @@ class Predictive(Spiking):
             advanced=True,
         ),
     ] = False
+    earliest_ms: Annotated[
+        float | Auto,
+        Hint(
+            "Earliest multiple",
+            "The guard leaves everything before this time alone. auto is a little under twice the water's period "
+            "if the gap is seabed, and otherwise zero.",
+            unit="ms",
+            least=0,
+            advanced=True,
+            when=("guard", (True,)),
+        ),
+    ] = "auto"
     design: Scope = "trace"
 
     @property
@@ -183,20 +204,21 @@ class Predictive(Spiking):
         if not self.guard:
             return super()._filters(window, shared=shared)
         reflections = _below_the_water(window, self._gap(window.dt_ms))
-        return replace(super()._filters(reflections, shared=shared), guarded=True)
+        earliest_ms = 0.0 if self.earliest_ms == "auto" else self.earliest_ms
+        return replace(super()._filters(reflections, shared=shared), earliest_ms=earliest_ms)
 
     def resolve(self, data: DesignData, monitor: Monitor) -> Self:
         if self.gap_ms in ("seabed", "multiple"):
+            span: tuple[int, ...] | None
             if self.gap_ms == "multiple":
                 span = strongest_echo(data.window)
-            elif found := seabed_echo(data.whole, stacked=not data.pairs or data.pairs().kind != "gathers"):
-                span = found
             else:
+                span = seabed_echo(data.whole, stacked=not data.pairs or data.pairs().kind != "gathers")
+            if span is None:
                 return self
-            gap, length = (samples * data.window.dt_ms for samples in span)
-            return self.changed(
-                gap_ms=gap, length_ms=length if self.length_ms == "auto" else self.length_ms
-            ).resolve(data, monitor)
+            found = zip(("gap_ms", "length_ms", "earliest_ms"), span, strict=False)
+            values = {key: n * data.window.dt_ms for key, n in found if isinstance(getattr(self, key), str)}
+            return self.changed(**values).resolve(data, monitor)
         if self.gap_ms == "auto":
             return self.changed(gap_ms=suggested_gap(data.window) * data.window.dt_ms).resolve(data, monitor)
         return super().resolve(data, monitor)

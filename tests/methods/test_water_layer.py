@@ -192,7 +192,7 @@ def test_viking_graben(data_dir, cli, tmp_path):
     assert [each["period_ms"] for each in report["designs"]] == pytest.approx([508] * 4, abs=8)
     assert report["warnings"] == []
     before, after = deconapp.read(path), deconapp.read(out).data
-    offsets = header_offsets(before)
+    offsets = header_offsets(before.headers)
     assert fall_db(before.data, after, along(before, offsets, 1000, 1480, 150)) >= 6.5
     assert abs(fall_db(before.data, after, along(before, offsets, 480, 1480, 100))) < 0.1
 

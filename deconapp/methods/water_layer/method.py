@@ -5,21 +5,26 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
+from deconapp.analysis.water_period import first_moveout
 from deconapp.methods.base import DesignedMethod, Method, PhaseEffect, Window
 from deconapp.methods.parameters import Auto, Hint, HorizonValue
 from deconapp.methods.prediction import Predictive
+from deconapp.methods.water_layer.channels import Mended
 from deconapp.methods.water_layer.period import Search
 from deconapp.methods.water_layer.removal import Removal
 from deconapp.methods.water_layer.spreads import (
     FEWEST_TRACES,
+    Spread,
     assumed_offsets,
     from_the_shot,
     header_offsets,
     split,
 )
+from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, OnSamples
 from deconapp.model.errors import ParameterError
 from deconapp.model.headers import FIELDS
+from deconapp.model.line_numbers import sample_runs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import DataKind
@@ -29,6 +34,11 @@ _SHALLOW = (
     "In such shallow water the seabed's reflection merges with its multiples at far offsets, and is weakened "
     "with them. Check the Difference view."
 )
+_WRONG_MOVEOUTS = {
+    0.0: "The first arrival is flat, as after NMO. Remove the multiples before NMO, or undo it first.",
+    0.3048: "The first arrival's moveout suggests offsets in feet. If so, set the water velocity to 4920.",
+    1 / 0.3048: "The first arrival is far steeper than its offsets allow. Check them and the water velocity.",
+}
 _NO_OFFSETS = (
     "The traces have no offsets, so the multiples are sought trace by trace, which works best near the "
     "shot. To predict them through the water, give the channel spacing (water-layer --spacing-m)."
@@ -151,7 +161,8 @@ class WaterLayer(DesignedMethod):
         return "keeps"
 
     def for_source(self, source: TraceSource, kind: DataKind) -> tuple[Method, tuple[str, ...]]:
-        has_offsets = kind == "gathers" and len(np.unique(source.index.sampled("offset"))) >= 3
+        offsets = header_offsets(source.read_headers(sample_runs(source.count)))
+        has_offsets = kind == "gathers" and len(np.unique(offsets)) >= 3
         if has_offsets or self.spacing_m != "auto":
             key = self.gather_key if self.gather_key != "auto" else _key_of_gathers(source)
             if key or self.without_offsets == "refuse":
@@ -181,14 +192,21 @@ class WaterLayer(DesignedMethod):
             values |= {"gap_ms": self.period_ms - reach_ms, "length_ms": 2 * reach_ms}
         return Predictive.create(values)
 
+    def _moveout_doubts(self, samples: Array, spreads: list[Spread], dt_ms: float) -> list[str]:
+        nearest = min(spreads, key=lambda spread: spread.offsets[0])
+        delays_ms = 1000 * nearest.offsets / self.water_velocity
+        found = first_moveout(samples[nearest.rows], delays_ms, dt_ms, list(_WRONG_MOVEOUTS))
+        return [] if found is None else [_WRONG_MOVEOUTS[found]]
+
     def fit(self, data: DesignData, monitor: Monitor) -> Design:
         traces = data.whole
-        samples = from_the_shot(traces)
         if self.spacing_m == "auto" or traces.count < FEWEST_TRACES:
-            offsets = header_offsets(traces)
+            offsets = np.zeros(traces.count) if traces.headers is None else header_offsets(traces.headers)
         else:
-            offsets = assumed_offsets(samples, data.numbers, self.spacing_m, self.near_offset_m)
+            offsets = assumed_offsets(from_the_shot(traces), data.numbers, self.spacing_m, self.near_offset_m)
         spreads = split(offsets)
+        shot = Mended.of(traces, spreads, self.water_velocity)
+        samples, doubts = shot.data, self._moveout_doubts(shot.data, spreads, traces.dt_ms)
         if data.window.samples < traces.samples:
             times = traces.dt_ms * np.arange(samples.shape[1])
             samples *= (times >= data.window.start_ms) & (times <= data.window.end_ms)
@@ -199,20 +217,25 @@ class WaterLayer(DesignedMethod):
             "seabed_ms": round(search.seabed_ms, 1),
             "prominence": search.echo and round(search.echo.prominence, 2),
             "prominence_needed": search.echo and search.echo.needed,
+            "faulty_traces": data.numbers[shot.faulty].tolist(),
         }
         design = partial(Design, report=report, plots=partial(search.plots, period_ms))
         if period_ms is None:
             note = "No water-layer multiples were found, so nothing was removed."
-            advice = "If you can see some, give their period."
+            advice = doubts[0] if doubts else "If you can see some, give their period."
             return design(OnSamples(np.copy), verdict=search.evidence, warnings=(f"{note} {advice}",))
-        warnings = [_SHALLOW] * (period_ms < _SHALLOW_MS)
+        warnings = doubts + [_SHALLOW] * (period_ms < _SHALLOW_MS)
         if 2 * period_ms > traces.dt_ms * samples.shape[1]:
             warnings.append(
                 f"The record ends before the first multiple, at {2 * period_ms:g} ms. Check the period."
             )
+        verdict = f"Multiples that repeat every {period_ms:.0f} ms are subtracted. {search.evidence}"
+        if count := len(shot.faulty):
+            which = "One channel is" if count == 1 else f"{count} channels are"
+            verdict += f" {which} noisy, weak or reversed, and left out of the prediction."
         return design(
             Removal(spreads, period_ms, self.water_velocity, self.filter_ms),
-            verdict=f"Multiples that repeat every {period_ms:.0f} ms are subtracted. {search.evidence}",
+            verdict=verdict,
             warnings=tuple(warnings),
         )
 

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deconapp.analysis.water_period import Echo, background, best_echo, seabed_span, seabed_time
+from deconapp.analysis.water_period import (
+    SHORTEST_PERIOD_MS,
+    Echo,
+    background,
+    best_echo,
+    seabed_span,
+    seabed_time,
+)
 from deconapp.dsp.amplitudes import agc_gain
 from deconapp.methods.water_layer.spreads import Spread
 from deconapp.model.arrays import Array
@@ -23,8 +30,7 @@ class Search:
 
     @classmethod
     def of(cls, data: Array, spreads: list[Spread], velocity: float, dt_ms: float) -> "Search":
-        """`data` start at the shot. All the spreads share one period."""
-        data = data / (np.abs(data).max() or 1)
+        """`data` start at the shot, and peak near one. All the spreads share one period."""
         nearest = min(spreads, key=lambda spread: spread.offsets[0])
         seabed_ms = seabed_time(data[nearest.rows], nearest.offsets, velocity, dt_ms)
         balanced, finer = data * agc_gain(data, round(_AGC_MS / dt_ms)), int(np.clip(round(dt_ms), 1, 8))
@@ -61,7 +67,8 @@ class Search:
     def plots(self, period_ms: float | None) -> list[Plot]:
         lags = self.step_ms * np.arange(len(self.echoes))
         centre = self.echo.period_ms if self.echo else self.seabed_ms
-        shown = (lags >= min(40, lags[-1] / 2)) & (lags <= max(2.4 * centre, 1.2 * (period_ms or 0), 600))
+        longest = max(2.4 * centre, 1.2 * (period_ms or 0), 600)
+        shown = (lags >= min(SHORTEST_PERIOD_MS - 10, lags[-1] / 2)) & (lags <= longest)
         chance = background(self.echoes, self.step_ms, round(centre / self.step_ms))
         curves = [Curve(lags[shown], np.abs(self.echoes[shown]) / chance, "Echo", "input")]
         if self.echo:

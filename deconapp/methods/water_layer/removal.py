@@ -7,7 +7,8 @@ import numpy as np
 from deconapp.dsp.amplitudes import rms
 from deconapp.dsp.direct_wave import direct_wave
 from deconapp.dsp.subtraction import matched
-from deconapp.methods.water_layer.spreads import Spread, as_recorded, from_the_shot
+from deconapp.methods.water_layer.channels import Mended
+from deconapp.methods.water_layer.spreads import Spread, as_recorded
 from deconapp.model.arrays import Array, Indices
 from deconapp.model.traces import Traces
 
@@ -15,6 +16,12 @@ _MOST_LAGS = 20
 _WINDOW_TRACES, _WINDOW_MS, _WINDOW_CYCLES = 24, 1600.0, 200
 _FASTEST = 2.5
 """No reflection's moveout velocity is more than this many times the water's."""
+
+
+def _after_first_break(data: Array) -> Array:
+    """No multiple comes before a trace's first arrival, though the transforms leave a little there."""
+    heights = np.abs(data)
+    return np.maximum.accumulate(heights > 0.02 * heights.max(axis=1, keepdims=True), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +34,16 @@ class Removal:
     filter_ms: float
 
     def __call__(self, traces: Traces) -> Array:
-        data = from_the_shot(traces)
-        peak = np.abs(data).max() or 1
+        shot = Mended.of(traces, self.spreads, self.velocity)
+        data = shot.data
         # A point source's waves spread one power of sqrt(t) faster than those of the line that f-k assumes.
         gain = np.sqrt(np.maximum(np.arange(data.shape[1]), 1))
         multiples = np.zeros(data.shape)
         for spread in self.spreads:
-            gained = self._less_direct(data[spread.rows] / peak, spread, traces.dt_ms) * gain
+            gained = self._less_direct(data[spread.rows], spread, traces.dt_ms) * gain
             if level := rms(gained.ravel()):
                 multiples[spread.rows] = self._multiples(gained / level, spread, traces.dt_ms) * level / gain
-        return traces.data - as_recorded(peak * multiples, traces)
+        return traces.data - as_recorded(shot.gains[:, None] * multiples * _after_first_break(data), traces)
 
     def _less_direct(self, data: Array, spread: Spread, dt_ms: float) -> Array:
         """The direct wave has no multiples, and would predict false ones.

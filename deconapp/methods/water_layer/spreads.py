@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from deconapp.dsp.plane_waves import PlaneWaves, regular_offsets
-from deconapp.model.arrays import Array, Indices
+from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.errors import InputError
-from deconapp.model.headers import FIELDS
+from deconapp.model.headers import FIELDS, HeaderField, scaled
 from deconapp.model.traces import Traces
 
 FEWEST_TRACES = 12
 _FEWEST_SAMPLES, _MOST_CHANNELS, _LONGEST_DELAY = 32, 4000, 4
+_COORDINATE_UNITS = HeaderField("counit", 89, 2, "Coordinate units")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +56,14 @@ def as_recorded(data: Array, traces: Traces) -> Array:
     return output
 
 
-def header_offsets(traces: Traces) -> Array:
-    return np.zeros(traces.count) if traces.headers is None else FIELDS["offset"].read(traces.headers) * 1.0
+def header_offsets(headers: Bytes) -> Array:
+    """The header `offset` or, where that is blank, the distances between coordinates that are not angles."""
+    offsets = FIELDS["offset"].read(headers) * 1.0
+    sx, sy, gx, gy = (FIELDS[name].read(headers) * 1.0 for name in ("sx", "sy", "gx", "gy"))
+    are_known = ((sx != 0) | (sy != 0)) & ((gx != 0) | (gy != 0))
+    if offsets.any() or not are_known.any() or np.isin(_COORDINATE_UNITS.read(headers), (2, 3, 4)).any():
+        return offsets
+    return are_known * scaled(np.hypot(gx - sx, gy - sy), FIELDS["scalco"].read(headers))
 
 
 def assumed_offsets(data: Array, numbers: Indices, spacing: float, nearest: float) -> Array:
