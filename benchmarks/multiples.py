@@ -35,6 +35,11 @@ LAYOUTS = {
 }
 
 
+def offsets_of(traces: Traces) -> Array:
+    assert traces.headers is not None
+    return header_offsets(traces.headers)
+
+
 def scores(shot: Shot, output: Array) -> tuple[float, float]:
     """The fall in error against the multiple-free shot in dB, and the share of it that is kept, weighted by time."""
     truth, before, after = (
@@ -100,7 +105,7 @@ def random_shot(seed: int) -> tuple[Sea, Shot]:
 
 
 def found_period(traces: Traces) -> float | None:
-    spreads = split(header_offsets(traces.headers))
+    spreads = split(offsets_of(traces))
     return Search.of(Mended.of(traces, spreads, 1500).data, spreads, 1500, traces.dt_ms).period_ms
 
 
@@ -121,7 +126,7 @@ def _synthetic(name: str, sea: Sea, offsets: Array = STREAMER, *, rough: bool = 
 
 def _field(folder: Path) -> None:
     viking, oz = (deconapp.read(folder / name) for name in ("viking_graben_4shots.sgy", "oz30.su"))
-    offsets, output = header_offsets(viking.headers), flow(viking)[0]
+    offsets, output = offsets_of(viking), flow(viking)[0]
     multiple, seabed = along(viking, offsets, 1000, 1480, 150), along(viking, offsets, 480, 1480, 100)
     print(
         f"Viking Graben: first multiple {fall_db(viking.data, output, multiple):.1f} dB weaker, "
@@ -141,7 +146,8 @@ def _errors(count: int) -> None:
     rows: dict[str, list[tuple[bool, bool, bool]]] = defaultdict(list)
     for seed in range(_FIRST_UNSEEN_SEED, _FIRST_UNSEEN_SEED + count):
         sea, shot = random_shot(seed)
-        stack = sea.shoot(np.zeros(24), seed)
+        stack = replace(sea, direct=0).shoot(np.zeros(24), seed)
+        stack = roughened(stack, seed) if seed % 2 else stack
         for kind, data, find in (("Shots", shot, found_period), ("Stacks", stack, stack_period)):
             period, false = find(data.recorded), find(data.primaries)
             row = period is None, period is not None and abs(period - sea.period_ms) > 8, false is not None
@@ -158,7 +164,7 @@ def _errors(count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("field", nargs="?", type=Path)
-    parser.add_argument("--shots", type=int, default=400)
+    parser.add_argument("--shots", type=int, default=300)
     arguments = parser.parse_args()
     print(f"{'Three seeds':34}{'out, ms':>9}{'mean dB':>9}{'least':>9}{'kept':>9}{'no multiple':>12}")
     for period_ms in (200, 500, 1000):

@@ -10,7 +10,7 @@ import numpy as np
 
 from deconapp.dsp.amplitudes import agc_gain, unit_rms
 from deconapp.dsp.direct_wave import direct_wave
-from deconapp.dsp.filters import analytic, fast_length, gaussian_smooth
+from deconapp.dsp.filters import analytic, fast_length, gaussian_smooth, without_swell
 from deconapp.model.arrays import Array, spread
 from deconapp.model.traces import Traces
 
@@ -18,7 +18,9 @@ SHORTEST_PERIOD_MS = 60.0
 LEAST_AT_SEABED, LEAST_ELSEWHERE = 4.0, 8.0
 """The prominence that an echo needs at the seabed's time, and at any other."""
 LEAST_REPEATS = 4.0
-_TRACE_AT_SEABED, _TRACE_ELSEWHERE, _VOTERS = 3.7, 5.5, 48
+_TRACE_NEEDS = {True: 3.7, False: 5.5}
+"""The same for one trace, by whether the echo is at the seabed's time."""
+_VOTERS = 48
 _LONGEST_BUBBLE_MS, _BACKGROUND_MS, _NEAREST = 300.0, 400.0, 16
 
 
@@ -121,6 +123,10 @@ def _peaks(echoes: Array, step_ms: float, seabed_ms: float) -> Iterator[tuple[in
         yield int(far.argmax()), False
 
 
+def _repeats(parts: Array) -> float:
+    return max(float(parts.sum()), 0) ** 2 / max(float(parts @ parts), 1e-300)
+
+
 def _centre(echoes: Array, peak: int) -> int:
     """The centroid of the top fifth of a peak. On field shots the top is flat, and its highest lag wanders."""
     above = np.r_[-1, np.abs(echoes) - 0.8 * abs(echoes[peak]), -1]
@@ -142,12 +148,30 @@ def best_echo(
     found = None
     for peak, at_seabed in _peaks(echoes, step_ms, seabed_ms):
         height = float(abs(echoes[peak]))
-        parts = by_time(peak * step_ms, echoes[peak] / height)
-        repeats = max(float(parts.sum()), 0) ** 2 / max(float(parts @ parts), 1e-300)
+        repeats = _repeats(by_time(peak * step_ms, echoes[peak] / height))
         prominence = float(height / background(echoes, step_ms, peak))
-        echo = Echo(_centre(echoes, peak) * step_ms, prominence, at_seabed, float(repeats))
+        echo = Echo(_centre(echoes, peak) * step_ms, prominence, at_seabed, repeats)
         found = echo if found is None or echo.is_multiple else found
     return found
+
+
+def _period_of_trace(trace: Array, samples: int, step_ms: float, seabeds_ms: Sequence[float]) -> list[float]:
+    """The period, if any, of a whitened analytic trace that is padded with as many zeros as it has samples."""
+    echoes = np.fft.ifft(np.abs(np.fft.fft(trace)) ** 2)[:samples]
+
+    def is_multiple(peak: int, at_seabed: bool) -> bool:
+        if abs(echoes[peak]) / background(echoes, step_ms, peak) < _TRACE_NEEDS[at_seabed]:
+            return False
+        # Ghosts give a bubble reversed side lobes, but its middle is stronger.
+        around = echoes.real[max(peak - round(20 / step_ms), 0) : peak + round(20 / step_ms) + 1]
+        if peak * step_ms <= _LONGEST_BUBBLE_MS and around.max() > -around.min():
+            return False
+        products = trace[peak:samples] * trace[: samples - peak].conj() / echoes[peak]
+        spells = (step_ms * np.arange(len(products)) // 100).astype(np.intp)
+        return at_seabed or _repeats(np.bincount(spells, products.real)) >= LEAST_REPEATS
+
+    peaks = [each for seabed in seabeds_ms for each in _peaks(echoes, step_ms, seabed) if is_multiple(*each)]
+    return [step_ms * max(peaks, key=lambda each: (each[1], abs(echoes[each[0]])))[0]] if peaks else []
 
 
 def periods_by_trace(traces: Traces, *, stacked: bool) -> Array:
@@ -155,28 +179,20 @@ def periods_by_trace(traces: Traces, *, stacked: bool) -> Array:
 
     On a shot only the traces with the earliest arrivals are tried, as the period holds steady only near the source.
     """
-    data = unit_rms(traces.data.real)
-    power = np.abs(analytic(data * np.maximum(traces.times_ms, traces.dt_ms))) ** 2
-    onsets = traces.times_ms[np.argmax(power > 0.1 * power.max(axis=1, keepdims=True), axis=1)]
+    times = traces.times_ms
+    data = unit_rms(without_swell(unit_rms(traces.data.real), traces.dt_ms))
+    power = np.abs(analytic(data * np.maximum(times, traces.dt_ms))) ** 2
+    onsets = times[np.argmax(power > 0.1 * power.max(axis=1, keepdims=True), axis=1)]
     rows = spread(range(traces.count), _VOTERS) if stacked else np.argsort(onsets, kind="stable")[:_NEAREST]
     size, step_ms = fast_length(2 * traces.samples), traces.dt_ms / 4
-    spectra = np.abs(np.fft.rfft(data[rows] * agc_gain(data[rows], round(600 / traces.dt_ms)), size)) ** 2
+    spectra = np.fft.rfft(data[rows] * agc_gain(data[rows], round(600 / traces.dt_ms)), size)
     # Smoothing over 3 Hz keeps the ripple of a multiple, and leaves the wavelet to be divided out.
-    smooth = gaussian_smooth(spectra, min(3 * size * traces.dt_ms / 1000, size / 16))
-    whitened = spectra / (smooth + 0.05 * smooth.max(axis=1, keepdims=True) + 1e-300)
+    smooth = gaussian_smooth(np.abs(spectra) ** 2, min(3 * size * traces.dt_ms / 1000, size / 16))
+    whitened = spectra / np.sqrt(smooth + 0.05 * smooth.max(axis=1, keepdims=True) + 1e-300)
     periods = []
     for row, spectrum in zip(rows, whitened, strict=True):
-        echoes = np.fft.ifft(spectrum, 4 * size)[: 4 * traces.samples]
         # A shot's first arrival may be the direct wave, and then the seabed is the loudest one after it.
-        later = power[row] * (traces.times_ms > onsets[row] + _LONGEST_BUBBLE_MS / 2)
-        seabeds = [onsets[row], *[traces.times_ms[later.argmax()]] * (not stacked)]
-        peaks = [
-            peak
-            for seabed_ms in seabeds
-            for peak, at_seabed in _peaks(echoes, step_ms, seabed_ms)
-            if abs(echoes[peak]) / background(echoes, step_ms, peak)
-            >= (_TRACE_AT_SEABED if at_seabed else _TRACE_ELSEWHERE)
-        ]
-        if peaks:
-            periods.append(step_ms * peaks[int(np.abs(echoes[peaks]).argmax())])
+        later = times[np.argmax(power[row] * (times > onsets[row] + _LONGEST_BUBBLE_MS / 2))]
+        seabeds = [onsets[row], *[later] * bool(not stacked and 2 * later < times[-1])]
+        periods += _period_of_trace(np.fft.ifft(spectrum, 4 * size), 4 * traces.samples, step_ms, seabeds)
     return np.array(periods if 4 * len(periods) >= len(rows) else [])

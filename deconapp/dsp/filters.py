@@ -92,6 +92,15 @@ def bandpass(data: Array, dt_ms: float, corners_hz: Sequence[float]) -> Array:
     return apply(data, trapezoid(frequencies_hz, corners_hz))
 
 
+def without_swell(data: Array, dt_ms: float) -> Array:
+    """Less any bias, and the swell: a zero-phase cut from 2.5 to 5 Hz, or lower if the sampling is coarse."""
+    samples, nyquist = data.shape[1], 500 / dt_ms
+    # Mirrored ends leave no step for the filter to ring on.
+    padded = np.pad(data - data.mean(axis=1, keepdims=True), [(0, 0), (samples, samples)], "reflect")
+    corner = min(5, 0.1 * nyquist)
+    return bandpass(padded, dt_ms, (corner / 2, corner, nyquist, 2 * nyquist))[:, samples:-samples]
+
+
 def analytic(data: Array) -> Array:
     """x + i H(x), with zero padding. The Hilbert transform H multiplies positive frequencies by -i."""
     response = np.full(padded_length(data.shape[-1]) // 2 + 1, -1j)

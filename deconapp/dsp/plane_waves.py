@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from deconapp.dsp.correlation import mean_autocorrelation
-from deconapp.dsp.filters import fast_length
+from deconapp.dsp.filters import fast_length, gaussian_smooth
 from deconapp.dsp.levinson import prediction_error_filter
 from deconapp.model.arrays import Array
 
@@ -19,7 +19,7 @@ _LEAN = 0.4
 _BEYOND_ZERO, _TAPERED, _BANDS = 12, 6, 8
 _STEEPEST_SINE = 0.8
 _WAVES_AT_ONCE = 65_536
-_SPELL_MS = 100.0
+_SPELL_MS, _RIPPLE_HZ = 100.0, 6.0
 
 
 def regular_offsets(offsets: Array) -> tuple[Array, float]:
@@ -166,7 +166,9 @@ class PlaneWaves:
         for band, waves, sines in self._waves(spectra):
             steep = sines < _STEEPEST_SINE
             mean[band] = (np.abs(waves) ** 2 * steep).sum(axis=0) / np.maximum(steep.sum(axis=0), 1)
-        return spectra / np.sqrt(mean + 0.02 * mean.max() + 1e-300)
+        # The band is judged on a smooth spectrum, so that the bubble's ripple is divided out of its flanks too.
+        smooth = gaussian_smooth(mean[None], min(_RIPPLE_HZ / self._hz[1], len(mean) / 8))[0] + 1e-300
+        return spectra * np.sqrt(smooth / (smooth + 0.02 * mean.max()) / (mean + 0.1 * smooth))
 
     def echoes(self, spectra: Array, finer: int) -> Array:
         """c(T) = sum |U|^2 exp(2 pi i g T) over the waves within 53 degrees of the vertical.

@@ -18,7 +18,9 @@ from benchmarks.multiples import (
     flow,
     found_period,
     random_shot,
+    roughened,
     scores,
+    stack_period,
 )
 from deconapp import DeconError, Monitor, Traces, deconvolve
 from deconapp.demo.streamer import Sea
@@ -93,6 +95,33 @@ def test_awkward_spreads_with_a_direct_wave(layout):
     assert fall >= 10 and kept >= 0.92
 
 
+@settings(max_examples=3)
+@given(st.integers(0, 999))
+def test_swell_and_faulty_channels_do_not_spread(seed):
+    shot = roughened(small(), seed)
+    result = deconvolve(shot.recorded, "water-layer")
+    fall, kept = scores(shot, result.data)
+    assert fall >= scores(small(), cleaned())[0] - 3 and kept >= 0.92
+    assert len(result.designs[0]["faulty_traces"]) == 3
+
+
+def test_a_reversed_channel_is_named_and_cleaned():
+    signs = np.where(np.arange(32) == 9, -1, 1).astype(np.float32)[:, None]
+    result = deconvolve(small().recorded.with_data(signs * small().recorded.data), "water-layer")
+    assert result.designs[0]["faulty_traces"] == [10] and change(-cleaned()[9], result.data[9]) < 0.05
+
+
+def test_blank_offsets_come_from_the_coordinates():
+    receivers = {"gx": 5_000_000 + 6 * SHORT, "gy": 60_000_000 - 8 * SHORT}
+    traces = with_headers(small().recorded, fldr=1, scalco=-10, sx=5_000_000, sy=60_000_000, **receivers)
+    assert change(cleaned(), flow(traces)[0]) < 1e-3
+
+
+def test_a_gather_after_nmo_is_named():
+    flat = with_headers(Sea(400).shoot(0 * SHORT, length_ms=2000).recorded, cdp=1, offset=SHORT)
+    assert "as after NMO" in deconvolve(flat, "water-layer").warnings[0]
+
+
 def test_two_cables_and_offsets_in_feet():
     offsets = np.r_[SHORT, np.hypot(SHORT, 100)]
     shot = Sea(400).shoot(offsets, length_ms=2000)
@@ -145,6 +174,8 @@ def test_a_spacing_stands_in_for_offsets_whichever_end_is_near():
     [
         (np.repeat([100, 200, 300, 400], 8), {}, "12 different offsets, and there are 4"),
         (np.r_[SHORT[:-1], 2e9], {}, "no streamer"),
+        (np.rint(3.28 * SHORT), {}, "offsets in feet"),
+        (SHORT, {"water_velocity": 4920}, "far steeper"),
         (SHORT, {"period_ms": 1e300}, "record ends before the first multiple"),
         (SHORT, {"period_ms": 90}, "shallow water"),
     ],
@@ -158,6 +189,13 @@ def test_the_period_is_seldom_missed_or_imagined():
     shots = [random_shot(seed) for seed in range(12)]
     assert sum(abs((found_period(shot.recorded) or 0) - sea.period_ms) > 8 for sea, shot in shots) <= 1
     assert [found_period(shot.primaries) for _, shot in shots] == [None] * 12
+
+
+@pytest.mark.parametrize("bubble_ms", [72, 110, 155])
+def test_a_ghosted_bubble_is_no_period(bubble_ms):
+    sea = Sea(600, layers=8, bubble_ms=bubble_ms, bubble=0.45, peak_hz=35)
+    assert found_period(roughened(sea.shoot(STREAMER[:48]), 0).primaries) is None
+    assert stack_period(roughened(sea.shoot(0 * SHORT), 0).primaries) is None
 
 
 @pytest.mark.parametrize("offsets", [SHORT, 0 * SHORT], ids=["shot", "stack"])
@@ -195,6 +233,8 @@ def test_viking_graben(data_dir, cli, tmp_path):
     offsets = header_offsets(before.headers)
     assert fall_db(before.data, after, along(before, offsets, 1000, 1480, 150)) >= 6.5
     assert abs(fall_db(before.data, after, along(before, offsets, 480, 1480, 100))) < 0.1
+    ahead = before.times_ms < 0.45 * np.abs(offsets)[:, None]
+    assert change(before.data[ahead], after[ahead]) < 0.01
 
 
 @pytest.mark.parametrize("spacing", ["auto", 25])
@@ -202,7 +242,7 @@ def test_a_field_shot_with_no_offsets_gains_no_false_event(data_dir, spacing):
     shot = deconapp.read(data_dir / "field" / "oz30.su")
     result = deconvolve(shot, "water-layer", spacing_m=spacing, without_offsets="predict")
     assert fall_db(shot.data, result.data, along(shot, STREAMER[::-1], 2590, 1400, 200)) >= 4.5
-    assert change(shot.data[:, :550], result.data[:, :550]) < 0.002 and len(result.warnings) == 1
+    assert change(shot.data[:, :600], result.data[:, :600]) < 0.002 and len(result.warnings) == 1
 
 
 def test_a_report_on_a_stack_lists_the_prediction_that_ran(cli, tmp_path):

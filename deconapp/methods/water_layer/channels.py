@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from deconapp.dsp.amplitudes import rms, unit_rms
-from deconapp.dsp.filters import bandpass
+from deconapp.dsp.filters import without_swell
 from deconapp.dsp.plane_waves import between, moved
 from deconapp.methods.water_layer.spreads import FEWEST_TRACES, Spread, from_the_shot
 from deconapp.model.arrays import Array, Indices, Mask
 from deconapp.model.traces import Traces
 
-_SWELL_HZ = 2.5, 5.0
 _LOUD, _WEAK, _NEIGHBOURS = 2.0, 0.25, 3
 
 
@@ -26,7 +25,7 @@ class Mended:
     @classmethod
     def of(cls, traces: Traces, spreads: list[Spread], velocity: float) -> "Mended":
         peak = float(np.abs(traces.data).max()) or 1
-        data = from_the_shot(traces.with_data(_without_swell(traces.data.astype(float) / peak, traces.dt_ms)))
+        data = from_the_shot(traces.with_data(without_swell(traces.data.astype(float) / peak, traces.dt_ms)))
         gains, faulty = np.ones(len(data)), []
         for spread in spreads:
             delays = 1000 * spread.offsets / velocity / traces.dt_ms
@@ -40,18 +39,10 @@ class Mended:
         return cls(data, peak * gains, np.sort(faulty).astype(np.intp))
 
 
-def _without_swell(data: Array, dt_ms: float) -> Array:
-    # Mirrored ends leave no step for the filter to ring on.
-    samples, nyquist = data.shape[1], 500 / dt_ms
-    padded = np.pad(data - data.mean(axis=1, keepdims=True), [(0, 0), (samples, samples)], "reflect")
-    low, high = np.minimum(_SWELL_HZ, [0.05 * nyquist, 0.1 * nyquist])
-    return bandpass(padded, dt_ms, (low, high, nyquist, 2 * nyquist))[:, samples:-samples]
-
-
-def _around(values: Array) -> Array:
-    """The median of the seven values centred on each, or of the seven at an end."""
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(values, 2 * _NEIGHBOURS + 1), axis=1)
-    return np.pad(medians, _NEIGHBOURS, "edge")
+def _around(values: Array, percentile: float = 50) -> Array:
+    """A percentile of the seven values centred on each, or of the seven at an end."""
+    windows = np.lib.stride_tricks.sliding_window_view(values, 2 * _NEIGHBOURS + 1)
+    return np.pad(np.percentile(windows, percentile, axis=1), _NEIGHBOURS, "edge")
 
 
 def _is_faulty(data: Array, delays: Array) -> Mask:
@@ -63,7 +54,7 @@ def _is_faulty(data: Array, delays: Array) -> Mask:
     unit = unit_rms(data)
     pairs = zip(unit[:-1], unit[1:], delays[:-1], delays[1:], strict=True)
     alike = np.array([np.mean(moved(near, start, end) * far) for near, far, start, end in pairs])
-    opposed = (alike < -0.3) & (_around(alike) > 0.4)
+    opposed = (alike < -0.3) & (_around(alike, 75) > 0.4)
     # The first and last traces have one neighbour, which must not itself be the reversed one.
     is_reversed = np.r_[~opposed[1], opposed] & np.r_[opposed, ~opposed[-2]]
     bad = (ratios > _LOUD) | (ratios < _WEAK) | is_reversed

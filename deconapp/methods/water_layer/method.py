@@ -229,7 +229,8 @@ class WaterLayer(DesignedMethod):
             warnings.append(
                 f"The record ends before the first multiple, at {2 * period_ms:g} ms. Check the period."
             )
-        verdict = f"Multiples that repeat every {period_ms:.0f} ms are subtracted. {search.evidence}"
+        given = ", the period that you gave," * (self.period_ms != "auto")
+        verdict = f"Multiples that repeat every {period_ms:.4g} ms{given} are subtracted. {search.evidence}"
         if count := len(shot.faulty):
             which = "One channel is" if count == 1 else f"{count} channels are"
             verdict += f" {which} noisy, weak or reversed, and left out of the prediction."
