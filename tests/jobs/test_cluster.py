@@ -27,6 +27,7 @@ NEEDS = {
     "med": {"length_ms": 40, "iterations": 5},
     "blind": {"wavelet_ms": 40},
     "sparse": {"wavelet": WAVELET},
+    "water-layer": {"without_offsets": "predict", "period_ms": 200},
 }
 CASES = [
     (name, {"design": design} if design else {})
@@ -98,6 +99,14 @@ def test_a_surface_consistent_run_reports_each_stage_and_is_cancelled_in_it(clus
             monitor=monitor,
         )
     assert [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
+
+
+def test_a_shot_loses_the_same_multiples(cluster, tmp_path, cli):
+    shot, here, there = (tmp_path / name for name in ("shot.sgy", "here.sgy", "there.sgy"))
+    assert cli("demo", "streamer", shot)[0] == 0
+    assert deconapp.run("remove-multiples", shot, here) == []
+    assert deconapp.run("remove-multiples", shot, there, scheduler=cluster.scheduler_address) == []
+    assert here.read_bytes() == there.read_bytes()
 
 
 def test_the_command_gives_the_same_output_and_report(cluster, tmp_path, cli):
