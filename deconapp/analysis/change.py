@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from deconapp.analysis.usable_band import UsableBand, smoothed
+from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.filters import fast_length
 from deconapp.model.arrays import Array, Mask
 from deconapp.model.traces import Traces
 
 _STEPS = 32
 _EMPTY_POWER = 1e-4
+_ENERGY_ABOVE_FIRST_BREAKS = 0.002
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,16 @@ class Changes:
     def _width_hz(self, powers: Array) -> float:
         power = powers.mean(axis=0)
         return float(np.sqrt(power).sum() ** 2 / max(power.sum(), 1e-300) * self.band.frequencies_hz[1])
+
+
+def below_first_breaks(before: Traces, after: Traces) -> tuple[Traces, Traces]:
+    """Both, muted where each input trace has not yet reached 0.2 % of its energy.
+
+    A balancing gain would make the faint noise above a shot's first breaks count as much as its reflections.
+    """
+    energy = np.cumsum(unit_rms(before.data) ** 2, axis=1)
+    live = energy >= _ENERGY_ABOVE_FIRST_BREAKS * energy[:, -1:]
+    return before.with_data(before.data * live), after.with_data(after.data * live)
 
 
 def _envelope_peak(after: Array, before: Array) -> tuple[float, complex]:

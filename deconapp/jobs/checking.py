@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from deconapp.analysis.change import Change, Changes
+from deconapp.analysis.change import Change, Changes, below_first_breaks
 from deconapp.analysis.horizons.placing import placed_among
 from deconapp.analysis.phase import is_settled
 from deconapp.analysis.usable_band import UsableBand, measure_band
@@ -184,6 +184,8 @@ def check_change(plan: Plan, monitor: Monitor, tie: Tie | None = None) -> Check:
     before, after = (on_axis.cut(read(indices, quiet)) for read in (Sampler.of(source).read, plan.read))
     band = input_band(source, plan.span, quiet)
     relevelled = any(step.method.sets_level for step in plan.steps)
+    if band and recognise(source).kind == "gathers":
+        before, after = below_first_breaks(before, after)
     changes = Changes(before, after, band, relevelled=relevelled) if band else None
     if not after.data.any():
         return Check(changes, (Harm("The output is blank.", _start_again(plan)),))

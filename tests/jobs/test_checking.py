@@ -120,3 +120,18 @@ def test_the_check_reads_as_little_of_a_large_file_as_of_a_smaller(tmp_path, mon
         tracemalloc.stop()
         counts.append(sum(sizes))
     assert counts[1] < 1.2 * counts[0] and peaks[1] < min(1.2 * peaks[0], 15e6)
+
+
+def test_noise_above_the_first_breaks_does_not_count_as_the_shot(data_dir):
+    source = open_seismic(data_dir / "field" / "viking_graben_4shots.sgy")
+    plan, shots = prepare(source, recipe("spiking")), np.arange(480)
+
+    def width_hz(traces):
+        amplitude = np.sqrt(np.mean(np.abs(np.fft.rfft(traces.data)) ** 2, axis=0))
+        return amplitude.sum() ** 2 / np.sum(amplitude**2) * 1000 / (traces.samples * traces.dt_ms)
+
+    widening = width_hz(plan.read(shots, Monitor())) / width_hz(source.read(shots))
+    assert widening > 1.4
+    for third in check_result(plan, Monitor()).changes.thirds:
+        assert third.bandwidths_hz[1] / third.bandwidths_hz[0] == pytest.approx(widening, rel=0.25)
+        assert abs(third.level_db) < 3
