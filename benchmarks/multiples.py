@@ -134,8 +134,10 @@ def _field(folder: Path) -> None:
     )
     offsets = STREAMER[::-1]
     early = oz.times_ms < np.hypot(2590, 1000 * offsets / 1500)[:, None] - 100
-    outputs = {"flow": flow(oz)[0], "at 25 m": deconapp.deconvolve(oz, "water-layer", spacing_m=25).data}
-    for name, output in outputs.items():
+    spaced = deconapp.deconvolve(oz, "water-layer", spacing_m=25)
+    designs = deconapp.deconvolve(viking, "water-layer").designs + spaced.designs
+    print("Periods and prominences:", [(each["period_ms"], each["prominence"]) for each in designs])
+    for name, output in {"flow": flow(oz)[0], "at 25 m": spaced.data}.items():
         fall = fall_db(oz.data, output, along(oz, offsets, 2590, 1400, 200))
         print(
             f"oz30, {name}: {fall:.1f} dB weaker; above it {change(oz.data[early], output[early]):.1%} change"

@@ -17,7 +17,7 @@ def direct_wave(data: Array, offsets: Array, velocity: float, dt_ms: float) -> A
     """
     samples = data.shape[1]
     delays_ms = 1000 * offsets[:, None] / velocity
-    size = fast_length(2 * samples + round(_SIGNATURE_MS / dt_ms))
+    size = fast_length(2 * samples + min(round(_SIGNATURE_MS / dt_ms), samples))
     spectra, hz = np.fft.rfft(data, size), np.fft.rfftfreq(size, dt_ms)
     spreadings = (samples * dt_ms > delays_ms.T) / np.maximum(delays_ms.T, 10) ** _POWERS[:, None]
     times = dt_ms * np.fft.fftfreq(size, 1 / size)

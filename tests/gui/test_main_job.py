@@ -239,9 +239,11 @@ def test_every_method_has_a_form_with_help(user):
     for name in METHODS:
         user.method(method_class(name).title)
         user.wait()
-        assert user.output.any() and all(
-            editor.toolTip() for editor in user.window.method.form.editors.values()
-        )
+        if "offsets" in method_class(name).needs:
+            assert "needs gathers with offsets" in str(user.window.previewer.error)
+        else:
+            assert user.output.any()
+        assert all(editor.toolTip() for editor in user.window.method.form.editors.values())
         user.click(user.window.method.help)
         assert len(user.window.manual.browser.toPlainText()) > 1000
         user.window.manual.close()

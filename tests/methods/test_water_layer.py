@@ -176,6 +176,7 @@ def test_a_spacing_stands_in_for_offsets_whichever_end_is_near():
         (np.r_[SHORT[:-1], 2e9], {}, "no streamer"),
         (np.rint(3.28 * SHORT), {}, "offsets in feet"),
         (SHORT, {"water_velocity": 4920}, "far steeper"),
+        (SHORT + 5000, {}, "before sound could cross"),
         (SHORT, {"period_ms": 1e300}, "record ends before the first multiple"),
         (SHORT, {"period_ms": 90}, "shallow water"),
     ],

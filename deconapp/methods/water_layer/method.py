@@ -22,7 +22,7 @@ from deconapp.methods.water_layer.spreads import (
 )
 from deconapp.model.arrays import Array
 from deconapp.model.design import Design, DesignData, OnSamples
-from deconapp.model.errors import ParameterError
+from deconapp.model.errors import InputError, ParameterError
 from deconapp.model.headers import FIELDS
 from deconapp.model.line_numbers import sample_runs
 from deconapp.model.progress import Monitor
@@ -205,6 +205,11 @@ class WaterLayer(DesignedMethod):
         else:
             offsets = assumed_offsets(from_the_shot(traces), data.numbers, self.spacing_m, self.near_offset_m)
         spreads = split(offsets)
+        if (nearest := np.abs(offsets).min()) / self.water_velocity > traces.end_ms / 1000:
+            raise InputError(
+                f"The record ends at {traces.end_ms:g} ms, before sound could cross the nearest offset, "
+                f"{nearest:g}. Check the offsets and the sample interval."
+            )
         shot = Mended.of(traces, spreads, self.water_velocity)
         samples, doubts = shot.data, self._moveout_doubts(shot.data, spreads, traces.dt_ms)
         if data.window.samples < traces.samples:
