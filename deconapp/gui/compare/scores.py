@@ -30,7 +30,15 @@ class Scores(QTableWidget):
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header.setStretchLastSection(True)
+
+    @property
+    def needed_width(self) -> int:
+        """With every column whole, and room for a scroll bar."""
+        header = self.horizontalHeader()
+        shown = [column for column in range(self.columnCount()) if not self.isColumnHidden(column)]
+        widths = (max(self.sizeHintForColumn(column), header.sectionSizeHint(column)) for column in shown)
+        return sum(widths) + 2 * self.frameWidth() + self.verticalScrollBar().sizeHint().width()
 
     def show_trials(self, trials: Sequence[Trial], comparison: Comparison | None, unit: TimeUnit) -> None:
         self.setRowCount(len(trials))
@@ -55,7 +63,6 @@ class Scores(QTableWidget):
         colours, name = theme.current(), trial.candidate.name
         best = comparison is not None and name == comparison.recommended
         faint = trial.refusal or (comparison and comparison.objections[name])
-        # The sign comes first, where a narrow column cannot cut it off.
         title = f"{texts[0]} (refused)" if trial.refusal else "⚠ " * bool(trial.warnings) + texts[0]
         for column, text in enumerate([title, *texts[1:]]):
             item, font = QTableWidgetItem(text), self.font()

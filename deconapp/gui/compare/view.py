@@ -122,7 +122,7 @@ class CompareView(QWidget):
         column.setContentsMargins(4, 0, 0, 0)
         for widget in (self.advice, self.use_button, self.scores, self.notes, self.caption):
             column.addWidget(widget, widget is self.scores)
-        splitter = QSplitter(childrenCollapsible=False)
+        splitter = self._splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(self.gallery)
         splitter.addWidget(side)
         splitter.setStretchFactor(0, 1)
@@ -246,6 +246,9 @@ class CompareView(QWidget):
         self.gallery.show_sheets([*sheets, *waiting], self._model.workspace.display)
         unit = run.view.dataset.source.unit
         self.scores.show_trials([trial for trial, _ in arrived], comparison, unit)
+        gallery, side = self._splitter.sizes()
+        if (lacking := min(self.scores.needed_width - self.scores.width(), (gallery - side) // 2)) > 0:
+            self._splitter.setSizes([gallery - lacking, side + lacking])
         if run.excerpt and arrived and (first := arrived[0][1]) and not run.framed:
             run.framed = True
             labels = run.view.labels[run.positions]

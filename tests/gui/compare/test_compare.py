@@ -36,6 +36,7 @@ def test_one_click_compares_and_another_adopts_what_was_shown(user, window, page
     assert page.comparison.excerpt.window_ms == (100, 1100)
     assert best.candidate.title in page.advice.text()
     assert page.scores.rowCount() == len(page.gallery.panes) == len(page.trials) >= 10
+    assert page.scores.columnWidth(0) >= page.scores.sizeHintForColumn(0)
 
     page.gallery.panes[3].box.setRange(yRange=(200, 400), padding=0)
     assert all(pane.box.viewRange()[1] == [200, 400] for pane in page.gallery.panes)
