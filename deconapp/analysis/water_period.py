@@ -46,6 +46,11 @@ class Echo:
         return self.prominence >= self.needed and (self.at_seabed or self.repeats >= LEAST_REPEATS)
 
 
+def _read_along(traces: Array, times: Array, along: Array) -> Array:
+    """Each trace at its own row of times. It is zero beyond its end."""
+    return np.array([np.interp(at, times, trace, right=0) for at, trace in zip(along, traces, strict=True)])
+
+
 def seabed_time(data: Array, offsets: Array, velocity: float, dt_ms: float) -> float:
     """The zero-offset time in ms of the first strong event that follows a hyperbola at the water's velocity.
 
@@ -58,8 +63,7 @@ def seabed_time(data: Array, offsets: Array, velocity: float, dt_ms: float) -> f
 
     def stack(moveout: float) -> Array:
         along = np.sqrt(times**2 + moveout * (direct_ms**2 - direct_ms[0] ** 2))
-        read = [np.interp(at, times, trace, right=0) for at, trace in zip(along, traces, strict=True)]
-        return np.abs(np.mean(read, axis=0)) ** 2
+        return np.abs(_read_along(traces, times, along).mean(axis=0)) ** 2
 
     # A dipping seabed has more or less moveout.
     power = np.max([stack(moveout) for moveout in (0.85, 1, 1.15)], axis=0) * (times > direct_ms[0])
@@ -80,8 +84,7 @@ def first_moveout(data: Array, delays_ms: Array, dt_ms: float, slownesses: Seque
 
     def semblance(slowness: float) -> float:
         along = np.sqrt(event**2 + slowness**2 * (delays_ms[:, None] ** 2 - delays_ms[0] ** 2))
-        read = [np.interp(at, times, trace, right=0) for at, trace in zip(along, traces, strict=True)]
-        return float(np.mean(np.abs(unit_rms(np.array(read)).mean(axis=0)) ** 2))
+        return float(np.mean(np.abs(unit_rms(_read_along(traces, times, along)).mean(axis=0)) ** 2))
 
     def best(slowness: float) -> float:
         return max(map(semblance, np.unique(slowness * np.linspace(0.9, 1.1, 21))))

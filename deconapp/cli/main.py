@@ -109,7 +109,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (KeyboardInterrupt, Exception) as error:
-        if isinstance(error, KeyboardInterrupt) or _is_interruption(error):
+        if _is_interruption(error):
             say("Cancelled. No unfinished file was left.")
             return _INTERRUPTED
         if debugging:

@@ -58,9 +58,10 @@ class Sea:
         multiples = sum(map(arrivals, range(1, min(_MOST_BOUNCES, int(length_ms / self.period_ms)) + 1)))
         direct_s = np.maximum(distances, 20)[:, None] / self.velocity
         direct = place_spikes(1000 * direct_s / dt_ms, self.direct / direct_s, samples)
-        clean = convolve(primaries + direct, self.wavelet(dt_ms).values)
+        wavelet = self.wavelet(dt_ms).values
+        clean = convolve(primaries + direct, wavelet)
         clean += rng.normal(0, self.noise * clean[:, samples // 2 :].std(), clean.shape)
-        recorded = clean + convolve(np.asarray(multiples), self.wavelet(dt_ms).values)
+        recorded = clean + convolve(np.asarray(multiples), wavelet)
         channels = np.arange(1, len(offsets) + 1)
         headers = make_headers(len(offsets), fldr=1, tracf=channels, offset=np.rint(offsets))
         return Shot(

@@ -12,6 +12,7 @@ import numpy as np
 from deconapp.dsp.correlation import mean_autocorrelation
 from deconapp.dsp.filters import fast_length, gaussian_smooth
 from deconapp.dsp.levinson import prediction_error_filter
+from deconapp.dsp.subsample import oversampled
 from deconapp.model.arrays import Array
 
 _LEAN = 0.4
@@ -40,7 +41,7 @@ def moved(trace: Array, delay: float, to: float) -> Array:
     `delay` and `to` are x0 / v and x / v, in samples.
     """
     samples, size = len(trace), fast_length(2 * len(trace))
-    finer = 4 * np.fft.irfft(np.fft.rfft(trace, size), 4 * size)[: 4 * samples]
+    finer = oversampled(trace, 4, size)[: 4 * samples]
     read = np.sqrt(np.maximum(np.arange(samples) ** 2 + delay**2 - to**2, 0))
     return np.interp(4 * read, np.arange(len(finer)), finer, right=0)
 

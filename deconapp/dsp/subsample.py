@@ -16,6 +16,11 @@ def delayed(values: Array, samples: float) -> Array:
     return np.fft.irfft(np.fft.rfft(values, size) * ramp, size)[: len(values)]
 
 
+def oversampled(values: Array, factor: int, size: int) -> Array:
+    """A series at `factor` points to a sample, once it is padded with zeros to `size` samples."""
+    return factor * np.fft.irfft(np.fft.rfft(values, size), factor * size)
+
+
 def envelope_peak(values: Array) -> float:
     """Where the modulus of the analytic signal is largest, in samples from the first."""
     size = fast_length(4 * len(values))

@@ -52,7 +52,7 @@ class Cancelled(DeconError):
         super().__init__(message)
 
 
-def describe(error: Exception) -> str:
+def describe(error: BaseException) -> str:
     """One message for any failure."""
     if isinstance(error, DeconError):
         return str(error)

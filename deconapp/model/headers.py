@@ -77,6 +77,7 @@ FIELDS = {
         HeaderField("scalt", 215, 2, "Time scalar"),
     )
 }
+COORDINATE_UNITS = HeaderField("counit", 89, 2, "Coordinate units")
 _ALIASES = {"shot": "fldr", "ffid": "fldr", "cmp": "cdp", "iline": "inline", "xline": "crossline"}
 
 

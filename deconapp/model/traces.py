@@ -52,3 +52,8 @@ class Traces:
             headers=None if self.headers is None else self.headers[rows],
             starts_ms=None if self.starts_ms is None else self.starts_ms[rows],
         )
+
+
+def start_times_ms(traces: Traces) -> Array:
+    """One for each trace, whether or not they differ."""
+    return np.full(traces.count, traces.start_ms) if traces.starts_ms is None else traces.starts_ms

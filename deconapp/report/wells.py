@@ -6,6 +6,7 @@ import numpy as np
 
 from deconapp.analysis.wells.agreement import Estimate
 from deconapp.analysis.wells.mean_wavelet import Combination, WellWavelet
+from deconapp.dsp.subsample import oversampled
 from deconapp.model.arrays import Array
 from deconapp.model.plots import Axis, Curve, Plot, Role
 
@@ -68,10 +69,10 @@ def wells_plots(found: Combination, picked: str | None = None) -> tuple[Plot, Pl
         # Drawn at a quarter of the interval, since a wavelet's few samples would hide a small turn of phase.
         wavelet = axis.wavelet(estimate, "")
         times = np.linspace(wavelet.start_ms, -wavelet.start_ms, 8 * axis.half + 1)
-        smooth = np.fft.irfft(np.fft.rfft(wavelet.values), 4 * len(wavelet.values))[: len(times)]
+        smooth = oversampled(wavelet.values, 4, len(wavelet.values))[: len(times)]
         gain = np.where(estimate.known, np.abs(estimate.response) / top, np.nan)
         return (
-            replace(look, x=times, y=4 * smooth / peak),
+            replace(look, x=times, y=smooth / peak),
             replace(look, y=gain, label=""),
             replace(look, y=phase(estimate), label=""),
         )

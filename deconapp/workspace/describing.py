@@ -15,7 +15,7 @@ from deconapp.io.text.tables import read_table
 from deconapp.io.text.wavelets import read_wavelet
 from deconapp.io.wells.deviation import read_deviation
 from deconapp.io.wells.headings import numeric_headings
-from deconapp.io.wells.las import LasFile, is_las, read_las
+from deconapp.io.wells.las import is_las, read_las
 from deconapp.io.wells.logs import well_logs
 from deconapp.io.wells.tables import read_reflectivity, read_time_depth, read_tops, well_file_kind
 from deconapp.io.wells.ties import read_tie
@@ -165,15 +165,11 @@ def _well_table(path: Path) -> tuple[str, Facts]:
     return "checkshots", facts | {key: value or None for key, value in stated.items()}
 
 
-def _well_name(las: LasFile, path: Path) -> str:
-    return las.header.get("WELL", ("", ""))[0] or path.stem
-
-
 def _logs(path: Path) -> Facts:
     las = read_las(path)
     index, *curves = las.curves
     facts: Facts = {
-        "name": _well_name(las, path),
+        "name": las.well_name,
         "index": {"name": index.name, "unit": index.unit, "range": _span(index.values)},
         "curves": {
             f"{curve.name} ({curve.unit})".removesuffix(" ()"): _span(index.values[np.isfinite(curve.values)])
@@ -212,7 +208,7 @@ def _stored_well(well: Mapping[str, Any], paths: Mapping[str, Path]) -> Facts:
     facts = {key: value for key, value in well.items() if value and (key.endswith("_path") or key in _PLACE)}
     if logs := paths.get(str(well.get("logs_path"))):
         with suppress(DeconError):
-            return {"name": _well_name(read_las(logs), logs), **facts}
+            return {"name": read_las(logs).well_name, **facts}
     return facts
 
 

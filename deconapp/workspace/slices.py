@@ -14,7 +14,7 @@ from deconapp.model.arrays import Array, Indices, Selection, as_indices
 from deconapp.model.errors import InputError
 from deconapp.model.progress import Monitor, Progress
 from deconapp.model.source import TraceSource
-from deconapp.model.traces import Traces
+from deconapp.model.traces import Traces, start_times_ms
 from deconapp.report.figure import Spot
 from deconapp.report.picture import Picture
 
@@ -119,7 +119,7 @@ class Slab:
 
     def _cut(self, traces: Traces) -> Array:
         """Each trace at the slab's times, to the nearest sample. It is zero before its start and after its end."""
-        starts = np.full(traces.count, traces.start_ms) if traces.starts_ms is None else traces.starts_ms
+        starts = start_times_ms(traces)
         delays = np.rint((starts - self.source.start_ms) / traces.dt_ms).astype(np.intp)
         samples = as_indices(self.samples) - delays[:, None]
         recorded = (samples >= 0) & (samples < traces.samples)

@@ -11,7 +11,7 @@ import numpy as np
 from deconapp.dsp.filters import fast_length
 from deconapp.dsp.wavelets import tukey
 from deconapp.model.arrays import Array, Indices
-from deconapp.model.traces import Traces
+from deconapp.model.traces import Traces, start_times_ms
 
 _FINER = 4
 _PERIOD_REACH = 40
@@ -64,7 +64,7 @@ def measure_movement(name: str, before: Traces, after: Traces, times_ms: Array) 
     The input's event is the peak, or the trough, nearest the pick, whichever most picks are on. The crosscorrelation
     around it says where to look in the output, so that a shift of over half a period is not taken for a small one.
     """
-    starts = np.full(before.count, before.start_ms) if before.starts_ms is None else before.starts_ms
+    starts = start_times_ms(before)
     at = (times_ms - starts) / before.dt_ms
     rows = np.flatnonzero((at >= 0) & (at <= before.samples - 1) & before.data.any(axis=1))
     if not len(rows) or np.iscomplexobj(before.data):

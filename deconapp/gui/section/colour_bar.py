@@ -40,6 +40,11 @@ class ColourBar(pg.GraphicsWidget):
         metrics = QFontMetrics(small_font())
         return 2 * _GAP_PX + _BAR_PX + _TICK_PX + metrics.horizontalAdvance("-8.8e-8") + metrics.height()
 
+    def place(self, picture: QRectF, right: float) -> None:
+        """Level with a section, against the right edge of the canvas."""
+        room = self.room_px
+        self.setGeometry(right - room, picture.top(), room, picture.height())
+
     def describe(self, pictures: Sequence[tuple[Picture, Role]], display: Display) -> None:
         self.levels, self._display = {}, display
         for picture, role in pictures:

@@ -159,8 +159,7 @@ class Sections(pg.GraphicsLayoutWidget):
         self._place_colour_bar()
 
     def _place_colour_bar(self, *_: object) -> None:
-        picture, room = self.panes[0].box.sceneBoundingRect(), self.colour_bar.room_px
-        self.colour_bar.setGeometry(self.width() - room, picture.top(), room, picture.height())
+        self.colour_bar.place(self.panes[0].box.sceneBoundingRect(), self.width())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.__dict__.get("_placed"):

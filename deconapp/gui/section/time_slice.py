@@ -241,8 +241,7 @@ class TimeSlice(QWidget):
         share_width(self.canvas, self.panes, _AXIS_PX)
 
     def _place_colour_bar(self, *_: object) -> None:
-        picture, room = self.panes[0].box.sceneBoundingRect(), self.colour_bar.room_px
-        self.colour_bar.setGeometry(self.canvas.width() - room, picture.top(), room, picture.height())
+        self.colour_bar.place(self.panes[0].box.sceneBoundingRect(), self.canvas.width())
 
     def _paint_wells(self, painter: QPainter, frame: Frame) -> None:
         labels = Labels(painter.font(), frame.area, theme.LIGHT)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, Signal
 from PySide6.QtWidgets import QGraphicsLineItem, QGraphicsPathItem, QWidget
 
 from deconapp.analysis.wells.logs import ConditionedLogs
+from deconapp.dsp.subsample import oversampled
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import bare, fit_label, name_axis, small_font
@@ -377,7 +378,7 @@ def _smooth(trace: Array, times_ms: Array) -> tuple[Array, Array]:
     """A wiggle's swing, interpolated so that it does not look jagged."""
     factor, size = 4 if len(trace) < 2000 else 1, 2 * len(trace)
     count = factor * (len(trace) - 1) + 1
-    fine = factor * np.fft.irfft(np.fft.rfft(trace, size), factor * size)[:count]
+    fine = oversampled(trace, factor, size)[:count]
     return np.clip(_SWING * fine, -1.6, 1.6), np.linspace(times_ms[0], times_ms[-1], count)
 
 

@@ -48,6 +48,10 @@ class LasFile:
     """The value and unit of each item in the well and parameter sections."""
     warnings: tuple[str, ...]
 
+    @property
+    def well_name(self) -> str:
+        return self.header.get("WELL", ("", ""))[0] or Path(self.file_name).stem
+
 
 def is_las(path: Path) -> bool:
     return bool(re.search(r"(?im)^[ \t]*~(v|w|c|log_)", read_text(path)[:200_000]))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -118,7 +117,7 @@ def well_logs(
     ground_m = _height(las, "EGL GL GLE ELGL", depth_unit)
     head, head_unit = _head(las)
     return WellLogs(
-        name=las.header.get("WELL", ("", ""))[0] or Path(las.file_name).stem,
+        name=las.well_name,
         depth_m=depth_m,
         velocity=velocity,
         density=density_log,

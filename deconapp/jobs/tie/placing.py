@@ -16,7 +16,7 @@ from deconapp.model.headers import coordinates
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Steps, Tie
-from deconapp.model.traces import Traces
+from deconapp.model.traces import Traces, start_times_ms
 
 FURTHEST_HEAD_M = 1000.0
 """A well that is further than this from every trace is not placed by its coordinates."""
@@ -111,7 +111,7 @@ def trace_along(steps: Steps, head: int, read: Callable[[Indices], Traces]) -> T
     served = np.array([number - 1 for _, number in steps], np.intp)
     indices = np.union1d(served, [head]).astype(np.intp)
     traces = read(indices)
-    starts = np.full(len(indices), traces.start_ms) if traces.starts_ms is None else traces.starts_ms
+    starts = start_times_ms(traces)
     own = int(np.searchsorted(indices, head))
     trace = replace(traces.take(slice(own, own + 1)), start_ms=float(starts[own]), starts_ms=None)
     if not steps:

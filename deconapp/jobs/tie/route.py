@@ -10,10 +10,11 @@ from deconapp.dsp.filters import double
 from deconapp.engine.sampling import clean
 from deconapp.jobs.tie.well import TimedWell
 from deconapp.model.arrays import Array, Indices
-from deconapp.model.headers import HeaderField, coordinates
+from deconapp.model.headers import COORDINATE_UNITS, coordinates
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.tie import Steps
+from deconapp.model.traces import start_times_ms
 from deconapp.model.well import Span, WellPath
 from deconapp.model.well_units import METRES
 
@@ -26,7 +27,6 @@ _SPACING_M = (0.2, 300.0)
 """Traces that seem closer or further apart than this have a wrong scalar or unit."""
 _LINE_REACH = 4000
 """In traces, each way from the head."""
-_COORDINATE_UNITS = HeaderField("counit", 89, 2, "Coordinate units")
 _DEGREES = {2: 1 / 3600, 3: 1.0}
 _DEGREE_M = 111_200.0
 
@@ -88,7 +88,7 @@ def map_traces(
 
 def to_metres(point: Array, header: Array, unit: str) -> Array:
     """The metres in one unit of X and of Y near a point. SEG-Y allows longitude and latitude."""
-    degrees = _DEGREES.get(int(_COORDINATE_UNITS.read(header)[0]))
+    degrees = _DEGREES.get(int(COORDINATE_UNITS.read(header)[0]))
     if degrees and abs(point[1] * degrees) < 90:
         return _DEGREE_M * degrees * np.array([np.cos(np.radians(point[1] * degrees)), 1])
     return np.full(2, METRES[unit])
@@ -204,7 +204,7 @@ def _along_traces(source: TraceSource, times_ms: Array, indices: Indices) -> lis
     """
     wanted, rows = np.unique(indices, return_inverse=True)
     traces = clean(source.read(wanted))[0]
-    starts = np.full(len(wanted), traces.start_ms) if traces.starts_ms is None else traces.starts_ms
+    starts = start_times_ms(traces)
     axis = traces.dt_ms * np.arange(traces.samples)
     data = np.array(
         [

@@ -8,6 +8,7 @@ import numpy as np
 
 from deconapp.analysis.wells.matching import synthetic
 from deconapp.analysis.wells.reflectivity import sample_reflectivity
+from deconapp.dsp.subsample import oversampled
 from deconapp.jobs.tie.inputs import WellInputs
 from deconapp.jobs.tie.route import FAR_FROM_LINE_M, Route, to_metres
 from deconapp.jobs.tie.well import TimedWell
@@ -148,8 +149,7 @@ def _along(
 def _synthetic(reflectivity: Array, start_ms: float, tie: Tie) -> Curve:
     """Interpolated within its band, so that it stays smooth when zoomed."""
     trace = synthetic(reflectivity, tie.wavelet)
-    fine = np.fft.irfft(np.fft.rfft(trace, 2 * len(trace)), 2 * _CURVE_SAMPLES * len(trace))
-    fine = fine[: _CURVE_SAMPLES * (len(trace) - 1) + 1]
+    fine = oversampled(trace, _CURVE_SAMPLES, 2 * len(trace))[: _CURVE_SAMPLES * (len(trace) - 1) + 1]
     level = np.percentile(np.abs(fine), 99) or 1.0
     return Curve(start_ms + tie.dt_ms / _CURVE_SAMPLES * np.arange(len(fine)), np.clip(fine / level, -1, 1))
 

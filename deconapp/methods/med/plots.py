@@ -8,6 +8,7 @@ from deconapp.methods.med.search import Scan
 from deconapp.model.plots import Axis, Curve, Mark, Plot, Role, Surface
 
 _LEAST_CHANGE = 1e-7
+_COLLAPSE = "Collapses to one spike"
 
 
 def scan_plots(scan: Scan, dt_ms: float, norm_label: str) -> tuple[Plot, Plot]:
@@ -56,7 +57,7 @@ def scan_plots(scan: Scan, dt_ms: float, norm_label: str) -> tuple[Plot, Plot]:
 def _stretches(scan: Scan, planned_ms: list[float], margin: float) -> list[Mark]:
     collapsed = np.pad(scan.collapsed, (0, len(planned_ms) - len(scan.solutions)))
     kinds = [
-        "Collapses to one spike" if fallen else "Too long" if length > scan.cap else ""
+        _COLLAPSE if fallen else "Too long" if length > scan.cap else ""
         for length, fallen in zip(scan.planned, collapsed, strict=True)
     ]
     marks: list[Mark] = []
@@ -64,6 +65,6 @@ def _stretches(scan: Scan, planned_ms: list[float], margin: float) -> list[Mark]
         stretch = [length_ms for _, length_ms in run]
         if kind:
             label = "" if any(mark.label == kind for mark in marks) else kind
-            role: Role = "warning" if kind == "Collapses to one spike" else "muted"
+            role: Role = "warning" if kind == _COLLAPSE else "muted"
             marks.append(Mark(stretch[0] - margin, label, role, stretch[-1] + margin))
     return marks

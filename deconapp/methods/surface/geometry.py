@@ -138,9 +138,9 @@ def _without_station(term: Term, scan: Scan) -> str:
     return f"{scan.places.count - int(term.fold.sum()):,} of {scan.places.count:,} traces"
 
 
-def _with_losses(term: Term) -> tuple[Term, list[str]]:
+def _losses(term: Term) -> list[str]:
     warning = f"{HEADERS[term.name]} {term.lost}, so those get no {term.name} term. Correct the headers."
-    return term, [warning] * bool(term.lost)
+    return [warning] * bool(term.lost)
 
 
 def _between_records(probes: Array, places: Array) -> Array:
@@ -193,7 +193,7 @@ def _sources(scan: Scan) -> tuple[Term | None, list[str]]:
         if not term.shortfall:
             return term, [f"The source term tells shots apart by {key}, because {cause}."]
     if partly:
-        return _with_losses(partly)
+        return partly, _losses(partly)
     cause += ", and neither fldr nor ep parts the traces into shots"
     return None, [_left_out("source", cause, _MORE_SHOTS)]
 
@@ -226,7 +226,7 @@ def _receivers(scan: Scan, sources: Term | None) -> tuple[Term | None, list[str]
             if not fault and (sources is None or sources.points is None) and _follow_the_shot(term, sample):
                 fault = "at the same offsets in every shot, and so name channels and not stations"
             if not fault:
-                return _with_losses(term)
+                return term, _losses(term)
             break
     remedy = "Correct the headers" if sources and len(sources.fold) >= LEAST_FOLD else _MORE_SHOTS
     return None, [_left_out("receiver", f"{HEADERS['receiver']} {fault}", remedy)]
@@ -293,7 +293,7 @@ def _offsets(scan: Scan, has_points: bool) -> tuple[Term | None, list[str]]:
         return None, [_left_out("offset", f"the header offset is {fault}")]
     if not from_points and term.fold.sum() < scan.places.count:
         term = replace(term, lost=f"far too large on {_without_station(term, scan)}")
-    return term, doubts + _with_losses(term)[1]
+    return term, doubts + _losses(term)
 
 
 def _left_out(name: str, cause: str, remedy: str = "Correct the headers") -> str:

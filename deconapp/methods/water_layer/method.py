@@ -18,6 +18,7 @@ from deconapp.methods.water_layer.spreads import (
     assumed_offsets,
     from_the_shot,
     header_offsets,
+    nearest_spread,
     split,
 )
 from deconapp.model.arrays import Array
@@ -28,6 +29,7 @@ from deconapp.model.line_numbers import sample_runs
 from deconapp.model.progress import Monitor
 from deconapp.model.source import TraceSource
 from deconapp.model.traces import DataKind
+from deconapp.model.well_units import FOOT_M
 
 _SHALLOW_MS = 195.0
 _SHALLOW = (
@@ -36,8 +38,8 @@ _SHALLOW = (
 )
 _WRONG_MOVEOUTS = {
     0.0: "The first arrival is flat, as after NMO. Remove the multiples before NMO, or undo it first.",
-    0.3048: "The first arrival's moveout suggests offsets in feet. If so, set the water velocity to 4920.",
-    1 / 0.3048: "The first arrival is far steeper than its offsets allow. Check them and the water velocity.",
+    FOOT_M: "The first arrival's moveout suggests offsets in feet. If so, set the water velocity to 4920.",
+    1 / FOOT_M: "The first arrival is far steeper than its offsets allow. Check them and the water velocity.",
 }
 _NO_OFFSETS = (
     "The traces have no offsets, so the multiples are sought trace by trace, which works best near the "
@@ -193,7 +195,7 @@ class WaterLayer(DesignedMethod):
         return Predictive.create(values)
 
     def _moveout_doubts(self, samples: Array, spreads: list[Spread], dt_ms: float) -> list[str]:
-        nearest = min(spreads, key=lambda spread: spread.offsets[0])
+        nearest = nearest_spread(spreads)
         delays_ms = 1000 * nearest.offsets / self.water_velocity
         found = first_moveout(samples[nearest.rows], delays_ms, dt_ms, list(_WRONG_MOVEOUTS))
         return [] if found is None else [_WRONG_MOVEOUTS[found]]

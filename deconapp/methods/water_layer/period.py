@@ -13,7 +13,7 @@ from deconapp.analysis.water_period import (
     seabed_time,
 )
 from deconapp.dsp.amplitudes import agc_gain
-from deconapp.methods.water_layer.spreads import Spread
+from deconapp.methods.water_layer.spreads import Spread, nearest_spread
 from deconapp.model.arrays import Array
 from deconapp.model.plots import Axis, Curve, Mark, Plot
 
@@ -31,7 +31,7 @@ class Search:
     @classmethod
     def of(cls, data: Array, spreads: list[Spread], velocity: float, dt_ms: float) -> "Search":
         """`data` start at the shot, and peak near one. All the spreads share one period."""
-        nearest = min(spreads, key=lambda spread: spread.offsets[0])
+        nearest = nearest_spread(spreads)
         seabed_ms = seabed_time(data[nearest.rows], nearest.offsets, velocity, dt_ms)
         balanced, finer = data * agc_gain(data, round(_AGC_MS / dt_ms)), int(np.clip(round(dt_ms), 1, 8))
         planes = [spread.waves(velocity, data.shape[1], dt_ms) for spread in spreads]

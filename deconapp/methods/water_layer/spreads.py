@@ -7,12 +7,11 @@ import numpy as np
 from deconapp.dsp.plane_waves import PlaneWaves, regular_offsets
 from deconapp.model.arrays import Array, Bytes, Indices
 from deconapp.model.errors import InputError
-from deconapp.model.headers import FIELDS, HeaderField, scaled
-from deconapp.model.traces import Traces
+from deconapp.model.headers import COORDINATE_UNITS, FIELDS, scaled
+from deconapp.model.traces import Traces, start_times_ms
 
 FEWEST_TRACES = 12
 _FEWEST_SAMPLES, _MOST_CHANNELS, _LONGEST_DELAY = 32, 4000, 4
-_COORDINATE_UNITS = HeaderField("counit", 89, 2, "Coordinate units")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +25,12 @@ class Spread:
         return PlaneWaves(self.offsets, self.spacing, velocity, samples, dt_ms)
 
 
+def nearest_spread(spreads: list[Spread]) -> Spread:
+    return min(spreads, key=lambda spread: spread.offsets[0])
+
+
 def _shifts(traces: Traces) -> Indices:
-    starts_ms = np.full(traces.count, traces.start_ms) if traces.starts_ms is None else traces.starts_ms
-    return np.rint(starts_ms / traces.dt_ms).astype(np.intp)
+    return np.rint(start_times_ms(traces) / traces.dt_ms).astype(np.intp)
 
 
 def from_the_shot(traces: Traces) -> Array:
@@ -61,7 +63,7 @@ def header_offsets(headers: Bytes) -> Array:
     offsets = FIELDS["offset"].read(headers) * 1.0
     sx, sy, gx, gy = (FIELDS[name].read(headers) * 1.0 for name in ("sx", "sy", "gx", "gy"))
     are_known = ((sx != 0) | (sy != 0)) & ((gx != 0) | (gy != 0))
-    if offsets.any() or not are_known.any() or np.isin(_COORDINATE_UNITS.read(headers), (2, 3, 4)).any():
+    if offsets.any() or not are_known.any() or np.isin(COORDINATE_UNITS.read(headers), (2, 3, 4)).any():
         return offsets
     return are_known * scaled(np.hypot(gx - sx, gy - sy), FIELDS["scalco"].read(headers))
 
