@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from deconapp.dsp.compiled.loader import call, compile_now, is_loaded, load, obstacle
-from deconapp.dsp.compiled.target import MOST_LANES
+from deconapp.dsp.compiled.target import MIXTURE_RUN, MOST_LANES
 from deconapp.dsp.mutes import SHORTEST_INNER_MUTE
 from deconapp.model.arrays import Array
 from deconapp.model.errors import DeconError
@@ -264,6 +264,18 @@ def banded_posterior(
     )
     call("banded_posterior", _address(means), _address(spreads), *given, int(variances), width, *scratch)
     return means, spreads[-len(diagonals) :]
+
+
+def mixture_moments(precision: Array, pull: Array, variances: Array, prior: Array) -> tuple[Array, Array]:
+    """As `sparse._mixture_moments` with a fixed prior, but in double precision. The widest component comes last."""
+    precision, pull = (np.ascontiguousarray(each, np.float64) for each in (precision, pull))
+    inverses, weights, work = 1 / variances, prior / np.sqrt(variances), np.empty(6 * MIXTURE_RUN)
+    if precision.shape != pull.shape or not weights.dtype == inverses.dtype == np.float64:
+        raise ValueError("The prior does not suit the reflectors.")
+    means, spreads = np.empty((2, *pull.shape))
+    mixture = _address(inverses), _address(weights), len(inverses), _address(work)
+    call("mixture_moments", *map(_address, (means, spreads, precision, pull)), pull.size, *mixture)
+    return means, spreads
 
 
 def fista(data: Array, taps: Array, step: float, penalty: float, iterations: int) -> Array:

@@ -146,6 +146,8 @@ def _mixture_moments(precision: Array, pull: Array, prior: Array, learn: bool) -
     prior_k sqrt(v_k / V_k) exp(pull^2 v_k / 2). Taking each relative to the widest keeps single precision
     enough, and that is twice as fast.
     """
+    if kernels.chosen() and not learn:
+        return *kernels.mixture_moments(precision, pull, VARIANCES, prior), prior
 
     def column(values: Array) -> Array:
         return values.astype(np.float32)[:, None, None]

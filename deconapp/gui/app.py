@@ -50,7 +50,9 @@ def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Main
     window.show()
     # The collector need never look again at what start-up made, which keeps its pauses short.
     gc.freeze()
-    window.model.jobs.start("warm", lambda monitor: compile_now(monitor.check), lambda _: gc.freeze())
+    window.model.jobs.start(
+        "warm", lambda monitor: compile_now(monitor.check, background=True), lambda _: gc.freeze()
+    )
     if demo:
         window.opener.open_demo(demo)
     window.opener.open_all(

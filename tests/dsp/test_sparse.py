@@ -4,10 +4,19 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import softmax
 
 from deconapp.demo.blind import paper_traces, paper_wavelet
 from deconapp.dsp import kernels
-from deconapp.dsp.sparse import FIRST_PRIOR, VARIANCES, Propagation, banded_posterior, least_l1, normal_band
+from deconapp.dsp.sparse import (
+    FIRST_PRIOR,
+    VARIANCES,
+    Propagation,
+    _mixture_moments,
+    banded_posterior,
+    least_l1,
+    normal_band,
+)
 
 TRUE = paper_wavelet()
 pytestmark = pytest.mark.usefixtures("each_path")
@@ -64,6 +73,22 @@ def test_propagation_equals_the_dense_version():
     mean, prior = dense_propagation(data[0], TRUE.values, 0.16, 10)
     np.testing.assert_allclose(sweep.mean[0], mean, atol=1e-4)
     np.testing.assert_allclose(sweep.prior, prior, atol=1e-5)
+
+
+@pytest.mark.truth
+@given(st.integers(0, 999), st.integers(1, 450), st.sampled_from([0.01, 1, 100]))
+def test_the_mixture_moments_equal_their_definition(seed, count, size):
+    rng = np.random.default_rng(seed)
+    precision, prior = 10 ** rng.uniform(-2, 4, (2, count)), rng.dirichlet(np.ones(len(VARIANCES))) + 1e-6
+    pull = size * np.sqrt(precision) * rng.normal(size=precision.shape)
+    variances = 1 / (precision[..., None] + 1 / VARIANCES)
+    means = pull[..., None] * variances
+    shares = softmax(np.log(prior) + 0.5 * (np.log(variances / VARIANCES) + pull[..., None] * means), axis=-1)
+    expected = np.sum(shares * means, axis=-1)
+    spread = np.sum(shares * (variances + (means - expected[..., None]) ** 2), axis=-1)
+    mean, variance, _ = _mixture_moments(precision, pull, prior, False)
+    np.testing.assert_allclose((mean - expected) / np.sqrt(spread), 0, atol=1e-3)
+    np.testing.assert_allclose(variance, spread, rtol=1e-4)
 
 
 @pytest.mark.truth

@@ -1,4 +1,4 @@
-"""Compiles the loops to one piece of object code. Importing this loads numba."""
+"""Compiles a part of the loops to object code. Importing this loads numba."""
 
 import numba
 from llvmlite import binding
@@ -7,19 +7,21 @@ from deconapp.dsp.compiled import entropy_loops, fourier_loops, sparse_loops, ta
 from deconapp.dsp.compiled.loops import KERNELS, OPTIONS
 
 
-def build() -> bytes:
+def build(part: str) -> bytes:
     """Object code that exports each kernel as a C function, and imports nothing of numba or Python."""
     module, machine = binding.parse_assembly(""), target.machine(binding)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for name, (function, signature) in KERNELS.items():
+        if function.__module__.rpartition(".")[2] not in target.PARTS[part]:
+            continue
         compiled = numba.cfunc(signature, **OPTIONS)(function)
-        part = binding.parse_assembly(compiled.inspect_llvm())
-        for each in (*part.functions, *part.global_variables):
+        piece = binding.parse_assembly(compiled.inspect_llvm())
+        for each in (*piece.functions, *piece.global_variables):
             if each.name == compiled.native_name:
                 each.name = target.PREFIX + name
             elif not each.is_declaration:
                 each.linkage = "internal"
-        module.link_in(part)
+        module.link_in(piece)
     # What only numba's error reports would call is never reached, and goes here.
     passes = binding.create_new_module_pass_manager()
     passes.add_ipsccp_pass()

@@ -1,4 +1,4 @@
-"""Loads the compiled loops from the user's cache, and has another process compile them if asked to.
+"""Loads the compiled loops from the user's cache, and has other processes compile them if asked to.
 
 numba takes longer to start than most exports take to run, so only the compiler needs it. In a process of its own it
 cannot stall a window, overflow a thread's stack, or take the program down with it.
@@ -8,17 +8,23 @@ import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from deconapp.dsp.compiled.target import COMPILE_FLAG, PREFIX, machine, processor
+from deconapp.dsp.compiled.target import COMPILE_FLAG, PARTS, PREFIX, machine, processor
 
-_DIGEST_BYTES = 32
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+_DIGEST_BYTES, _SIZE_BYTES = 32, 4
+_BACKGROUND_NICENESS = 10
 _POLL_S, _LONGEST_COMPILE_S = 0.05, 600
 _loading, _compiling = threading.Lock(), threading.Lock()
 _engine: Any = None
@@ -48,12 +54,15 @@ def load() -> bool:
     return _engine is not None
 
 
-def compile_now(check: Callable[[], None] = lambda: None) -> bool:
-    """As `load`, compiling first if need be. `check` is called while waiting, and may raise to give up."""
+def compile_now(check: Callable[[], None] = lambda: None, *, background: bool = False) -> bool:
+    """As `load`, compiling first if need be. `check` is called while waiting, and may raise to give up.
+
+    In the `background`, the compiler gives way to other work.
+    """
     while not _compiling.acquire(timeout=_POLL_S):
         check()
     try:
-        if not load() and not obstacle() and (code := _compiled(check)):
+        if not load() and not obstacle() and (code := _compiled(check, background)):
             _link(lambda: code)
             if _engine is not None:
                 with suppress(OSError):
@@ -77,40 +86,61 @@ def _function(name: str, kinds: tuple[type, ...]) -> Callable[..., int]:
     return prototype(_engine.get_function_address(PREFIX + name))
 
 
-def _compiled(check: Callable[[], None]) -> bytes | None:
+def _compiled(check: Callable[[], None], background: bool = False) -> bytes | None:
+    """Each part's object code, after its length."""
     global _failure
     import subprocess
     import tempfile
 
-    # A bundle's program is no Python, but takes the same flag.
-    command = [sys.executable, *([] if getattr(sys, "frozen", False) else ["-P", "-m", "deconapp"])]
     try:
-        with tempfile.TemporaryDirectory() as folder, (Path(folder) / "said").open("w+b") as said:
-            target = Path(folder) / "loops.o"
-            with subprocess.Popen(
-                [*command, COMPILE_FLAG, str(target)],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                stdin=subprocess.DEVNULL,
-                stdout=said,
-                stderr=said,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            ) as compiler:
-                try:
-                    for _ in range(round(_LONGEST_COMPILE_S / _POLL_S)):
-                        check()
-                        with suppress(subprocess.TimeoutExpired):
-                            compiler.wait(_POLL_S)
-                            break
-                finally:
-                    compiler.kill()
-            if compiler.returncode == 0:
-                return target.read_bytes()
-            said.seek(0)
-            cause = said.read().decode(errors="replace").strip().rpartition("\n")[2]
+        with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+            targets = [Path(folder) / f"{part}.o" for part in PARTS]
+            compilers = [stack.enter_context(_compiler(each, background)) for each in targets]
+            deadline = time.monotonic() + _LONGEST_COMPILE_S
+            for compiler, target in zip(compilers, targets, strict=True):
+                while compiler.poll() is None and time.monotonic() < deadline:
+                    check()
+                    with suppress(subprocess.TimeoutExpired):
+                        compiler.wait(_POLL_S)
+                if compiler.returncode != 0:
+                    cause = target.with_suffix(".txt").read_text(errors="replace").strip().rpartition("\n")[2]
+                    break
+            else:
+                return b"".join(
+                    len(code).to_bytes(_SIZE_BYTES) + code for code in map(Path.read_bytes, targets)
+                )
     except OSError as error:
         cause = str(error)
     _failure = f"the compiler failed ({cause or 'it gave no reason'})"
     return None
+
+
+@contextmanager
+def _compiler(target: Path, background: bool) -> Iterator["Popen[bytes]"]:
+    """A process that writes the part which `target` is named after, and beside it whatever it has to say."""
+    import subprocess
+
+    # A bundle's program is no Python, but takes the same flag.
+    command = [sys.executable, *([] if getattr(sys, "frozen", False) else ["-P", "-m", "deconapp"])]
+    flags = ["CREATE_NO_WINDOW", *["BELOW_NORMAL_PRIORITY_CLASS"] * background]
+    with (
+        target.with_suffix(".txt").open("wb") as said,
+        subprocess.Popen(
+            [*command, COMPILE_FLAG, str(target)],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            stdin=subprocess.DEVNULL,
+            stdout=said,
+            stderr=said,
+            creationflags=sum(getattr(subprocess, flag, 0) for flag in flags),
+        ) as process,
+    ):
+        try:
+            if background and sys.platform != "win32":
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, process.pid, max(os.nice(0), _BACKGROUND_NICENESS))
+            yield process
+        finally:
+            process.kill()
 
 
 def _link(code: Callable[[], bytes | None]) -> None:
@@ -121,7 +151,9 @@ def _link(code: Callable[[], bytes | None]) -> None:
                 from llvmlite import binding as llvm
 
                 engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine(llvm))
-                engine.add_object_file(llvm.ObjectFileRef.from_data(content))
+                parts = BytesIO(content)
+                while size := int.from_bytes(parts.read(_SIZE_BYTES)):
+                    engine.add_object_file(llvm.ObjectFileRef.from_data(parts.read(size)))
                 engine.finalize_object()
                 _engine = engine
         except Exception as error:  # Whatever another version of llvmlite does, the plain path is there.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from deconapp.dsp.compiled.loops import Doubles, Vectors, clear, helper, kernel, load, slide, store
 from deconapp.dsp.compiled.simd import LANES, at, every_lane, multiply_add, square_root, where_above
+from deconapp.dsp.compiled.target import MIXTURE_RUN as _RUN
 
 
 @helper
@@ -102,6 +103,52 @@ def banded_posterior(
         store(solved, at(means, row * size), last, size)
         store(pivots, at(variances, row * size), last, size)
     return 0
+
+
+@kernel
+def mixture_moments(
+    means: Doubles, variances: Doubles, precisions: Doubles, pulls: Doubles, count: int,
+    inverses: Doubles, weights: Doubles, parts: int, work: Doubles,
+) -> int:  # fmt: skip
+    """The sums lie at fixed distances in `work`, so that LLVM sees that they do not overlap, and takes vectors."""
+    widest = inverses[parts - 1]
+    for first in range(0, count, _RUN):
+        run = min(_RUN, count - first)
+        for i in range(run):
+            y, pull = at(work, i), pulls[first + i]
+            y[0] = precisions[first + i]
+            y[_RUN] = 0.5 * pull * pull / (y[0] + widest)
+            y[2 * _RUN] = y[3 * _RUN] = y[4 * _RUN] = y[5 * _RUN] = 0.0
+        for k in range(parts):
+            inverse, weight = inverses[k], weights[k]
+            for i in range(run):
+                y = at(work, i)
+                spread = 1 / (y[0] + inverse)
+                shortfall = spread * (inverse - widest)
+                share = weight * square_root(spread) * _decay(shortfall * y[_RUN])
+                y[2 * _RUN] += share
+                y[3 * _RUN] += share * spread
+                y[4 * _RUN] += share * shortfall
+                y[5 * _RUN] += share * shortfall * shortfall
+        for i in range(run):
+            y = at(work, i)
+            scale, widest_mean = 1 / y[2 * _RUN], pulls[first + i] / (y[0] + widest)
+            shortfall = y[4 * _RUN] * scale
+            scatter = y[5 * _RUN] * scale - shortfall * shortfall
+            means[first + i] = widest_mean * (1 - shortfall)
+            variances[first + i] = y[3 * _RUN] * scale + widest_mean * widest_mean * scatter
+    return 0
+
+
+@helper
+def _decay(x: float) -> float:
+    """exp(-min(x, 40)), to within 1e-11, as the 128th power of a series. numba's own would call the C library."""
+    t = (x if x < 40 else 40.0) * (-1 / 128)
+    square = t * t
+    y = (1 + t) + square * ((1 / 2 + t * (1 / 6)) + square * (1 / 24 + t * (1 / 120)))
+    for _ in range(7):
+        y *= y
+    return y
 
 
 @kernel

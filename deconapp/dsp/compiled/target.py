@@ -4,7 +4,11 @@ from typing import Any
 
 PREFIX = "deconapp_"
 MOST_LANES = 8
+MIXTURE_RUN = 200
+"""The reflectors whose moments are summed at once, in the nearest cache."""
 COMPILE_FLAG = "--compile-kernels-to"
+PARTS = {"first": ("loops", "entropy_loops"), "second": ("fourier_loops", "sparse_loops")}
+"""The modules that are compiled together. Each part has a process of its own, and they take about as long."""
 
 
 def processor(llvm: Any) -> tuple[str, str]:

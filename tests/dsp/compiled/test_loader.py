@@ -85,11 +85,27 @@ def test_a_compiler_that_fails_or_dies_leaves_the_plain_path(compiler, use, tmp_
 
 def test_a_cancel_ends_the_compiler_at_once(compiler, monkeypatch):
     started, monitor, start = [], Monitor(), subprocess.Popen
-    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[0])
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
     monitor.cancel()
     with pytest.raises(Cancelled):
         loader._compiled(monitor.check)
-    assert started[0].returncode not in (None, 0) and not loader.obstacle()
+    assert len(started) == len(target.PARTS) and not loader.obstacle()
+    assert all(process.returncode not in (None, 0) for process in started)
+
+
+def test_the_compiler_gives_way_only_in_the_background(compiler, monkeypatch):
+    started, start, own = [], subprocess.Popen, os.getpriority(os.PRIO_PROCESS, 0)
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+
+    def look():
+        raise Cancelled(
+            {os.getpriority(os.PRIO_PROCESS, each.pid) for each in started if each.poll() is None}
+        )
+
+    for background, expected in ((False, own), (True, max(own, 10))):
+        with pytest.raises(Cancelled) as raised:
+            loader._compiled(look, background)
+        assert raised.value.args == ({expected},)
 
 
 def _features():
