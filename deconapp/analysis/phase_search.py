@@ -45,11 +45,15 @@ def kurtosis_curves(sums: Array) -> Array:
 
         8 y^4 = 3 |h|^4 + 4 Re(h^2 |h|^2 exp(-2ia)) + Re(h^4 exp(-4ia)),    2 y^2 = |h|^2 + Re(h^2 exp(-2ia)).
     """
-    count, power, square, power2, mixed, fourth = sums[:, :, None]
-    turn = np.exp(-2j * np.radians(ANGLES_DEG))
-    second_moment = (power + square * turn).real / 2
-    fourth_moment = (3 * power2 + 4 * mixed * turn + fourth * turn**2).real / 8
-    return count.real * fourth_moment / np.maximum(second_moment**2, 1e-200)
+    count, power, square, power2, mixed, fourth = sums
+    angles = 2 * np.radians(ANGLES_DEG)
+    waves = np.array(
+        [np.ones(len(angles)), np.cos(angles), np.sin(angles), np.cos(2 * angles), np.sin(2 * angles)]
+    )
+    second_moment = np.transpose([power.real, square.real, square.imag]) @ (waves[:3] / 2)
+    terms = [3 * power2.real, 4 * mixed.real, 4 * mixed.imag, fourth.real, fourth.imag]
+    fourth_moment = np.transpose(terms) @ (waves / 8)
+    return count.real[:, None] * fourth_moment / np.maximum(second_moment**2, 1e-200)
 
 
 class PhaseSearch(ABC):

@@ -10,7 +10,17 @@ BALANCE_SMOOTHING_MS = 200.0
 
 def rms(data: Array) -> Array:
     """sqrt(mean |x|^2) of each row, in the data's units."""
-    size = np.abs(double(data))
+    data = double(data)
+    if not np.iscomplexobj(data) and data.shape[-1]:
+        data = np.ascontiguousarray(data)  # So that a row's sum is rounded alike, however the rows lie.
+        power = np.einsum("...i,...i->...", data, data) / data.shape[-1]
+        is_safe = (power > 1e-280) & (power < 1e280)
+        return np.sqrt(power) if is_safe.all() else np.where(is_safe, np.sqrt(power), _rms_of_any_size(data))
+    return _rms_of_any_size(data)
+
+
+def _rms_of_any_size(data: Array) -> Array:
+    size = np.abs(data)
     peak = size.max(axis=-1, keepdims=True)
     return peak[..., 0] * np.sqrt(np.mean((size / np.where(peak > 0, peak, 1)) ** 2, axis=-1))
 

@@ -15,6 +15,7 @@ import numpy as np
 from deconapp.dsp import kernels
 from deconapp.dsp.amplitudes import unit_rms
 from deconapp.dsp.correlation import autocorrelation, crosscorrelation
+from deconapp.dsp.entropy_kernels import VarimaxSteps
 from deconapp.dsp.filters import fast_length
 from deconapp.dsp.levinson import prewhiten
 from deconapp.model.arrays import Array
@@ -94,7 +95,8 @@ class EntropyProblem:
     ) -> None:
         self.data = unit_rms(data)
         self.norm, self.form = norm, form
-        self.prewhitening_pct, self.threshold = prewhitening_pct, threshold
+        # The floor is above the round-off of taking the edges' share away.
+        self._prewhitening_pct, self.threshold = max(prewhitening_pct, 1e-8), threshold
         is_complex = np.iscomplexobj(data)
         self._forward: Callable[..., Array] = np.fft.fft if is_complex else np.fft.rfft
         self._inverse: Callable[..., Array] = np.fft.ifft if is_complex else np.fft.irfft
@@ -114,17 +116,21 @@ class EntropyProblem:
         `tolerance` of itself twice running.
         """
         taps = start.astype(self.data.dtype) / np.linalg.norm(start)
-        is_direct = self.norm == "varimax" and kernels.suits(self.data, len(taps))
-        previous, calm = 0.0, 0
+        compiled, previous, calm = self._compiled(len(taps)), 0.0, 0
         for iteration in range(iterations + 1):
-            norms, weights, right = self._directly(taps) if is_direct else self._by_transform(taps)
+            norms, weights, right = (
+                compiled.measure(taps, _ROUND_OFF) if compiled else self._by_transform(taps)
+            )
             step = Step(taps, float(norms.sum()) / len(norms), self)
             yield step
             calm = calm + 1 if abs(step.norm - previous) <= tolerance * step.norm else 0
             if calm == 2 or iteration == iterations or not weights.any():
                 return
             previous = step.norm
-            taps = self._solve(weights, right)
+            solved = (
+                compiled.solve(self._prewhitening_pct) if compiled and self.form == "covariance" else None
+            )
+            taps = self._solve(weights, right) if solved is None else solved
             taps /= np.linalg.norm(taps)
 
     def output(self, taps: Array) -> Array:
@@ -143,14 +149,13 @@ class EntropyProblem:
         cross = np.einsum("ij,ij->j", self._forward(padded), self._conjugates)
         return norms, weights, self._inverse(cross, self._size)[: len(taps)]
 
-    def _directly(self, taps: Array) -> tuple[Array, Array, Array]:
-        """The same for the varimax, by the kernel."""
-        reach = len(taps) - 1
-        data = self.data if self.form == "covariance" else np.pad(self.data, ((0, 0), (reach, reach)))
-        energy, fourth, peak, cross = kernels.varimax_sums(data, taps)
-        inverse = (peak >= _ROUND_OFF**2) / np.maximum(energy, _TINY)
-        norms = fourth * inverse**2
-        return norms, norms * inverse, inverse**2 @ cross
+    def _compiled(self, length: int) -> VarimaxSteps | None:
+        if self.norm != "varimax" or not kernels.suits(self.data, length):
+            return None
+        reach = 0 if self.form == "covariance" else length - 1
+        return VarimaxSteps(
+            np.pad(self.data, ((0, 0), (reach, reach))), length, self._lags, self._head, self._tail
+        )
 
     def _measure(self, output: Array) -> tuple[Array, Array, Array]:
         # A trace whose events all fall outside the counted outputs leaves round-off, which is not spiky.
@@ -159,17 +164,10 @@ class EntropyProblem:
         return varimax(output) if self.norm == "varimax" else exponential(output, self.threshold)
 
     def _solve(self, weights: Array, right: Array) -> Array:
-        length = len(right)
-        # The floor is above the round-off of taking the edges' share away.
-        lags = prewhiten(weights @ self._lags[:, :length], max(self.prewhitening_pct, 1e-8))
-        is_direct = self.form == "covariance" and kernels.suits(self.data, length)
-        if (
-            is_direct
-            and (taps := kernels.solve_covariance(lags, self._head, self._tail, weights, right)) is not None
-        ):
-            return taps
         from scipy.linalg import get_lapack_funcs, solve_toeplitz
 
+        length = len(right)
+        lags = prewhiten(weights @ self._lags[:, :length], self._prewhitening_pct)
         if self.form == "toeplitz":
             return solve_toeplitz(lags, right, check_finite=False)
         both_ways = np.concatenate([lags[:0:-1].conj(), lags])

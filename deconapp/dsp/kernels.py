@@ -12,20 +12,19 @@ from functools import lru_cache
 import numpy as np
 
 from deconapp.dsp.compiled.loader import call, compile_now, is_loaded, load, obstacle
+from deconapp.dsp.compiled.memory import VECTOR_BYTES, address, as_rows, has_rows, reserve, walk
 from deconapp.dsp.compiled.target import MIXTURE_RUN, MOST_LANES
 from deconapp.dsp.mutes import SHORTEST_INNER_MUTE
 from deconapp.model.arrays import Array
 from deconapp.model.errors import DeconError
 
-__all__ = ["MOST_LANES", "compile_now", "is_loaded", "load", "obstacle"]
+__all__ = ["MOST_LANES", "compile_now", "has_rows", "is_loaded", "load", "obstacle"]
 
 MOST_DIRECT_TERMS = 400
 # With more terms than this, transforms of pieces are quicker than a direct sum.
 _MOST_SUMMED_LAGS, _MOST_SUMMED_TAPS = 40, 56
 _MOST_DIRECT_SAMPLES = 65_536
 _MOST_BAND_BYTES = 100_000_000
-_VECTOR_BYTES = 8 * MOST_LANES
-_PADDING = 16
 _chosen: ContextVar[bool | None] = ContextVar("kernels", default=None)
 
 
@@ -68,38 +67,11 @@ def whole_vectors(rows: int) -> int:
     return rows // MOST_LANES * MOST_LANES or max(rows, 1)
 
 
-def has_rows(data: Array) -> bool:
-    """Whether a kernel can walk along each row as it lies in memory."""
-    return data.ndim == 2 and data.flags.aligned and data.strides[1] == data.itemsize
-
-
-def _rows(data: Array) -> Array:
-    return data if has_rows(data) else np.array(data, order="C")
-
-
-def _address(data: Array) -> int:
-    return int(data.ctypes.data)
-
-
-def _walk(data: Array) -> tuple[int, int]:
-    """The address of the first row, and the items from one row to the next."""
-    return _address(data), data.strides[0] // data.itemsize
-
-
-def _scratch(*counts: int) -> tuple[Array, list[int]]:
-    """Memory to keep alive, and aligned addresses in it, each with room for that many vectors and padding."""
-    memory = np.empty((sum(counts) + _PADDING * len(counts) + 1) * _VECTOR_BYTES, np.uint8)
-    addresses = [-(-_address(memory) // _VECTOR_BYTES) * _VECTOR_BYTES]
-    for count in counts[:-1]:
-        addresses.append(addresses[-1] + (count + _PADDING) * _VECTOR_BYTES)
-    return memory, addresses
-
-
 def _floats(data: Array) -> tuple[int, ...]:
     if not _fits(data):
         raise ValueError(f"A kernel cannot take {data.dtype} of shape {data.shape}.")
-    address, stride = _walk(data)
-    return address, int(data.dtype == np.float64), stride, *data.shape
+    first, stride = walk(data)
+    return first, int(data.dtype == np.float64), stride, *data.shape
 
 
 def _widened(values: Array) -> Array:
@@ -116,23 +88,23 @@ def autocorrelation(data: Array, lags: int) -> Array:
     (-1)^k Z_(j+1))) (Rader, 1970). The trace's two halves go in as the real and the imaginary part.
     """
     width = max(int(lags), MOST_LANES)
-    data, out = _rows(data), np.empty((len(data), width))
+    data, out = as_rows(data), np.empty((len(data), width))
     if width <= _MOST_SUMMED_LAGS:
-        _memory, scratch = _scratch(data.shape[1] + width, width)
-        call("autocorrelate", _address(out), *_floats(data), width, *scratch)
+        _memory, scratch = reserve(data.shape[1] + width, width)
+        call("autocorrelate", address(out), *_floats(data), width, *scratch)
         return out[:, :lags]
     half = 1 << (width - 2).bit_length()
     points, pieces = 2 * half, -(-data.shape[1] // (2 * half))
-    _memory, scratch = _scratch((2 * pieces + 1) * half, *[2 * points] * 3)
+    _memory, scratch = reserve((2 * pieces + 1) * half, *[2 * points] * 3)
     turns = _turns(points)
     call(
         "autocorrelate_in_pieces",
-        _address(out),
+        address(out),
         *_floats(data),
         width,
         points,
         pieces,
-        _address(turns),
+        address(turns),
         *scratch,
     )
     return out
@@ -143,29 +115,29 @@ def convolve(data: Array, taps: Array, lead: int = 0) -> Array:
 
     A longer filter goes by overlap-save, with two pieces of the trace as the real and the imaginary part.
     """
-    data, out, taps = _rows(data), np.empty(data.shape), _widened(np.atleast_2d(taps))
+    data, out, taps = as_rows(data), np.empty(data.shape), _widened(np.atleast_2d(taps))
     samples, length = data.shape[1], taps.shape[1]
     if not 0 <= lead < length or len(taps) not in (1, len(data)):
         raise ValueError("The filter does not suit the data.")
     shape = length * (len(taps) > 1), length, int(lead)
     if length <= _MOST_SUMMED_TAPS:
-        backwards, (_memory, scratch) = taps[:, ::-1].copy(), _scratch(samples + 2 * length, samples, length)
-        call("convolve", _address(out), *_floats(data), _address(backwards), *shape, *scratch)
+        backwards, (_memory, scratch) = taps[:, ::-1].copy(), reserve(samples + 2 * length, samples, length)
+        call("convolve", address(out), *_floats(data), address(backwards), *shape, *scratch)
         return out
     points = min(
         (1 << length.bit_length() + more for more in range(4)),
         key=lambda points: points * points.bit_length() * (0.5 - -samples // (2 * (points - length + 1))),
     )
     taps, turns = taps / points, _turns(points)
-    _memory, scratch = _scratch(samples + 2 * (length + points), samples + 2 * points, 2 * points, 2 * points)
+    _memory, scratch = reserve(samples + 2 * (length + points), samples + 2 * points, 2 * points, 2 * points)
     call(
         "convolve_in_pieces",
-        _address(out),
+        address(out),
         *_floats(data),
-        _address(taps),
+        address(taps),
         *shape,
         points,
-        _address(turns),
+        address(turns),
         *scratch,
     )
     return out
@@ -194,7 +166,7 @@ def convolve_long(data: Array, taps: Array, lead: int = 0) -> Array:
     Even and odd samples are the two parts of one complex series, z. Filtering the real trace is then
     Z[k] <- p[k] Z[k] + q[k] conj(Z[-k]), by a transform of half the length.
     """
-    data, out, taps = _rows(data), np.empty(data.shape), np.asarray(taps, np.float64)
+    data, out, taps = as_rows(data), np.empty(data.shape), np.asarray(taps, np.float64)
     samples, lags = data.shape[1], np.arange(len(taps)) - lead
     reaching = np.abs(lags) < samples
     points = 1 << int(samples + np.abs(lags[reaching]).max(initial=0) - 1).bit_length() - 1
@@ -203,23 +175,27 @@ def convolve_long(data: Array, taps: Array, lead: int = 0) -> Array:
     circular[lags[reaching]] = taps[reaching]
     low, high = np.fft.fft(circular).reshape(2, points)[:, order] / (2 * points)
     gains = np.stack([low + high + (low - high) * shift.imag, 1j * (low - high) * shift.real], axis=1)
-    _memory, scratch = _scratch(2 * points)
-    tables = _address(turns), _address(mirrors), _address(gains)
-    call("filter_circularly", _address(out), *_floats(data), points, *tables, *scratch)
+    _memory, scratch = reserve(2 * points)
+    tables = address(turns), address(mirrors), address(gains)
+    call("filter_circularly", address(out), *_floats(data), points, *tables, *scratch)
     return out
 
 
 def filter_by_time(data: Array, taps: Array, spans: Array, shares: Array) -> Array:
     """As `time_varying.filter_by_time`. Each node serves a (first, stop) of `spans`, with its run of `shares`."""
-    data, out, backwards = _rows(data), np.empty(data.shape), np.ascontiguousarray(taps[:, ::-1], np.float64)
+    data, out, backwards = (
+        as_rows(data),
+        np.empty(data.shape),
+        np.ascontiguousarray(taps[:, ::-1], np.float64),
+    )
     spans, shares = np.ascontiguousarray(spans, np.int64), np.ascontiguousarray(shares, np.float64)
     (nodes, length), samples, counts = taps.shape, data.shape[1], np.diff(spans)
     is_inside = spans.shape == (nodes, 2) and min(spans.min(), counts.min()) >= 0 and spans.max() <= samples
     if not (is_inside and length % 2 and counts.sum() == len(shares)):
         raise ValueError("The filter does not suit the data.")
-    _memory, scratch = _scratch(samples + length, samples, length, samples)
-    filters = _address(backwards), length, nodes, _address(spans), _address(shares)
-    call("filter_by_time", _address(out), *_floats(data), *filters, *scratch)
+    _memory, scratch = reserve(samples + length, samples, length, samples)
+    filters = address(backwards), length, nodes, address(spans), address(shares)
+    call("filter_by_time", address(out), *_floats(data), *filters, *scratch)
     return out
 
 
@@ -230,14 +206,14 @@ def levinson(columns: Array, rights: Array) -> Array:
         raise ValueError("The right sides do not suit the systems.")
     columns, rights = _widened(columns), _widened(rights)
     out = np.empty(columns.shape)
-    _memory, scratch = _scratch(*[columns.shape[1]] * 4)
-    call("levinson", *map(_address, (out, columns, rights)), *out.shape, length, *scratch)
+    _memory, scratch = reserve(*[columns.shape[1]] * 4)
+    call("levinson", *map(address, (out, columns, rights)), *out.shape, length, *scratch)
     return out[:, :length]
 
 
 def suits_band(band: Array) -> bool:
     """As `suits`, for `banded_posterior`, which keeps a vector for each value of the band."""
-    return suits(band.T) and band.size * _VECTOR_BYTES <= _MOST_BAND_BYTES
+    return suits(band.T) and band.size * VECTOR_BYTES <= _MOST_BAND_BYTES
 
 
 def banded_posterior(
@@ -252,17 +228,17 @@ def banded_posterior(
     if diagonals.shape not in (rights.shape, (1, size)) or not MOST_LANES <= size == len(band):
         raise ValueError("The band does not suit the right sides.")
     width, (means, spreads) = reach + 1 + MOST_LANES, np.empty((2, rows, size))
-    _memory, scratch = _scratch((size + reach + 4) * width, size, size + reach, reach)
+    _memory, scratch = reserve((size + reach + 4) * width, size, size + reach, reach)
     given = (
-        _address(band),
+        address(band),
         reach,
-        _address(diagonals),
+        address(diagonals),
         int(len(diagonals) < rows),
-        _address(rights),
+        address(rights),
         rows,
         size,
     )
-    call("banded_posterior", _address(means), _address(spreads), *given, int(variances), width, *scratch)
+    call("banded_posterior", address(means), address(spreads), *given, int(variances), width, *scratch)
     return means, spreads[-len(diagonals) :]
 
 
@@ -273,8 +249,8 @@ def mixture_moments(precision: Array, pull: Array, variances: Array, prior: Arra
     if precision.shape != pull.shape or not weights.dtype == inverses.dtype == np.float64:
         raise ValueError("The prior does not suit the reflectors.")
     means, spreads = np.empty((2, *pull.shape))
-    mixture = _address(inverses), _address(weights), len(inverses), _address(work)
-    call("mixture_moments", *map(_address, (means, spreads, precision, pull)), pull.size, *mixture)
+    mixture = address(inverses), address(weights), len(inverses), address(work)
+    call("mixture_moments", *map(address, (means, spreads, precision, pull)), pull.size, *mixture)
     return means, spreads
 
 
@@ -283,59 +259,19 @@ def fista(data: Array, taps: Array, step: float, penalty: float, iterations: int
     data, taps = np.ascontiguousarray(data, np.float64), np.ascontiguousarray(taps, np.float64)
     (rows, samples), length = _floats(data)[3:], len(taps)
     out = np.empty((rows, size := samples + length - 1))
-    _memory, scratch = _scratch(samples, size, size, size + length, size, length, length)
+    _memory, scratch = reserve(samples, size, size, size + length, size, length, length)
     given = (
-        _address(data),
+        address(data),
         rows,
         samples,
-        _address(taps),
+        address(taps),
         length,
         float(step),
         float(penalty),
         int(iterations),
     )
-    call("fista", _address(out), *given, *scratch)
+    call("fista", address(out), *given, *scratch)
     return out
-
-
-def varimax_sums(data: Array, taps: Array) -> tuple[Array, Array, Array, Array]:
-    """Of each row's fully covered output y: sum y^2, sum y^4, max y^2, and sum_j y[j]^3 x[j - k] for each tap k.
-
-    The twin is `entropy.EntropyProblem._by_transform`.
-    """
-    data, backwards = _rows(np.asarray(data, np.float64)), np.ascontiguousarray(taps[::-1], np.float64)
-    (rows, samples), length = _floats(data)[3:], len(taps)
-    if length > samples:
-        raise ValueError("The filter does not suit the data.")
-    out = np.empty((rows, width := max(length + 3, MOST_LANES)))
-    _memory, scratch = _scratch(samples, samples, length, width)
-    call(
-        "varimax_sums",
-        _address(out),
-        width,
-        *_walk(data),
-        rows,
-        samples,
-        _address(backwards),
-        length,
-        *scratch,
-    )
-    return out[:, 0], out[:, 1], out[:, 2], out[:, length + 2 : 2 : -1]
-
-
-def solve_covariance(lags: Array, head: Array, tail: Array, weights: Array, right: Array) -> Array | None:
-    """As the covariance form of `entropy.EntropyProblem._solve`. None if the matrix is not positive definite."""
-    lags, head, tail, weights = (
-        np.ascontiguousarray(each, np.float64) for each in (lags, head, tail, weights)
-    )
-    taps, length, (rows, stride) = np.array(right, np.float64), len(right), head.shape
-    if not (len(lags) == length <= stride and tail.shape == head.shape and len(weights) == rows):
-        raise ValueError("The edges do not suit the system.")
-    _memory, scratch = _scratch(length**2 // MOST_LANES, length)
-    edges = _address(head), _address(tail), stride, rows, _address(weights)
-    return (
-        None if call("solve_covariance", _address(taps), _address(lags), length, *edges, *scratch) else taps
-    )
 
 
 def add_residuals(
@@ -351,9 +287,9 @@ def add_residuals(
     widths = {each.shape[-1] for each in (values, common, steepness, *terms)}
     if not (is_laid_out and len(widths) == 1 and picks.shape == (len(values), 3)):
         raise ValueError("The terms do not suit the values.")
-    (_memory, scratch), rows = _scratch(len(common)), (*map(_address, (*sums, values)), *values.shape)
-    tables = map(_address, (common, *terms, picks))
-    call("add_residuals", *rows, *tables, int(into), _address(steepness), float(most), *scratch)
+    (_memory, scratch), rows = reserve(len(common)), (*map(address, (*sums, values)), *values.shape)
+    tables = map(address, (common, *terms, picks))
+    call("add_residuals", *rows, *tables, int(into), address(steepness), float(most), *scratch)
 
 
 def finish(
@@ -371,17 +307,17 @@ def finish(
     Also returns each row's energy before and after, in `length` samples from `firsts`, unscaled. With no
     `factor`, each row gets the one that makes the two equal. The twins are `mute_mask` and `rms`.
     """
-    data, firsts = _rows(data), np.require(firsts, np.int64, ["C", "A"])
+    data, firsts = as_rows(data), np.require(firsts, np.int64, ["C", "A"])
     filtered = np.require(filtered, np.float64, ["C", "A", "W"])
     if data.dtype != np.float32 or filtered.shape != data.shape or firsts.shape != (len(data),):
         raise ValueError("The output does not suit the data.")
     out, energies = np.empty(data.shape, np.float32), np.empty((len(data), 2))
     call(
         "finish",
-        *(_address(out), _address(energies), _address(filtered)),
-        *(*_walk(data), *data.shape),
+        *(address(out), address(energies), address(filtered)),
+        *(*walk(data), *data.shape),
         *(SHORTEST_INNER_MUTE * int(mutes), int(bottom)),
-        *(_address(firsts), int(length)),
+        *(address(firsts), int(length)),
         *(1.0 if factor is None else float(factor), int(factor is None)),
     )
     return out, energies
@@ -394,7 +330,7 @@ def peaks(data: Array) -> Array:
     if not (is_loaded() and data.dtype == np.float32 and has_rows(data)):
         return np.maximum(data.max(axis=1, initial=0), -data.min(axis=1, initial=0))
     out = np.empty(len(data), np.float32)
-    call("peaks", _address(out), *_walk(data), *data.shape)
+    call("peaks", address(out), *walk(data), *data.shape)
     return out
 
 
@@ -407,10 +343,10 @@ def from_ibm(words: Array, false_zero: int) -> Array | None:
     """Big-endian IBM words as float32, or None if one is outside its normal range. As `io.samples` does."""
     out = np.empty(words.shape, np.float32)
     _require_words(out, words)
-    return None if call("from_ibm", _address(out), *_walk(words), *words.shape, false_zero) else out
+    return None if call("from_ibm", address(out), *walk(words), *words.shape, false_zero) else out
 
 
 def to_ibm(data: Array, out: Array) -> None:
     """Stores finite float32 `data` as big-endian IBM words. As `io.samples` does."""
     _require_words(out, data)
-    call("to_ibm", *_walk(out), *_walk(data), *data.shape)
+    call("to_ibm", *walk(out), *walk(data), *data.shape)
