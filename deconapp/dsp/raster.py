@@ -86,12 +86,21 @@ def wiggles(
         widen(edge[:-1], (own[:-1] + inner[1:]) / 2, out=edge[:-1])
     if filled:
         np.minimum(left, 0.3, out=left)
-    ink = np.zeros((height, width), np.float32)
+    # With a row for each trace and each column of pixels, whole rows are copied, which is quicker.
+    left, right, ink = left.T.copy(), right.T.copy(), np.zeros((width, height), np.float32)
     nearest = np.rint(positions / every).astype(np.intp) - first
     for index in (nearest - 1, nearest, nearest + 1):
         exists = (index >= 0) & (index < drawn.shape[1])
-        across = np.where(exists, (positions - (index + first) * every) / step, 1e9).astype(np.float32)
+        across = np.where(exists, (positions - (index + first) * every) / step, 1e9).astype(np.float32)[
+            :, None
+        ]
         index = np.clip(index, 0, drawn.shape[1] - 1)
-        inside = np.minimum(across - left.take(index, axis=1), right.take(index, axis=1) - across)
-        np.maximum(ink, inside + np.float32(0.8), out=ink)
-    return (np.minimum(ink, 1) * 255).astype(np.uint8)
+        inside, beyond = left[index], right[index]
+        np.subtract(across, inside, out=inside)
+        beyond -= across
+        np.minimum(inside, beyond, out=inside)
+        inside += np.float32(0.8)
+        np.maximum(ink, inside, out=ink)
+    np.minimum(ink, 1, out=ink)
+    ink *= 255
+    return np.ascontiguousarray(ink.astype(np.uint8).T)

@@ -11,10 +11,12 @@ from types import TracebackType
 from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
-from deconapp.dsp.kernels import compile_now
+from deconapp.dsp import kernels
+from deconapp.engine.workers import keep_freed_memory
 from deconapp.gui.prompts import report_error
 from deconapp.gui.window import MainWindow
 from deconapp.io.seismic.options import ReadOptions
+from deconapp.jobs.recipes import FIRST_FLOWS, first_flow
 from deconapp.methods.registry import method_classes
 
 
@@ -26,10 +28,19 @@ def application() -> None:
     QApplication.setDesktopFileName("deconapp")
 
 
+def _load_ahead() -> None:
+    """What the first file needs. It is all Python's own work, so even on another thread it would stall the window."""
+    method_classes()
+    for kind in FIRST_FLOWS:
+        first_flow(kind)
+    kernels.load()
+    keep_freed_memory()
+
+
 def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> MainWindow:
     """Shows the window, and begins to open what it is given."""
     application()
-    method_classes()  # The first file's menus list them all, and importing them then would stall the window.
+    _load_ahead()
     window = MainWindow()
 
     def survive(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -51,7 +62,7 @@ def start(paths: Sequence[Path], options: ReadOptions, demo: str | None) -> Main
     # The collector need never look again at what start-up made, which keeps its pauses short.
     gc.freeze()
     window.model.jobs.start(
-        "warm", lambda monitor: compile_now(monitor.check, background=True), lambda _: gc.freeze()
+        "warm", lambda monitor: kernels.compile_now(monitor.check, background=True), lambda _: gc.freeze()
     )
     if demo:
         window.opener.open_demo(demo)

@@ -158,6 +158,8 @@ class Jobs(QObject):
         if self._results:
             self._turn.start()
         self._finish(*ended)
+        if self._results:
+            self._turn.start()  # Again, so that all that fell due meanwhile goes first.
 
     def _finish(self, job: _Job, result: object, error: Exception | None) -> None:
         if self._running.get(job.job_name) is not job:

@@ -105,8 +105,9 @@ class Form(QWidget):
             if editor.below:
                 editor.below.setVisible(shown and (self._values.get(name) != "off" or bool(problem.text())))
             self._labels[name].setVisible(shown)
-            self._labels[name].setPalette(red if problem.text() else QPalette())
-            problem.setPalette(red)
+            if problem.text() or not problem.isHidden():
+                self._labels[name].setPalette(red if problem.text() else QPalette())
+                problem.setPalette(red)
             problem.setVisible(bool(problem.text()))
 
     def changeEvent(self, event: QEvent) -> None:

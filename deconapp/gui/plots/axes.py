@@ -39,6 +39,12 @@ def bare(plot: Any) -> None:
     plot.getAxis("bottom").setHeight(2 * QFontMetrics(small_font()).height() + 6)
 
 
+def lay_paper(canvas: Any) -> None:
+    """Gives a canvas the theme's background. Setting it again would have all of the canvas painted again."""
+    if canvas.backgroundBrush().color().name() != theme.current().paper.lower():
+        canvas.setBackground(theme.current().paper)
+
+
 def _log_ticks(low: float, high: float, size: float, _: object) -> list[tuple[None, list[float]]]:
     """Round values on a logarithmic axis, no more than have room: pyqtgraph's own labels overlap."""
     decades = np.arange(np.floor(max(low, -300)), np.ceil(min(high, 300)) + 1)

@@ -113,7 +113,8 @@ class _Heading(pg.GraphicsWidget):
 
 def share_width(canvas: Any, panes: Sequence["SectionPane"], axis_px: int) -> None:
     """Makes the panes' pictures equally wide. The first has the vertical axis too."""
-    panes[0].getAxis("left").setWidth(axis_px)
+    if (axis := panes[0].getAxis("left")).fixedWidth != axis_px:  # Setting it lays the axis out afresh.
+        axis.setWidth(axis_px)
     left, _, right, _ = canvas.ci.layout.getContentsMargins()
     room = canvas.width() - left - right - axis_px - canvas.ci.layout.horizontalSpacing() * (len(panes) - 1)
     for column in range(len(panes)):
@@ -205,8 +206,10 @@ class SectionPane(pg.PlotItem):
 
     def show_picture(self, picture: Picture | None, display: Display, message: str = "") -> None:
         """With no picture, the message stands in its place."""
-        self._raster.picture, self._raster.display, self._raster.message = picture, display, message
-        self._raster.update()
+        raster = self._raster
+        if (raster.picture, raster.display, raster.message) != (picture, display, message):
+            raster.picture, raster.display, raster.message = picture, display, message
+            raster.update()
 
     def set_heading(self, text: str, role: Role = "truth") -> None:
         self._heading.text, self._heading.role = text, role

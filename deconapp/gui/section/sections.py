@@ -11,6 +11,7 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 from deconapp.engine.windows import DesignWindow
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
+from deconapp.gui.plots.axes import lay_paper
 from deconapp.gui.section.colour_bar import ColourBar
 from deconapp.gui.section.pane import SectionPane, SharedZoom, share_width
 from deconapp.gui.section.window_overlay import WindowOverlay
@@ -116,7 +117,7 @@ class Sections(pg.GraphicsLayoutWidget):
     def show_scene(self, scene: Scene) -> None:
         old, self._scene = self._scene, scene
         view, colours = scene.view, theme.current()
-        self.setBackground(colours.paper)
+        lay_paper(self)
         self.colour_bar.setVisible(not scene.display.wiggles)
         self.colour_bar.describe(
             [(each.picture, each.role) for each in scene.sheets if each.picture], scene.display

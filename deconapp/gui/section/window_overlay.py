@@ -55,14 +55,14 @@ class WindowOverlay(pg.GraphicsObject):
         """`ms` is the length of one unit of the box's time axis."""
         if self._held:
             return
-        self._given, self._ms = (
-            np.reshape([each.given_ms(traces) for each in windows], (-1, 2)).astype(float),
-            ms,
-        )
+        given = np.reshape([each.given_ms(traces) for each in windows], (-1, 2)).astype(float)
+        if ms != self._ms or not np.array_equal(given, self._given):
+            self.update()
+        self._given, self._ms = given, ms
         if (windows, traces) != (self._windows, self._traces) or len(self._shifts) != len(windows):
             edges = np.reshape([each.edges_ms(traces) for each in windows], (-1, 2, traces.count))
             self._windows, self._traces, self._shifts = windows, traces, edges - self._given[..., None]
-        self.update()
+            self.update()
 
     def edges_ms(self) -> Array:
         """(window, edge, trace), as they are drawn."""

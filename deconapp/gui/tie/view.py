@@ -140,7 +140,8 @@ class TieView(QWidget):
         """Ties `well` to these traces, and edits it from now on."""
         self.well, self._source, self._loaded = well, source, None
         self.bar.buttons["hand"].setChecked(False)
-        self._show(None)
+        if well.has_data:  # The last well's tie must not stay in view while this one's is made.
+            self._show(None)
         self._recompute()
 
     def open_file(self, path: Path | str) -> None:

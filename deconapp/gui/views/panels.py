@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from deconapp.engine.sampling import recognise
 from deconapp.gui import theme
 from deconapp.gui.pictures import offer_picture
+from deconapp.gui.plots.axes import lay_paper
 from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.section.pane import SectionPane, share_width
@@ -104,7 +105,7 @@ class Autocorrelations(pg.GraphicsLayoutWidget):
 
     def show_pictures(self, pictures: Sequence[Picture], display: Display, unit: TimeUnit) -> None:
         before, self._shown = self._shown[0], (pictures, display, unit)
-        self.setBackground(theme.current().paper)
+        lay_paper(self)
         look = Display(display.colours, gain_db=_AUTOCORRELATION_GAIN_DB)
         roles: tuple[Role, ...] = ("input", "output")
         for index, (pane, role) in enumerate(zip(self.panes, roles, strict=True)):
