@@ -1,7 +1,8 @@
 """Times the window on a large survey: python benchmarks/window.py [--gigabytes 4] [--folder DIR]
 
 It needs a display (xvfb-run serves), and twice the survey's size in free space. `--gigabytes 0` times only the
-panning of a cube's line under wells and horizons. `--empty-cache` times a computer's first run.
+panning of a cube's line under wells and horizons. `--empty-cache` times a computer's first run. `--line`
+times every page, Compare and every method on a small file of your own instead.
 """
 
 import argparse
@@ -147,22 +148,18 @@ def measure_overlays(folder: Path) -> None:
     dispose(window)
 
 
-def measure(path: Path, launched: float) -> None:
+def watched(path: Path, kind: Any, settings: Path, launched: float) -> tuple[Any, Callable[[str, str], None]]:
+    """A window that has opened the file, and a function that prints its longest stall since the last call."""
     from PySide6.QtCore import QSettings, Qt, QTimer
 
-    from deconapp.engine.recipe import Recipe
-    from deconapp.gui.app import dispose, start
+    from deconapp.gui.app import start
     from deconapp.io.seismic.options import ReadOptions
-    from deconapp.jobs.export import ExportOptions
-    from deconapp.jobs.recipes import make_method
-    from deconapp.workspace.flow import Flow
 
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(path.parent))
-    window = start([path], ReadOptions(data_kind="gathers"), None)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(settings))
+    window = start([path], ReadOptions(data_kind=kind), None)
     beats = [(time.perf_counter(), time.thread_time())]
     window.resize(1600, 900)
-    model, previewer, sections = window.model, window.previewer, window.main_view.sections
-    pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    pulse = QTimer(window, interval=2, timerType=Qt.TimerType.PreciseTimer)
     pulse.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
     pulse.start()
 
@@ -172,6 +169,56 @@ def measure(path: Path, launched: float) -> None:
         stall, own = (1000 * max(b - a for a, b in pairwise(clock)) for clock in zip(*beats, strict=True))
         print(f"{what:<44}{figure:>24}   longest stall {stall:4.0f} ms, {own:3.0f} ms of CPU")
         del beats[:-1]
+
+    jobs = window.model.jobs
+    until(lambda: window.previewer.view)
+    window.main_view.sections.viewport().repaint()
+    report("First picture, from launch", f"{time.time() - launched:.2f} s")
+    until(lambda: set(jobs.names()) <= {"warm"})
+    report("Headers indexed and first preview shown", f"{time.time() - launched:.2f} s")
+    if jobs.busy():
+        until(lambda: not jobs.busy())
+        report("Inner loops compiled", f"{time.time() - launched:.2f} s")
+    return window, report
+
+
+def measure_line(path: Path, settings: Path, launched: float) -> None:
+    from PySide6.QtCore import QTimer
+
+    from deconapp.gui.app import dispose
+    from deconapp.methods.registry import METHODS
+
+    window, report = watched(path, None, settings, launched)
+
+    def timed(what: str, action: Callable[[], object]) -> None:
+        """Like a click, the action comes through the event loop. A tenth of a second is left for the last paint."""
+        began, done = time.perf_counter(), list[object]()
+        QTimer.singleShot(3, lambda: done.append(action()))
+        until(lambda: done and not window.model.jobs.busy())
+        ended = time.perf_counter()
+        until(lambda: time.perf_counter() > ended + 0.1)
+        report(what, f"{ended - began:.2f} s")
+
+    for page in [*range(1, window.pages.count()), 0]:
+        if window.pages.isTabVisible(page):
+            timed(f"The page {window.pages.tabText(page)}", partial(window.pages.setCurrentIndex, page))
+    for what in ("Compare", "Compare again"):
+        timed(what, window.compare)
+    timed("Back to the section", partial(window.pages.setCurrentIndex, 0))
+    for name in METHODS:
+        timed(f"Choosing {name}", partial(window.model.use_method, name))
+    dispose(window)
+
+
+def measure(path: Path, launched: float) -> None:
+    from deconapp.engine.recipe import Recipe
+    from deconapp.gui.app import dispose
+    from deconapp.jobs.export import ExportOptions
+    from deconapp.jobs.recipes import make_method
+    from deconapp.workspace.flow import Flow
+
+    window, report = watched(path, "gathers", path.parent, launched)
+    model, previewer, sections = window.model, window.previewer, window.main_view.sections
 
     def change(length_ms: float, wait: Callable[[], object]) -> float:
         began = time.perf_counter()
@@ -186,14 +233,6 @@ def measure(path: Path, launched: float) -> None:
         times = [change(100 + 8 * step, wait) for step in range(15)]
         return f"{median(times):.0f} ms, worst {max(times):.0f} ms"
 
-    until(lambda: previewer.view)
-    sections.viewport().repaint()
-    report("First picture, from launch", f"{time.time() - launched:.2f} s")
-    until(lambda: set(model.jobs.names()) <= {"warm"})
-    report("Headers indexed and first shot previewed", f"{time.time() - launched:.2f} s")
-    if model.jobs.busy():
-        until(lambda: not model.jobs.busy())
-        report("Inner loops compiled", f"{time.time() - launched:.2f} s")
     model.adopt(Recipe.of(make_method("spiking", {})))
     for design in ("file", "trace"):
         model.edit(partial(Flow.change, design=design))
@@ -220,20 +259,26 @@ def main() -> None:
     parser.add_argument("--gigabytes", type=float, default=4)
     parser.add_argument("--folder", type=Path)
     parser.add_argument("--empty-cache", action="store_true")
+    parser.add_argument("--line", type=Path, metavar="SEGY")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
-        measure(Path(arguments.measure[0]), float(arguments.measure[1]))
+        folder, launched = Path(arguments.measure[0]), float(arguments.measure[1])
+        if arguments.line:
+            measure_line(arguments.line, folder, launched)
+        else:
+            measure(folder / "survey.sgy", launched)
         return
-    with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        if arguments.gigabytes:
-            path = Path(folder) / "survey.sgy"
-            write_survey(path, arguments.gigabytes)
+    with tempfile.TemporaryDirectory(dir=arguments.folder) as name:
+        if arguments.gigabytes and not arguments.line:
+            write_survey(Path(name) / "survey.sgy", arguments.gigabytes)
+        if arguments.gigabytes or arguments.line:
             # A fresh process, so that the time to the first picture includes Python's start and every import.
-            command = [sys.executable, __file__, "--measure", str(path), str(time.time())]
-            cache = {"XDG_CACHE_HOME": folder, "LOCALAPPDATA": folder} if arguments.empty_cache else {}
+            command = [sys.executable, __file__, *sys.argv[1:], "--measure", name, str(time.time())]
+            cache = {"XDG_CACHE_HOME": name, "LOCALAPPDATA": name} if arguments.empty_cache else {}
             subprocess.run(command, check=True, env={"OPENBLAS_NUM_THREADS": "1", **os.environ, **cache})
-        measure_overlays(Path(folder))
+        if not arguments.line:
+            measure_overlays(Path(name))
 
 
 if __name__ == "__main__":

@@ -104,6 +104,7 @@ class User:
         self.qtbot.keyClicks(widget, text)
 
     def editor(self, name):
+        self.until(lambda: not self.window.model.jobs.busy("form"))
         return self.window.method.form.editors[name]
 
     def set(self, name, text):
@@ -122,6 +123,7 @@ class User:
 
     def method(self, title):
         self.choose(self.window.method.chooser, title)
+        self.until(lambda: not self.window.model.jobs.busy("form"))
 
     def open(self, path, method=None):
         self.picks(path)

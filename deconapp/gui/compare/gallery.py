@@ -1,6 +1,6 @@
 """Small sections in a grid, with one zoom."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pyqtgraph as pg
@@ -53,25 +53,38 @@ class Gallery(pg.GraphicsLayoutWidget):
                 pane.fit(self._frame[0])
             self.panes[0].box.setRange(yRange=self._frame[1], padding=0)
 
+    def make_room(self, count: int) -> Iterator[bool]:
+        """Lays out the panes for that many sheets. Each takes long to make, so it yields in between."""
+        while len(self._spare) < count:
+            self._spare.append(pane := SectionPane())
+            self._zoom.add(pane)
+            pane.box.gain_stepped.connect(self.gain_stepped)
+            pane.set_axes("", None, TimeUnit())
+            yield True
+        if count != len(self.panes):
+            self._place(count)
+            yield True
+
     def show_sheets(self, sheets: Sequence[Sheet], display: Display) -> None:
-        if len(sheets) != len(self.panes):
-            self._place(len(sheets))
+        list(self.make_room(len(sheets)))
         for pane, sheet in zip(self.panes, sheets, strict=True):
             pane.show_picture(sheet.picture, display, sheet.message)
             pane.set_heading(sheet.heading, sheet.role)
 
     def _place(self, count: int) -> None:
+        # pyqtgraph's own `addItem` would lay out all the panes again for each one.
         for pane in self.panes:
-            self.ci.removeItem(pane)
+            self.ci.layout.removeItem(pane)
+            pane.hide()
         zoom = self.panes[0].box.viewRange() if self.panes else None
-        while len(self._spare) < count:
-            self._spare.append(pane := SectionPane())
-            self._zoom.add(pane)
-            pane.box.gain_stepped.connect(self.gain_stepped)
         self.panes = self._spare[:count]
         self._columns = -(-count // -(-count // _MOST_IN_ONE_ROW)) if count else 1
         for index, pane in enumerate(self.panes):
-            self.ci.addItem(pane, *divmod(index, self._columns))
+            self.ci.layout.addItem(pane, *divmod(index, self._columns))
+            pane.show()
+        for pane in self._spare[count:]:  # So that none comes back with an earlier run's result.
+            pane.show_picture(None, Display())
+            pane.set_heading("")
         self._name_axes()
         self.fit()
         if zoom and self.panes and self._frame:

@@ -29,7 +29,8 @@ class Scores(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        # Left to size itself, the header would measure every column again for each cell that is set.
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
 
     @property
     def needed_width(self) -> int:
@@ -55,6 +56,7 @@ class Scores(QTableWidget):
             self.setColumnHidden(column, len(different) <= (name == BAND))
         for row, (trial, texts) in enumerate(zip(trials, rows, strict=True)):
             self._fill(row, trial, texts, comparison, notes(trial, comparison, unit))
+        self.resizeColumnsToContents()
 
     def _fill(
         self, row: int, trial: Trial, texts: list[str], comparison: Comparison | None, tip: str

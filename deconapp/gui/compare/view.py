@@ -1,6 +1,6 @@
 """Methods, or the values of one parameter, side by side. A click adopts one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -20,6 +20,7 @@ from deconapp.gui.compare.gallery import Gallery
 from deconapp.gui.compare.picker import Picker
 from deconapp.gui.compare.scores import Scores, notes
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.rounds import Rounds
 from deconapp.gui.section.sections import Sheet
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.compare.comparison import Comparison, run_comparison
@@ -96,6 +97,7 @@ class CompareView(QWidget):
         self.advice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.notes = QPlainTextEdit(readOnly=True)
         self.notes.setFixedHeight(self.fontMetrics().height() * 8)
+        self._rounds = Rounds(model.jobs, "compare page", self._draw_each)
         self._lay_out()
 
         self.compare_button.clicked.connect(self.compare)
@@ -222,6 +224,7 @@ class CompareView(QWidget):
         self._run = None
         for job_name in (_JOB_NAME, _AGC_LANE):
             self._model.jobs.cancel(job_name)
+        self._rounds.cancel()
         self.advice.setText(_INVITATION)
         self.caption.clear()
         self.notes.clear()
@@ -232,23 +235,26 @@ class CompareView(QWidget):
     def _show(self) -> None:
         run, comparison = self._run, self.comparison
         self.use_button.setVisible(comparison is not None)
-        arrived = list(run.arrived) if run else []
-        for widget in (self.scores, self.notes, self.fit_button):
-            widget.setEnabled(bool(arrived))
-        if run is None:
-            return
-        best = comparison.recommended if comparison else ""
         self.use_button.setText(
-            "Switch all steps off" if best == INPUT.name else "Use the recommended result"
+            "Switch all steps off"
+            if comparison and comparison.recommended == INPUT.name
+            else "Use the recommended result"
         )
-        sheets = [_sheet(trial, picture, best) for trial, picture in arrived]
-        waiting = [Sheet("", "muted", message="…")] * (run.expected - len(sheets))
-        self.gallery.show_sheets([*sheets, *waiting], self._model.workspace.display)
-        unit = run.view.dataset.source.unit
+        for widget in (self.scores, self.notes, self.fit_button):
+            widget.setEnabled(bool(run and run.arrived))
+        if run:
+            self._rounds.ask()
+
+    def _draw_each(self) -> Iterator[bool]:
+        if (run := self._run) is None:
+            return
+        comparison, arrived, unit = run.comparison, list(run.arrived), run.view.dataset.source.unit
         self.scores.show_trials([trial for trial, _ in arrived], comparison, unit)
         gallery, side = self._splitter.sizes()
         if (lacking := min(self.scores.needed_width - self.scores.width(), (gallery - side) // 2)) > 0:
             self._splitter.setSizes([gallery - lacking, side + lacking])
+        yield True
+        yield from self.gallery.make_room(count := max(run.expected, len(arrived)))
         if run.excerpt and arrived and (first := arrived[0][1]) and not run.framed:
             run.framed = True
             labels = run.view.labels[run.positions]
@@ -256,6 +262,11 @@ class CompareView(QWidget):
             self.caption.setText(
                 f"{scope(run.excerpt)} Click a section to use it.{_GREY * (run.step is None)}"
             )
+            yield True
+        best = comparison.recommended if comparison else ""
+        sheets = [_sheet(trial, picture, best) for trial, picture in arrived]
+        waiting = [Sheet("", "muted", message="…")] * (count - len(sheets))
+        self.gallery.show_sheets([*sheets, *waiting], self._model.workspace.display)
         self._follow_agc(run)
 
     def _follow_agc(self, run: _Run) -> None:

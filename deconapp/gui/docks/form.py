@@ -72,6 +72,8 @@ class Form(QWidget):
 
     def mark(self, error: ParameterError | None) -> bool:
         """Shows an error under its field, in place of any other. False if it has no field here."""
+        if not (error or self.problem):
+            return False
         for name, problem in self.problems.items():
             problem.setText(str(error) if error and name == error.field else "")
             if problem.text() and self.editors[name].parameter.hint.advanced:

@@ -1,6 +1,7 @@
 """The dock in which a method is chosen and tuned, and says what it found."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 from html import escape
 from itertools import zip_longest
@@ -28,12 +29,14 @@ from deconapp.gui.docks.steps import Steps
 from deconapp.gui.previewer import Previewer
 from deconapp.gui.prompts import ask_open_path, ask_or_report
 from deconapp.gui.properties import configured
+from deconapp.gui.rounds import Rounds
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.jobs.checking import Remedy
 from deconapp.jobs.outcome import verdict_of
 from deconapp.jobs.recipes import read_attachment
 from deconapp.methods.registry import method_class
 from deconapp.model.errors import ParameterError
+from deconapp.workspace.state import Dataset
 
 _MOST_REMEDIES = 3
 _FILE_KINDS = {
@@ -77,8 +80,9 @@ class MethodDock(QWidget):
         self.run = QPushButton("Run")
         self.run.clicked.connect(self.run_now)
         self._lay_out()
-        model.flow_changed.connect(self._show_flow)
-        model.dataset_changed.connect(lambda: model.jobs.later("form", self._show_flow))
+        self._new_form = Rounds(model.jobs, "form", self._replace_form)
+        model.flow_changed.connect(self._follow_flow)
+        model.dataset_changed.connect(self._follow_flow)
         model.library_changed.connect(self._show_values)
         previewer.result_changed.connect(self._show_result)
         previewer.measured.connect(self._show_verdicts)
@@ -151,24 +155,41 @@ class MethodDock(QWidget):
             failed = partial(ask_or_report, self, partial(self._open_file, name))
             self._model.jobs.start("attachment", lambda _: read_attachment(kind, path), done, failed=failed)
 
-    def _show_flow(self) -> None:
+    def _follow_flow(self) -> None:
+        self._new_form.cancel()
         if (dataset := self._model.dataset) is None:
             return
-        method, old = dataset.flow.method, self.form
-        if old is None or (old.method, old.source, self._step) != (
-            type(method),
+        flow, form = dataset.flow, self.form
+        fits = form and (form.method, form.source, self._step) == (
+            type(flow.method),
             dataset.source,
-            dataset.flow.selected,
-        ):
-            self.form, self._step = Form(type(method), dataset.source), dataset.flow.selected
-            self.form.edited.connect(self._set)
-            self.form.open_requested.connect(self._open_file)
-            self._column.insertWidget(self._column.indexOf(self._assumes) + 1, self.form)
-            self.form.show()
-            if old is not None:
-                old.blockSignals(True)
-                old.hide()
-                old.deleteLater()
+            flow.selected,
+        )
+        if form:
+            form.blockSignals(not fits)
+        if fits:
+            self._show_flow(dataset)
+        else:
+            self._new_form.ask()
+
+    def _replace_form(self) -> Iterator[bool]:
+        """Making a form takes long, and so does showing it."""
+        if (dataset := self._model.dataset) is None:
+            return
+        old, form = self.form, Form(type(dataset.flow.method), dataset.source)
+        yield True
+        self.form, self._step = form, dataset.flow.selected
+        form.edited.connect(self._set)
+        form.open_requested.connect(self._open_file)
+        self._column.insertWidget(self._column.indexOf(self._assumes) + 1, form)
+        if old is not None:
+            old.hide()
+            old.deleteLater()
+        self._show_flow(dataset)
+        form.show()  # Last, so that the fields which stay hidden are never laid out.
+
+    def _show_flow(self, dataset: Dataset) -> None:
+        method = dataset.flow.method
         self.chooser.show_method(method.name, recognise(dataset.source).kind)
         self._assumes.setText(method.assumes)
         self.whole_file.setText(f"Use all traces, not {dataset.span.start + 1:,} to {dataset.span.stop:,}")

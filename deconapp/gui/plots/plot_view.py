@@ -33,7 +33,7 @@ class PlotView(QWidget):
         self.plot: Plot | None = None
         self._unit, self._titled, self._empty_text, self._stale = TimeUnit(), titled, "", False
         self._follower = follower
-        self.canvas = pg.PlotWidget()
+        self.canvas = pg.PlotWidget(enableMenu=False)
         self.canvas.setMinimumSize(80 if follower else 120, 80)
         self._item = self.canvas.getPlotItem()
         self._item.layout.setContentsMargins(0, 4, 8, 0)
@@ -60,14 +60,15 @@ class PlotView(QWidget):
         offer_picture(self)
         self._draw()
 
-    def show_plot(self, plot: Plot | None, unit: TimeUnit | None = None, empty_text: str = "") -> None:
-        """`unit` is the source's, for times and frequencies. With no plot, `empty_text` says why."""
+    def show_plot(self, plot: Plot | None, unit: TimeUnit | None = None, empty_text: str = "") -> bool:
+        """Whether it drew anything. `unit` is the source's. With no plot, `empty_text` says why."""
         unit = unit or TimeUnit()
         if plot is self.plot and (unit, empty_text) == (self._unit, self._empty_text):
-            return
+            return False
         self.plot, self._unit, self._empty_text, self._stale = plot, unit, empty_text, True
         if self.isVisible():
             self._draw()
+        return plot is not None and self.isVisible()
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._stale:

@@ -212,8 +212,9 @@ class SectionPane(pg.PlotItem):
             raster.update()
 
     def set_heading(self, text: str, role: Role = "truth") -> None:
-        self._heading.text, self._heading.role = text, role
-        self._heading.update()
+        if (self._heading.text, self._heading.role) != (text, role):
+            self._heading.text, self._heading.role = text, role
+            self._heading.update()
 
     def set_axes(self, across: str, labels: Array | None, unit: TimeUnit, down: str | None = None) -> None:
         """`down` names the vertical axis, by default after the unit; "" hides it."""

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QGridLayout,
@@ -24,6 +24,7 @@ from deconapp.gui.pictures import offer_picture
 from deconapp.gui.plots.axes import lay_paper
 from deconapp.gui.plots.plot_view import PlotView
 from deconapp.gui.previewer import Previewer
+from deconapp.gui.rounds import Rounds
 from deconapp.gui.section.pane import SectionPane, share_width
 from deconapp.gui.workspace_model import WorkspaceModel
 from deconapp.model.plots import Plot, Role
@@ -70,7 +71,8 @@ class PlotPanel(QWidget):
         self._wanted = self.chooser.itemText(index)
         self.show_plots(self.plots, self._unit)
 
-    def show_plots(self, plots: Sequence[Plot], unit: TimeUnit, suggested: str = "") -> None:
+    def show_plots(self, plots: Sequence[Plot], unit: TimeUnit, suggested: str = "") -> bool:
+        """Whether it drew anything."""
         self.plots, self._unit = plots, unit
         titles = [unit.worded(plot.title) for plot in plots] or [self._name]
         if titles != [self.chooser.itemText(row) for row in range(self.chooser.count())]:
@@ -80,7 +82,7 @@ class PlotPanel(QWidget):
             next(title for title in (self._wanted, unit.worded(suggested), titles[0]) if title in titles)
         )
         self.chooser.setCurrentIndex(index)
-        self.view.show_plot(plots[index] if plots else None, unit)
+        return self.view.show_plot(plots[index] if plots else None, unit)
 
 
 class Autocorrelations(pg.GraphicsLayoutWidget):
@@ -145,11 +147,10 @@ class SidePair(QWidget):
         self._stack.addWidget(self.autocorrelations)
         self.setLayout(_framed(self.chooser, self._stack))
 
-    def show_each(self, plots: Sequence[Plot], unit: TimeUnit) -> Iterator[None]:
+    def show_each(self, plots: Sequence[Plot], unit: TimeUnit) -> Iterator[bool]:
         self.chooser.setItemText(0, unit.worded(_BY_TIME))
         for view, plot in zip_longest(self.views, plots):
-            view.show_plot(plot, unit)
-            yield
+            yield view.show_plot(plot, unit)
 
 
 class Panels(QSplitter):
@@ -158,7 +159,6 @@ class Panels(QSplitter):
     def __init__(self, model: WorkspaceModel, previewer: Previewer) -> None:
         super().__init__(childrenCollapsible=True)
         self._model, self._previewer = model, previewer
-        self._is_behind = False
         self.spectrum = PlotPanel("Spectrum")
         self.sides = SidePair()
         self.wavelet, self.convergence = PlotPanel("Wavelet and operator"), PlotPanel("Convergence")
@@ -170,8 +170,9 @@ class Panels(QSplitter):
         self.setMinimumHeight(170)
         self.setSizes([240, 330, 200, 230])
         self.convergence.view.picked.connect(self.picked)
-        previewer.plots_changed.connect(self._redraw)
-        model.display_changed.connect(self._redraw)
+        self._rounds = Rounds(model.jobs, "panels", self._draw_each, self._hide_empty)
+        previewer.plots_changed.connect(self._rounds.ask)
+        model.display_changed.connect(self._rounds.ask)
         model.dataset_changed.connect(self._suit_data)
         model.jobs.changed.connect(self._hide_empty)
 
@@ -189,39 +190,18 @@ class Panels(QSplitter):
             self.wavelet.show()
             self.convergence.show()
 
-    def _redraw(self) -> None:
-        """A round that has begun is finished first, or a fast stream of progress would starve the last panel."""
-        self._is_behind = self._model.jobs.busy("panels")
-        if not self._is_behind:
-            self._model.jobs.later("panels", lambda: self._go_on(self._draw_each()))
-
-    def _go_on(self, steps: Iterator[None]) -> None:
-        """One new plot at a time, since drawing them all at once would stall the window."""
-        views = self.spectrum.view, *self.sides.views, self.wavelet.view, self.convergence.view
-        shown = [view.plot for view in views]
-        for _ in steps:
-            if any(view.plot and view.plot is not old for view, old in zip(views, shown, strict=True)):
-                self._model.jobs.later("panels", lambda: self._go_on(steps))
-                return
-        if self._is_behind:
-            self._redraw()
-        self._hide_empty()
-
-    def _draw_each(self) -> Iterator[None]:
+    def _draw_each(self) -> Iterator[bool]:
         previewer, dataset = self._previewer, self._model.dataset
         unit, measured = dataset.source.unit if dataset else TimeUnit(), previewer.measurements
-        self.spectrum.show_plots(measured.spectra if measured else (), unit)
-        yield
+        yield self.spectrum.show_plots(measured.spectra if measured else (), unit)
         yield from self.sides.show_each(previewer.checked.time_frequency if previewer.checked else (), unit)
         has_truth = bool(dataset and dataset.demo and dataset.demo.wavelet)
-        self.wavelet.show_plots(previewer.wavelet_plots, unit, "Wavelet" * has_truth)
-        yield
+        yield self.wavelet.show_plots(previewer.wavelet_plots, unit, "Wavelet" * has_truth)
         plots = [*(measured.pick_plots if measured else ()), *previewer.convergence_plots]
         clickable = next((plot.title for plot in plots if plot.sets), "")
-        self.convergence.show_plots(
+        yield self.convergence.show_plots(
             plots, unit, previewer.log.latest_title if previewer.running else clickable
         )
-        yield
         self.sides.autocorrelations.show_pictures(
             measured.autocorrelations if measured else (), self._model.workspace.display, unit
         )
@@ -240,14 +220,22 @@ class PlotGrid(QScrollArea):
         self._grid = QGridLayout(page)
         self._grid.setContentsMargins(4, 4, 4, 4)
         self.setWidget(page)
+        self._rounds = Rounds(model.jobs, "plots page", self._draw_each)
         previewer.plots_changed.connect(self._redraw)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._rounds.cancel()
+
     def _redraw(self) -> None:
+        if self.isVisible():
+            self._rounds.ask()
+
+    def _draw_each(self) -> Iterator[bool]:
         previewer, dataset = self._previewer, self._model.dataset
-        if not self.isVisible() or dataset is None:
+        if dataset is None:
             return
         spectra = previewer.measurements.spectra if previewer.measurements else []
         by_time = previewer.checked.time_frequency if previewer.checked else []
@@ -255,15 +243,30 @@ class PlotGrid(QScrollArea):
         # Input and output stay side by side, in one row.
         plots = [*own[: len(own) // 2 * 2], *by_time, *own[len(own) // 2 * 2 :], *spectra]
         plots[:0] = previewer.measurements.pick_plots if previewer.measurements else []
-        while len(self.views) < len(plots):
-            view = PlotView(titled=True)
-            view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            view.picked.connect(self.picked)
-            # The wheel scrolls the page, or no plot below the first could be reached.
-            view.canvas.wheelEvent = lambda event: event.ignore()
-            self._grid.addWidget(view, *divmod(len(self.views), 2))
-            self.views.append(view)
-        for index, view in enumerate(self.views):
-            view.setFixedHeight(max(_LARGE_PLOT_PX, self.viewport().height() // 2 - 12))
-            view.setVisible(index < len(plots))
-            view.show_plot(plots[index] if index < len(plots) else None, dataset.source.unit)
+        height = max(_LARGE_PLOT_PX, self.viewport().height() // 2 - 12)
+        # Every plot's room is made first, so that those which are drawn need not move for the later ones.
+        self._grid.setColumnStretch(0, 1)
+        self._grid.setColumnStretch(1, len(plots) > 1)
+        for row in range(max(self._grid.rowCount(), -(-len(plots) // 2))):
+            self._grid.setRowMinimumHeight(row, height * (2 * row < len(plots)))
+        for view in self.views[len(plots) :]:
+            view.hide()
+            view.show_plot(None)
+        for index, plot in enumerate(plots):
+            if index == len(self.views):
+                self._add_view()
+                yield True
+            view = self.views[index]
+            view.setFixedHeight(height)
+            view.show()
+            yield view.show_plot(plot, dataset.source.unit)
+
+    def _add_view(self) -> None:
+        view = PlotView(self.widget(), titled=True)
+        view.hide()
+        view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        view.picked.connect(self.picked)
+        # The wheel scrolls the page, or no plot below the first could be reached.
+        view.canvas.wheelEvent = lambda event: event.ignore()
+        self._grid.addWidget(view, *divmod(len(self.views), 2))
+        self.views.append(view)
