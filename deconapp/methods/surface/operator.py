@@ -46,7 +46,9 @@ class SurfaceOperator:
         for first in range(0, traces.count, TRACES_AT_ONCE):
             rows = slice(first, first + TRACES_AT_ONCE)
             colour = np.sum([values[found[rows]] for values, found in stations], axis=0, dtype=float)
-            # In the data's own precision, so that the kernels take it.
-            filtered = convolve(traces.data[rows], self.line_taps).astype(traces.data.dtype)
-            output[rows] = convolve(filtered, minimum_phase_of_log(-colour))
+            own = np.pad(minimum_phase_of_log(-colour), [(0, 0), (0, len(self.line_taps) - 1)])
+            # Joining the two filters spares a pass over the traces. In the data's precision, the kernels do it.
+            output[rows] = convolve(
+                traces.data[rows], convolve(own.astype(traces.data.dtype), self.line_taps)
+            )
         return output

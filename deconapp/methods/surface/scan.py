@@ -58,14 +58,14 @@ def frequency_count(length: int) -> int:
     return (1 << (4 * length + 3).bit_length()) // 2 + 1
 
 
-def log_spectra(data: Array, length: int, prewhitening_pct: float) -> Array:
+def log_spectra(data: Array, length: int, prewhitening_pct: float, *, from_singles: bool = False) -> Array:
     """Each row's smooth log amplitude spectrum, D = ln(sum a r) / 2 - ln |DFT(a)|, in nepers.
 
     r is the autocorrelation under a Tukey(0.2) taper, and a its spiking filter of `length` coefficients. This
     is the autoregressive spectrum, whose numerator is the filter's error power.
     """
-    # The squares of any single fit in a double.
-    peaks = 1.0 if data.dtype == np.float32 else kernels.peaks(data)[:, None]
+    # The squares of any single fit in a double, so those need no scaling.
+    peaks = 1.0 if from_singles else kernels.peaks(data)[:, None]
     # The taper's zero ends are left off, since a trace may be live only there.
     data = data * (tukey(data.shape[1] + 2, 0.2)[1:-1] / peaks)
     correlation = unit_autocorrelation(data, length + 1)
@@ -129,7 +129,8 @@ def _measure(data: DesignData, length: int, prewhitening_pct: float) -> list[tup
     places = places_of(data.window)
     places["lot"] = _lots(places, data.window.data)
     parts = np.array_split(data.window.data, -(-data.window.count // TRACES_AT_ONCE))
-    spectra = [log_spectra(part, length, prewhitening_pct) for part in parts]
+    from_singles = data.whole.data.dtype == np.float32
+    spectra = [log_spectra(part, length, prewhitening_pct, from_singles=from_singles) for part in parts]
     return [(places, np.concatenate(spectra, dtype=np.float32))]
 
 

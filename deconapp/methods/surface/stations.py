@@ -44,7 +44,10 @@ class ByPoint:
 
     def __call__(self, places: Array) -> Indices:
         points = places[self.end]
-        found = self._search.query(_pairs(points), distance_upper_bound=0.8 * self.spacing)[1]
+        # All the traces of a gather share one of their two points, so each run is looked up once.
+        is_new = np.diff(points, prepend=np.nan) != 0
+        found = self._search.query(_pairs(points[is_new]), distance_upper_bound=0.8 * self.spacing)[1]
+        found = found[np.cumsum(is_new) - 1]
         return np.where((found == len(self.centres)) | (self.zero_is_blank & (points == 0)), NOWHERE, found)
 
 
