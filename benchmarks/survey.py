@@ -80,6 +80,20 @@ def sums():
     kernels.convolve(data, lags)
 print(1e6 * min(timeit.repeat(sums, number=1, repeat=300)) / len(data))
 """
+_CORES = """
+import os, statistics, time, numpy as np
+from concurrent.futures import ThreadPoolExecutor
+from deconapp.dsp import kernels
+assert kernels.compile_now(), kernels.obstacle()
+data, cores = np.random.default_rng(0).normal(size=(8, 500)), os.cpu_count()
+def seconds(threads):
+    start = time.perf_counter()
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: kernels.fista(data, data[0, :40] / 20, 0.5, 0.01, 5000), range(threads)))
+    return time.perf_counter() - start
+worth = statistics.median(cores * seconds(1) / seconds(cores) for _ in range(21))
+print(f"On bare sums, {cores} cores do {worth:.1f} times the work of one. The loop uses one.")
+"""
 _CHECK = """
 import sys, time, numpy as np
 from pathlib import Path
@@ -251,7 +265,7 @@ def every_method(bench: Bench, output: Path, names: list[str], traces: int) -> N
     wavelet = bench.folder / "wavelet.csv"
     values = (f"{DT_MS * lag},{math.exp(-lag / 10) * math.sin(lag / 2)}\n" for lag in range(60))
     wavelet.write_text("time_ms,amplitude\n" + "".join(values))
-    bench.compile()
+    print("\n" + bench.python(_CORES), end="")
     titles = "loop, us", "us a trace", "MB, 1/10", "peak MB", "ratio", "least", "most"
     print(f"\n{'Steady state':<20}" + "".join(f"{title:>11}" for title in titles))
     for name in names:
@@ -276,9 +290,12 @@ def first_run(bench: Bench, source: Path, output: Path) -> None:
     bench.compile()
     for start in ("run sharpen-stack", *(f"apply {name}" for name in ("spiking", "med", "blind", "sparse"))):
         command: list[object] = [sys.executable, "-m", "deconapp", *start.split(), source, output]
-        later = bench.median(command, output).seconds
-        with tempfile.TemporaryDirectory(dir=bench.folder) as empty:
-            first = bench.once(["env", f"XDG_CACHE_HOME={empty}", *command], output).seconds
+        pairs = []
+        for _ in range(bench.repeats):
+            with tempfile.TemporaryDirectory(dir=bench.folder) as empty:
+                each = ["env", f"XDG_CACHE_HOME={empty}", *command], command
+                pairs.append([bench.once(run, output).seconds for run in each])
+        first, later = map(statistics.median, zip(*pairs, strict=True))
         print(f"{start:<22}{first:16.2f}{later:10.2f}{first / later:8.1f}")
 
 

@@ -18,7 +18,7 @@ VARIANCES = 4.0 ** np.arange(-5, 4)
 """The prior on a reflector is a mixture of Gaussians with these variances."""
 FIRST_PRIOR = 1 / (1 + VARIANCES) / np.sum(1 / (1 + VARIANCES))
 _UNKNOWNS_A_STEP = 16
-_BAND_VALUES = 1_000_000
+_BAND_VALUES = 2000000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,11 @@ def banded_posterior(
     B its rows beside that, G = A^-1, W = G B, and the rest loses B^T W. Going up, the inverse Z of the rest gains
     the rows (G + W Z W^T, -W Z) (Takahashi, Fagan and Chen, 1973). Both stay in the band, and take O(n reach^2).
     """
-    (rows, size), reach, step = diagonals.shape, band.shape[1] - 1, _UNKNOWNS_A_STEP
-    blocks, width, own = -(-size // step), step + reach, np.arange(step)
+    (rows, size), step = diagonals.shape, _UNKNOWNS_A_STEP
+    reach = max(band.shape[1] - 1, step)
+    blocks, width, kept = -(-size // step), step + reach, reach - step
     strips = np.zeros((blocks * step, width + 1))
-    strips[:size, : reach + 1] = band
+    strips[:size, : band.shape[1]] = band
     # Rows of a block that are each shifted one place further bring the band to its place in the matrix.
     strips = strips.reshape(blocks, -1)[:, : step * width].reshape(blocks, step, width)
     strips[..., :step] += np.triu(strips[..., :step], 1).mT
@@ -63,23 +64,28 @@ def banded_posterior(
     diagonals = np.pad(diagonals, [(0, 0), (0, spare)], constant_values=1).reshape(rows, blocks, step)
     means, spreads = np.pad(rights, [(0, 0), (0, spare + reach)])[..., None], np.empty(diagonals.shape)
     parts = [(means[:, at : at + step], means[:, at + step : at + width]) for at in range(0, size, step)]
-    solved, (lost, inverse) = [], np.zeros((2, rows, width, width))
+    squares, links = np.empty((blocks, rows, step, step)), np.empty((blocks, rows, step, reach))
+    strip, (lost, later) = np.empty((rows, step, width)), np.zeros((2, rows, reach, reach))
+    own, side = strip.reshape(rows, -1)[:, :: width + 1], strip[..., step:]
     for k, (mean, rest) in enumerate(parts):
-        strip = strips[k] - lost[:, :step]
-        strip[:, own, own] += diagonals[:, k]
-        square, side = np.linalg.inv(strip[..., :step]), strip[..., step:]
-        solved.append((square, link := square @ side))
-        lost[:, :reach, :reach] = lost[:, step:, step:] + side.mT @ link
+        np.subtract(strips[k, :, :reach], lost[:, :step], out=strip[..., :reach])
+        strip[..., reach:] = strips[k, :, reach:]
+        own += diagonals[:, k]
+        squares[k] = np.linalg.inv(strip[..., :step])
+        link = np.matmul(squares[k], side, out=links[k])
+        earlier, lost = lost, side.mT @ link
+        lost[:, :kept, :kept] += earlier[:, step:, step:]
         rest -= link.mT @ mean
     for k, (mean, rest) in reversed(list(enumerate(parts))):
-        square, link = solved[k]
+        square, link = squares[k], links[k]
         mean[:] = square @ mean - link @ rest
         if variances:
-            inverse[:, step:, step:] = later = inverse[:, :reach, :reach].copy()
-            inverse[:, :step, step:] = side = -(link @ later)
-            inverse[:, step:, :step] = side.mT
-            inverse[:, :step, :step] = square - side @ link.mT
-            spreads[:, k] = inverse[:, own, own]
+            across, inverse = link @ later, np.empty_like(later)
+            np.add(square, across @ link.mT, out=inverse[:, :step, :step])
+            np.negative(across[..., :kept], out=inverse[:, :step, step:])
+            inverse[:, step:, :step] = inverse[:, :step, step:].mT
+            inverse[:, step:, step:] = later[:, :kept, :kept]
+            spreads[:, k], later = inverse.diagonal(0, 1, 2)[:, :step], inverse
     return means[:, :size, 0], spreads.reshape(rows, -1)[:, :size]
 
 

@@ -37,8 +37,8 @@ from deconapp.model.traces import Traces
 # A few copies of such a gather, in doubles and on every thread, still fit in a laptop.
 _MOST_GATHER_SAMPLES = 20_000_000
 COMPILING = "Compiling, once for this computer"
-# From here on, the compiler's wait is repaid within a few runs.
-_WORTH_COMPILING_SAMPLES = 50_000_000
+# From about here on, the plain path loses more time than the compiler takes.
+_WORTH_COMPILING_SAMPLES = 100_000_000
 _OPPOSED = "Two windows gave operators of opposite polarity, so the output changes sign. Use one window."
 _SECOND_PASS = "This is a second pass. Unless you mean that, start from the original file."
 _STOPPED = (
