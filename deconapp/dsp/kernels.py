@@ -199,6 +199,26 @@ def filter_by_time(data: Array, taps: Array, spans: Array, shares: Array) -> Arr
     return out
 
 
+def filter_evenly_by_time(data: Array, taps: Array, places: Array) -> Array:
+    """The same for two or more zero-phase filters, in half the products: y = sum_u taps(u) (x(t - u) + x(t + u)).
+
+    `places` says where each sample lies among the nodes, counted from 0.
+    """
+    data, out, (nodes, length) = as_rows(data), np.empty(data.shape), taps.shape
+    samples, reach = data.shape[1], length // 2
+    if not (length % 2 and nodes > 1 and places.shape == (samples,)):
+        raise ValueError("The filter does not suit the data.")
+    halves = np.zeros((nodes, terms := reach + 2 - reach % 2))
+    halves[:, : reach + 1] = taps[:, reach:]
+    halves[:, 0] /= 2
+    earlier = np.clip(np.floor(places), 0, nodes - 2)
+    edges, shares = np.searchsorted(earlier, range(nodes)).astype(np.int64), np.pad(places - earlier, (0, 3))
+    _memory, scratch = reserve(samples + 2 * terms, samples)
+    filters = address(halves), terms, nodes, address(edges), address(shares)
+    call("filter_evenly_by_time", address(out), *_floats(data), *filters, *scratch)
+    return out
+
+
 def levinson(columns: Array, rights: Array) -> Array:
     """As `levinson.levinson`, for one real system in each row."""
     length = columns.shape[1]

@@ -19,6 +19,7 @@ from deconapp.model.arrays import Array
 USUAL_WINDOW_MS = 600.0
 MOST_USUAL_SAMPLES = 600
 FEWEST_WINDOW_SAMPLES = 8
+_ROUND_OFF = 1e-14
 TRACES_AT_ONCE = 16
 """Short-time spectra are eight times the size of their traces, so they are made a few at a time."""
 
@@ -125,6 +126,8 @@ def filter_by_time(data: Array, taps: Array, hop: int, shift: int = 0) -> Array:
     """
     spans, shares = _node_shares(data.shape[1], len(taps), hop, shift)
     if kernels.suits(data, taps.shape[1]):
+        if len(taps) > 1 and np.abs(taps - taps[:, ::-1]).max() <= _ROUND_OFF * np.abs(taps).max():
+            return kernels.filter_evenly_by_time(data, taps, _places(data.shape[1], len(taps), hop, shift))
         return kernels.filter_by_time(data, taps, spans, shares)
     reach, output, used = taps.shape[1] // 2, np.zeros(data.shape), 0
     for own, (first, stop) in zip(taps, spans.tolist(), strict=True):
@@ -135,10 +138,14 @@ def filter_by_time(data: Array, taps: Array, hop: int, shift: int = 0) -> Array:
     return output
 
 
+def _places(samples: int, nodes: int, hop: int, shift: int) -> Array:
+    return np.clip((np.arange(samples) + shift) / hop, 0, nodes - 1)
+
+
 @lru_cache(maxsize=8)
 def _node_shares(samples: int, nodes: int, hop: int, shift: int) -> tuple[Array, Array]:
     """The first and the stop of the samples that each node's filter reaches, and its share in each, end to end."""
-    place, each = np.clip((np.arange(samples) + shift) / hop, 0, nodes - 1), np.arange(nodes)
+    place, each = _places(samples, nodes, hop, shift), np.arange(nodes)
     spans = np.stack([np.searchsorted(place, each - 1, "right"), np.searchsorted(place, each + 1, "left")], 1)
     return spans, np.concatenate(
         [1 - np.abs(place[first:stop] - node) for node, (first, stop) in enumerate(spans)]

@@ -5,10 +5,17 @@ from hypothesis import strategies as st
 from deconapp.dsp.time_varying import Nodes, filter_by_time
 
 
-@given(st.integers(1, 90), st.integers(2, 12), st.integers(-40, 40), st.sampled_from([np.float32, float]))
-def test_the_filter_is_the_sum_with_interpolated_taps(each_path, samples, hop, shift, dtype):
+@given(
+    st.integers(1, 90),
+    st.integers(2, 12),
+    st.integers(-40, 40),
+    st.sampled_from([np.float32, float]),
+    st.booleans(),
+)
+def test_the_filter_is_the_sum_with_interpolated_taps(each_path, samples, hop, shift, dtype, zero_phase):
     rng = np.random.default_rng(samples)
     data, taps = rng.normal(size=(3, samples)).astype(dtype), rng.normal(size=(5, 2 * hop + 1))
+    taps = taps + zero_phase * taps[:, ::-1]
     expected, padded = np.zeros(data.shape), np.pad(data, [(0, 0), (hop, hop)])
     for time in range(samples):
         own = [np.interp(time + shift, hop * np.arange(5), lag) for lag in taps.T]

@@ -174,6 +174,39 @@ def filter_by_time(
 
 
 @kernel
+def filter_evenly_by_time(
+    out: Doubles, data: Singles, wide: int, stride: int, rows: int, samples: int,
+    halves: Doubles, terms: int, nodes: int, edges: Integers, shares: Doubles, trace: Vectors, result: Vectors,
+) -> int:  # fmt: skip
+    """Four samples advance by two terms at once. `terms` is even, and `shares` run on past the last sample."""
+    clear(trace, terms)
+    clear(at(trace, terms + samples), terms + 4)
+    for row in range(0, rows, LANES):
+        last = rows - 1 - row
+        load_floats(at(trace, terms), data, wide, row, stride, last, samples)
+        for node in range(nodes - 1):
+            for i in range(edges[node], edges[node + 1], 4):
+                a = b = c = d = e = f = g = h = every_lane(0.0)
+                for first in range(0, terms, 2):
+                    for step in range(2):
+                        taps = at(halves, node * terms + first + step)
+                        early, late = every_lane(taps[0]), every_lane(taps[terms])
+                        x, y = at(trace, terms + i + first + step), at(trace, terms + i - first - step)
+                        p, q, r, s = x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3]
+                        a, e = multiply_add(early, p, a), multiply_add(late, p, e)
+                        b, f = multiply_add(early, q, b), multiply_add(late, q, f)
+                        c, g = multiply_add(early, r, c), multiply_add(late, r, g)
+                        d, h = multiply_add(early, s, d), multiply_add(late, s, h)
+                y, own = at(result, i), at(shares, i)
+                y[0] = multiply_add(every_lane(own[0]), e - a, a)
+                y[1] = multiply_add(every_lane(own[1]), f - b, b)
+                y[2] = multiply_add(every_lane(own[2]), g - c, c)
+                y[3] = multiply_add(every_lane(own[3]), h - d, d)
+        store(result, at(out, row * samples), last, samples)
+    return 0
+
+
+@kernel
 def levinson(
     out: Doubles, columns: Doubles, rights: Doubles, rows: int, width: int, length: int,
     r: Vectors, g: Vectors, error_filter: Vectors, solution: Vectors,
