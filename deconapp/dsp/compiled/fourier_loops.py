@@ -19,7 +19,7 @@ from deconapp.dsp.compiled.loops import (
     load_floats,
     store,
 )
-from deconapp.dsp.compiled.simd import LANES, at, every_lane, multiply_add, where_above
+from deconapp.dsp.compiled.simd import LANES, at, every_lane, multiply_add, multiply_subtract, where_above
 
 _CACHED_POINTS = 256
 """A piece of this size is finished while it is in the nearest cache."""
@@ -28,7 +28,7 @@ _CACHED_POINTS = 256
 @helper
 def _turned(real: Any, imaginary: Any, turn: Doubles) -> tuple[Any, Any]:
     cos, sin = every_lane(turn[0]), every_lane(turn[1])
-    return multiply_add(real, cos, imaginary * sin), imaginary * cos - real * sin
+    return multiply_add(real, cos, imaginary * sin), multiply_subtract(imaginary, cos, real * sin)
 
 
 @helper
@@ -76,6 +76,23 @@ def _pairs(z: Vectors, points: int) -> None:
 
 
 @helper
+def _fours(z: Vectors, points: int, backwards: bool) -> None:
+    """`_split` or `_join` for a span of 4, where nothing need be turned."""
+    for i in range(0, 2 * points, 8):
+        a = at(z, i)
+        if backwards:
+            sr, si, tr, ti = a[0] + a[2], a[1] + a[3], a[0] - a[2], a[1] - a[3]
+            ur, ui, er, ei = a[4] + a[6], a[5] + a[7], a[4] - a[6], a[5] - a[7]
+            a[0], a[1], a[4], a[5] = sr + ur, si + ui, sr - ur, si - ui
+            a[2], a[3], a[6], a[7] = tr - ei, ti + er, tr + ei, ti - er
+        else:
+            sr, si, dr, di = a[0] + a[4], a[1] + a[5], a[0] - a[4], a[1] - a[5]
+            tr, ti, er, ei = a[2] + a[6], a[3] + a[7], a[3] - a[7], a[6] - a[2]
+            a[0], a[1], a[2], a[3] = sr + tr, si + ti, sr - tr, si - ti
+            a[4], a[5], a[6], a[7] = dr + er, di + ei, dr - er, di - ei
+
+
+@helper
 def _forward(z: Vectors, points: int, turns: Doubles) -> None:
     piece = points
     while piece > _CACHED_POINTS:
@@ -83,22 +100,26 @@ def _forward(z: Vectors, points: int, turns: Doubles) -> None:
         piece >>= 2
     for start in range(0, points, max(piece, 1)):
         span = piece
-        while span > 2:
+        while span > 4:
             _split(at(z, 2 * start), piece, span, turns)
             span >>= 2
-        if span == 2:
+        if span == 4:
+            _fours(at(z, 2 * start), piece, False)
+        elif span == 2:
             _pairs(at(z, 2 * start), piece)
 
 
 @helper
 def _inverse(z: Vectors, points: int, turns: Doubles) -> None:
     """It does not divide by the number of points."""
-    piece, least = points, 2 if points & 0x2AAAAAAA else 1
+    piece, least = points, 2 if points & 0x2AAAAAAA else 4
     while piece > _CACHED_POINTS:
         piece >>= 2
     for start in range(0, points, max(piece, 1)):
         if least == 2:
             _pairs(at(z, 2 * start), piece)
+        else:
+            _fours(at(z, 2 * start), piece, True)
         span = 4 * least
         while span <= piece:
             _join(at(z, 2 * start), piece, span, turns)
@@ -148,12 +169,13 @@ def autocorrelate_in_pieces(
 @helper
 def _restore_zeros(sums: Vectors, samples: int, values: Vectors, length: int) -> None:
     """sums[i] is zero, as in a direct sum, where values[i : i + length] all are. Mutes are known by that."""
-    zero, latest = every_lane(0.0), every_lane(-1.0)
+    zero, one, whole = every_lane(0.0), every_lane(1.0), every_lane(length + 0.0)
+    reach = zero  # For how many more sums the last value that was not zero counts.
     for i in range(1 - length, samples):
         value = values[i + length - 1]
-        latest = where_above(value * value, zero, every_lane(i + length - 0.5), latest)
+        reach = where_above(value * value, zero, whole, reach - one)
         if i >= 0:
-            sums[i] = where_above(latest, every_lane(i + 0.0), sums[i], zero)
+            sums[i] = where_above(reach, zero, sums[i], zero)
 
 
 @kernel
@@ -175,7 +197,7 @@ def convolve_in_pieces(
             _pack(z, points, at(values, first), at(values, first + step), points, turns)
             for k in range(0, 2 * points, 2):
                 a, b = at(z, k), at(gains, k)
-                a[0], a[1] = a[0] * b[0] - a[1] * b[1], multiply_add(a[0], b[1], a[1] * b[0])
+                a[0], a[1] = multiply_subtract(a[0], b[0], a[1] * b[1]), multiply_add(a[0], b[1], a[1] * b[0])
             _inverse(z, points, turns)
             for i in range(step):
                 a = at(z, 2 * (length - 1 + i))

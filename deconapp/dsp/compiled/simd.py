@@ -140,6 +140,11 @@ def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @_instruction(_first)
+def multiply_subtract(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    return _fused(builder, a, b, builder.fneg(c))
+
+
+@_instruction(_first)
 def where_above(builder: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), chosen, otherwise)
 
